@@ -20,8 +20,8 @@ from planner.crew.memory import Memory
 from planner.crew.model import Vacancies
 from planner.crew.seats import empty_seats
 from planner.roster.shifts import UnitShift
-from planner.roster.solver import Program
 from planner.settings import settings_from
+from planner.solver import Program
 from planner.timeline import Week
 
 WEEK = Week(dt.date(2027, 1, 4), "Europe/Brussels")

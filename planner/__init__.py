@@ -9,16 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from planner.calls import CallLog, read_logs
-    from planner.crews import crew_shifts
     from planner.errors import InputError
-    from planner.export.backtest import Backtest, run_backtest
     from planner.export.plan import Plan
+    from planner.queueing.erlang import Fleet
     from planner.queueing.sizing import Rule, fewest_ambulances
-    from planner.queueing.steady import Fleet
     from planner.replay.evaluation import Evaluation, evaluate_roster
     from planner.sample import write_example
     from planner.settings import Settings, load_settings, settings_from
-    from planner.weekly import Outlook, cover_requirements, forecast_week, load_forecast, plan_week
+    from planner.workflows.backtest import Backtest, run_backtest
+    from planner.workflows.crewing import crew_shifts
+    from planner.workflows.weekly import (
+        Outlook,
+        cover_requirements,
+        forecast_week,
+        load_forecast,
+        plan_week,
+    )
 
 __all__ = [
     "Backtest",
@@ -46,16 +52,16 @@ __all__ = [
 
 _HOMES = {
     "calls": "CallLog read_logs",
-    "crews": "crew_shifts",
+    "workflows.crewing": "crew_shifts",
     "errors": "InputError",
-    "export.backtest": "Backtest run_backtest",
+    "workflows.backtest": "Backtest run_backtest",
     "export.plan": "Plan",
     "queueing.sizing": "Rule fewest_ambulances",
-    "queueing.steady": "Fleet",
+    "queueing.erlang": "Fleet",
     "replay.evaluation": "Evaluation evaluate_roster",
     "sample": "write_example",
     "settings": "Settings load_settings settings_from",
-    "weekly": "Outlook cover_requirements forecast_week load_forecast plan_week",
+    "workflows.weekly": "Outlook cover_requirements forecast_week load_forecast plan_week",
 }
 
 

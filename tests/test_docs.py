@@ -10,8 +10,8 @@ import pytest
 from nbclient import NotebookClient
 
 import planner
-from planner.arguments import build_parser
 from planner.cli import main
+from planner.cli.arguments import build_parser
 from planner.settings.file import _keys
 
 ROOT = Path(__file__).parents[1]

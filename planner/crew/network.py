@@ -13,10 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.arrays import Floats
 from planner.crew.model import Line, Problem, Tally, Worker
 from planner.crew.rules import wait, work
-
-Floats = NDArray[np.float64]
 
 _NOWHERE = 0  # the node that a step against the rules leads to
 _MOST_TOTALS = 200  # of distinct working times; past this, shift lengths are rounded up

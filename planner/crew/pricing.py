@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.crew.model import Limits, Line, Place, Problem, Vacancies
-from planner.crew.network import Floats, Network
+from planner.crew.network import Network
 
 Column = tuple[int, Line]  # a kind of worker, and a line that it may work
 

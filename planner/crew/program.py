@@ -15,7 +15,7 @@ import numpy as np
 
 from planner.crew.model import Place, Vacancies
 from planner.crew.pricing import Column, Pricing, Valuation
-from planner.roster.solver import Program, Solution
+from planner.solver import Program, Solution
 
 # The program's prices swing wildly while it has few lines, so lines are also sought at prices
 # that are only this share of the way from the best valuation so far.

@@ -13,7 +13,7 @@ from planner.roster.horizon import Horizon
 from planner.roster.pool import PoolRoster
 from planner.roster.shifts import UnitShift, costs, unit_hours
 from planner.settings import Settings
-from planner.settings.fleet import ServiceSettings
+from planner.settings.service import ServiceSettings
 from planner.timeline import Week
 from planner.wording import counted, figure, percent
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from planner.export.folder import publish
 from planner.export.summary import plan_summary
-from planner.formulas import as_written
+from planner.tables.csv_escape import as_written
 from planner.timeline import Week
 
 _TEXT = (

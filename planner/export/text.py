@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from planner.export.json_text import strict_json
-from planner.formulas import protected
+from planner.tables.csv_escape import protected
 from planner.timeline import iso
 
 FORMAT_VERSION = 1  # of a plan folder

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import betainc, pdtr
 
-from planner.forecast.history import Floats, Integers
+from planner.arrays import Floats
+from planner.forecast.history import Integers
 from planner.forecast.values import Forecast
 
 

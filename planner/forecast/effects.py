@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from planner.forecast.history import Floats
+from planner.arrays import Floats
 
 _SIZES = np.exp(np.linspace(-3, 4, 29))  # an effect's possible sizes, over its typical one
 _PRIOR_COUNT = 400.0  # a Poisson count this large is as good as a normal prior

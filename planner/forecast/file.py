@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.errors import InputError, suggestion
 from planner.forecast.counts import count_quantiles, quantiles
 from planner.forecast.file_hours import place_rows, with_lookahead
-from planner.forecast.history import Floats, Integers
+from planner.forecast.history import Integers
 from planner.forecast.uncertainty import LARGEST_CV
 from planner.forecast.values import Forecast
 from planner.settings import WHOLE_FLEET, Settings

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from planner.arrays import Floats
+
 Integers = NDArray[np.int64]
 
 YEAR_DAYS = 365.25

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import xlogy
 
-from planner.forecast.history import Floats, History, Integers, sums
+from planner.arrays import Floats
+from planner.forecast.history import History, Integers, sums
 
 _CLOSED_JOBS = 14  # a stretch is closed if it has no job where an even spread would put this many
 _CLOSED_HOURS = 3  # fewer may be a clock change, or a lapse in the log

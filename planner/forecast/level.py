@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from planner.forecast.history import YEAR_DAYS, Floats, Integers
+from planner.arrays import Floats
+from planner.forecast.history import YEAR_DAYS, Integers
 
 # Each choice, with the weight that it has before any day is seen.
 _WANDER_SDS = {0.001: 3, 0.003: 4, 0.008: 2, 0.02: 0.3, 0.06: 0.03}

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.forecast.history import Floats, History, Integers
+from planner.arrays import Floats
+from planner.forecast.history import History, Integers
 from planner.forecast.level import Level, follow_level
 from planner.forecast.pattern import Pattern, fit_pattern
 from planner.forecast.special_days import SpecialDays

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.forecast.effects import fit_effect, smooth_basis
-from planner.forecast.history import YEAR_DAYS, Floats, History, Integers, sums
+from planner.forecast.history import YEAR_DAYS, History, Integers, sums
 from planner.forecast.irregular import open_hours, without_surges
 from planner.forecast.season import SEASON_DAYS, fit_season
 from planner.forecast.special_days import NIGHT_HOURS, SpecialDays

@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
+from planner.arrays import Floats
 from planner.calls.demand import Demand
 from planner.errors import InputError
 from planner.forecast.counts import cdf
-from planner.forecast.history import Floats
 from planner.forecast.values import Forecast
 from planner.timeline import LOOKAHEAD_HOURS, Week
 

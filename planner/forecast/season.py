@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from planner.forecast.history import YEAR_DAYS, Floats, sums
+from planner.arrays import Floats
+from planner.forecast.history import YEAR_DAYS, sums
 
 SEASON_DAYS = 450  # with less, a season cannot be told from a change of level
 _HARMONICS = np.arange(1, 13)

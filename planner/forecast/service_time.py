@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planner.forecast.history import Floats, sums
-from planner.settings.fleet import ServiceSettings
+from planner.arrays import Floats
+from planner.forecast.history import sums
+from planner.settings.service import ServiceSettings
 
 _HALF_LIFE_DAYS = 60
 _ENOUGH_JOBS = 1000  # a quiet service looks further back, until it has about this many

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.forecast.history import Floats, History, Integers, sums
+from planner.arrays import Floats
+from planner.forecast.history import History, Integers, sums
 
 LARGEST_CV = 1.5
 

@@ -7,8 +7,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from planner.arrays import Floats
 from planner.errors import InputError, suggestion
-from planner.queueing.steady import MOST_AMBULANCES, Floats, check_times, keeps_up
+from planner.queueing.erlang import MOST_AMBULANCES, check_times, keeps_up
 
 RuleName = Literal["los", "critical", "either", "both"]
 

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
+from planner.arrays import Floats
 from planner.queueing import waiting
-from planner.queueing.master import (
+from planner.queueing.offered_load import Traffic, batch_shares
+from planner.queueing.uniformization import (
     Rates,
     advance,
     after_shift_end,
@@ -18,8 +20,6 @@ from planner.queueing.master import (
     trimmed,
     widened,
 )
-from planner.queueing.steady import Floats
-from planner.queueing.traffic import Traffic, batch_shares
 from planner.queueing.waiting import Staffing
 
 _WARM_UP_HOURS = 24
@@ -118,7 +118,7 @@ def evaluate(traffic: Traffic, staffing: Staffing, within_minutes: float) -> Ser
     week = periods[staffing.hour < traffic.week_hours]
     first_hour = max(traffic.week_hours - _WARM_UP_HOURS, 0)
     factors, chances = traffic.scenarios
-    loads = traffic.opening_erlangs[first_hour] * factors[first_hour]
+    loads = traffic.opening_load[first_hour] * factors[first_hour]
     opening = chances[:, None] * poisson(loads, most_events(loads.max()))
     *_, (_, opening) = _run(
         traffic, staffing, within_minutes, opening, week[staffing.hour[week] >= first_hour]
@@ -142,7 +142,7 @@ def least_lateness(
     It supposes that no job before a call has had to wait, and that a call is in time whenever its
     deadline falls after the period. It is then late only if M of those jobs outlast its deadline.
     """
-    plenty = 100 * most_events(traffic.carried_erlangs.max())
+    plenty = 100 * most_events(traffic.offered_load.max())
     staffing = Staffing(edges, plenty + np.arange(len(edges) - 1))  # so that every period is cut
     moments = evaluate(traffic, staffing, within_minutes).moments
     size = max(at.ahead.shape[1] for at in moments)
@@ -163,7 +163,7 @@ def _run(
     batches = batch_shares(traffic.overlap_together)
     shares = batch_shares(traffic.jobs_together)
     places = np.cumsum((shares / np.arange(1, len(shares) + 1))[::-1])[::-1]  # in one's own batch
-    largest = min(int(staffing.ambulances.max()), most_events(4 * traffic.carried_erlangs.max()))
+    largest = min(int(staffing.ambulances.max()), most_events(4 * traffic.offered_load.max()))
     for period in periods:
         hour, (start, end) = staffing.hour[period], staffing.edges[period : period + 2]
         if start % 60 == 0:

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from planner.queueing.master import most_events, poisson
-from planner.queueing.steady import Floats
+from planner.arrays import Floats
+from planner.queueing.uniformization import most_events, poisson
 
 
 @dataclass(frozen=True)

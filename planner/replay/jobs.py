@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from planner.arrays import Floats
 from planner.calls import CallLog
 from planner.errors import unknown_job_length
-from planner.queueing.steady import Floats
 from planner.replay.simulator import Duty, Replayed, replay
 from planner.roster.shifts import UnitShift
 from planner.settings import Settings

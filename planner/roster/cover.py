@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from planner.arrays import Floats
 from planner.errors import InputError
-from planner.queueing.steady import Floats
 from planner.queueing.waiting import Staffing
 from planner.roster.menu import Menu
 from planner.roster.model import CoverModel
 from planner.roster.need import Need
-from planner.roster.solver import Solution, Terms, total
 from planner.settings import Settings
+from planner.solver import Solution, Terms, total
 
 
 @dataclass(frozen=True)

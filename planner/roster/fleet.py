@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from planner.arrays import Ints
 from planner.forecast.values import Forecast
 from planner.parallel import run_all
 from planner.roster.cover import cheapest_cover
-from planner.roster.horizon import Horizon, Ints
+from planner.roster.horizon import Horizon
 from planner.roster.limits import exceeds, is_capped
 from planner.roster.load import traffic_of
 from planner.roster.menu import Menu

@@ -4,13 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planner.arrays import Ints
 from planner.queueing.waiting import Staffing
 from planner.roster.shifts import Span, UnitShift
 from planner.timeline import Week
-
-Ints = NDArray[np.int64]
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from planner.queueing.steady import Fleet
+from planner.arrays import Ints
+from planner.queueing.erlang import Fleet
 from planner.queueing.transient import Service
 from planner.queueing.waiting import Staffing
-from planner.roster.horizon import Ints
 from planner.roster.promise import Promise, between_calls
 from planner.roster.search import Trial
 

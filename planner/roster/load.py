@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.errors import InputError, unknown_job_length
 from planner.forecast.values import Forecast
-from planner.queueing.traffic import Traffic
+from planner.queueing.offered_load import Traffic
 from planner.roster.horizon import Horizon
 from planner.timeline import spoken
 

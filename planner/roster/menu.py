@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.arrays import Ints
 from planner.queueing.waiting import Staffing
-from planner.roster.horizon import Horizon, Ints
+from planner.roster.horizon import Horizon
 from planner.roster.shifts import Span, UnitShift
 from planner.roster.tariff import Tariff
 from planner.settings import Settings

@@ -7,13 +7,13 @@ from itertools import groupby
 
 import numpy as np
 
-from planner.queueing.steady import Floats
+from planner.arrays import Floats
 from planner.queueing.waiting import Staffing
 from planner.roster.menu import Menu, Option
 from planner.roster.need import Need
 from planner.roster.shifts import UnitShift
-from planner.roster.solver import Program, Terms, total
 from planner.settings import Settings
+from planner.solver import Program, Terms, total
 from planner.timeline import MINUTE
 
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.queueing.steady import Floats
-from planner.roster.horizon import Ints
+from planner.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.queueing.guide import slid, steady_lateness
-from planner.queueing.master import most_events
+from planner.arrays import Floats, Ints
+from planner.queueing.offered_load import Traffic
 from planner.queueing.sizing import Rule, fewest_ambulances
-from planner.queueing.steady import Floats
-from planner.queueing.traffic import Traffic
+from planner.queueing.surrogate import slid, steady_lateness
 from planner.queueing.transient import Service, evaluate, least_lateness
+from planner.queueing.uniformization import most_events
 from planner.queueing.waiting import Staffing
-from planner.roster.horizon import Ints
 from planner.roster.menu import Menu
 from planner.roster.need import Allowance, Need
-from planner.settings.fleet import ServiceSettings
+from planner.settings.service import ServiceSettings
 
 
 def rule_of(service: ServiceSettings) -> Rule:
@@ -60,7 +59,7 @@ class Promise:
     def carried_tc_minutes(self) -> Floats:
         """The T_C whose steady load is the load that each hour really carries."""
         traffic = self.traffic
-        load = np.where(traffic.calls > 0, traffic.carried_erlangs, 0)
+        load = np.where(traffic.calls > 0, traffic.offered_load, 0)
         return between_calls(load * 60 / traffic.service_minutes)
 
     @cached_property
@@ -183,7 +182,7 @@ class Promise:
     @cached_property
     def _most(self) -> int:
         """A fleet larger than any hour could want."""
-        loads = self.traffic.scenarios[0].max(axis=1) * self.traffic.carried_erlangs
+        loads = self.traffic.scenarios[0].max(axis=1) * self.traffic.offered_load
         together = self.traffic.jobs_together
         ample = round(together * most_events(loads.max() / together))
         return max(ample, int(self.floor.max()) + 1)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from planner.arrays import Ints
 from planner.errors import InputError
-from planner.queueing.steady import MOST_AMBULANCES
-from planner.roster.horizon import Ints
+from planner.queueing.erlang import MOST_AMBULANCES
 from planner.settings import WHOLE_FLEET, Settings
 from planner.tables import read_table
 from planner.timeline import HOUR, Week, iso

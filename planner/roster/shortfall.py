@@ -5,9 +5,9 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from planner.arrays import Ints
 from planner.roster.cover import Cover
-from planner.roster.horizon import Ints
-from planner.roster.solver import total
+from planner.solver import total
 from planner.timeline import HOUR, spoken
 from planner.wording import counted
 

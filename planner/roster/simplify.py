@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.queueing.steady import Floats
+from planner.arrays import Floats
 from planner.roster.cover import LEAN, Cover
 from planner.roster.model import Choice
 

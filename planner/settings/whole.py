@@ -15,10 +15,10 @@ from planner.settings.fleet import (
     DEFAULT_MENU,
     CostSettings,
     FleetSettings,
-    ServiceSettings,
     ShiftType,
 )
 from planner.settings.log import LogSettings
+from planner.settings.service import ServiceSettings
 
 WHOLE_FLEET = "all"  # the pool's name when the fleet is not split
 

@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 
 from planner.errors import InputError, suggestion
-from planner.formulas import as_written
 from planner.tables import limits, zones
+from planner.tables.csv_escape import as_written
 from planner.tables.header import BLANK
 from planner.tables.numbers import decimal_mark, is_ambiguous, read_number
 from planner.tables.opening import open_sheets

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from icalendar import Calendar
 
-from planner.commands import check
+from planner.cli import check
 from planner.errors import InputError
 from planner.export.calendars import file_names
 from planner.export.crew_tables import crew_files

@@ -8,7 +8,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.stats import gamma
 
 from planner import Fleet
-from planner.queueing.traffic import Traffic
+from planner.queueing.offered_load import Traffic
 from planner.queueing.transient import evaluate, least_lateness
 from planner.queueing.waiting import Staffing
 from planner.replay.simulator import Duty, replay
@@ -115,8 +115,8 @@ def test_the_carried_load_is_the_integral_of_jobs_not_yet_ended():
         calls[9 - ago] / 60 * quad(lasting, 60 * ago, 60 * ago + 60)[0] for ago in range(12)
     )
     demand = traffic(calls, minutes=50.0, service_cv=0.5)
-    assert demand.opening_erlangs[10] == pytest.approx(exact)
-    assert demand.carried_erlangs.mean() == pytest.approx(10 * 50 / 60)
+    assert demand.opening_load[10] == pytest.approx(exact)
+    assert demand.offered_load.mean() == pytest.approx(10 * 50 / 60)
 
 
 @pytest.mark.parametrize("within", [0, 5, 40])

@@ -17,7 +17,7 @@ from planner.timeline import Week
 from planner.wording import counted, figure, money, percent
 
 if TYPE_CHECKING:
-    from planner.export.backtest import Backtest
+    from planner.workflows.backtest import Backtest
 
 _DAYS = [name[:3].title() for name in DAY_NAMES]
 _MOST_TICKS = 6

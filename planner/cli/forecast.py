@@ -7,8 +7,8 @@ from planner.calls import read_logs
 from planner.export.folder import publish
 from planner.export.text import csv_bytes
 from planner.settings import Settings
-from planner.weekly import forecast_week
 from planner.wording import bulleted
+from planner.workflows.weekly import forecast_week
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:

@@ -3,7 +3,7 @@
 import argparse
 
 from planner.calls import read_logs
-from planner.commands.output import tell
+from planner.cli.output import tell
 from planner.replay.evaluation import evaluate_roster
 from planner.settings import Settings
 

@@ -3,9 +3,9 @@
 import argparse
 
 from planner.calls import read_logs
-from planner.commands.output import tell
-from planner.export.backtest import run_backtest
+from planner.cli.output import tell
 from planner.settings import Settings
+from planner.workflows.backtest import run_backtest
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:

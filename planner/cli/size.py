@@ -7,8 +7,8 @@ from typing import Any
 
 from planner.errors import InputError
 from planner.export.json_text import strict_json
+from planner.queueing.erlang import Fleet
 from planner.queueing.sizing import Rule, fewest_ambulances
-from planner.queueing.steady import Fleet
 from planner.wording import LOS_MEANS, figure, percent
 
 _FIGURES = (

@@ -2,9 +2,9 @@
 
 import argparse
 
-from planner.commands.output import finish
-from planner.crews import crew_shifts
+from planner.cli.output import finish
 from planner.settings import Settings
+from planner.workflows.crewing import crew_shifts
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:

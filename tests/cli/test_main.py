@@ -145,7 +145,7 @@ def test_crewing_an_edited_roster_keeps_the_edit_and_withdraws_the_report():
 
 def test_the_sample_in_data_is_what_the_generator_makes():
     assert run("example made") == 0
-    made, kept = contents("made"), contents(Path(__file__).parents[1] / "data")
+    made, kept = contents("made"), contents(Path(__file__).parents[2] / "data")
     for name, content in made.items():
         unpack = gzip.decompress if name.suffix == ".gz" else bytes
         assert unpack(content) == unpack(kept[name]), name

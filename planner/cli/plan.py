@@ -3,10 +3,10 @@
 import argparse
 
 from planner.calls import read_logs
-from planner.commands.output import finish
+from planner.cli.output import finish
 from planner.errors import InputError
 from planner.settings import Settings
-from planner.weekly import forecast_week, load_forecast, plan_week
+from planner.workflows.weekly import forecast_week, load_forecast, plan_week
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:

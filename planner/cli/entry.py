@@ -10,7 +10,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from planner.arguments import build_parser
+from planner.cli.arguments import build_parser
 from planner.errors import InputError
 
 
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     _prepare_process()
     try:
-        run = import_module(f"planner.commands.{arguments.command}").run
+        run = import_module(f"planner.cli.{arguments.command}").run
         if "config" not in arguments:
             return int(run(arguments))
         from planner.settings import load_settings

@@ -54,7 +54,7 @@ def _settings_text(found: CallLog | Unclear, settings: Settings) -> str:
         jobs = counted(int(found.jobs["count"].sum()), "job")
         about = f"Written for a log of {jobs}, {found.first:%Y-%m-%d} to {found.last:%Y-%m-%d}."
         log = _log_lines(found, given)
-    template = files("planner.commands").joinpath("templates/planner.toml").read_text("utf-8")
+    template = files("planner.cli").joinpath("templates/planner.toml").read_text("utf-8")
     return Template(template).substitute(
         about=_comment(about),
         timezone=_line("timezone", settings.timezone, example="Europe/Brussels"),

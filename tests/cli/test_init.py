@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from planner.calls import read_logs
-from planner.commands import init
+from planner.cli import init
 from planner.errors import InputError
 from planner.settings import Settings, load_settings, settings_from
 from tests.calls.synthetic import assert_same_jobs, clean_log, rewritten

@@ -3,7 +3,7 @@ from argparse import Namespace
 
 import pytest
 
-from planner.commands import inspect
+from planner.cli import inspect
 from planner.settings import Settings
 
 LOG = """Incident,Unit,Received,Dispatched,Available

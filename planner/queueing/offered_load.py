@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammainc
 
-from planner.queueing.steady import Floats
+from planner.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,12 @@ class Traffic:
         return len(self.calls)
 
     @property
-    def carried_erlangs(self) -> Floats:
+    def offered_load(self) -> Floats:
         """Each hour's mean number of jobs in hand if none had to wait. It lags the calls."""
         return self._carried[1]
 
     @property
-    def opening_erlangs(self) -> Floats:
+    def opening_load(self) -> Floats:
         """The same at the moment when each hour begins."""
         return self._carried[0][:-1]
 
@@ -62,7 +62,7 @@ class Traffic:
         """
         if not self.rate_cv.any():
             return np.ones((self.hours, 1)), np.ones(1)
-        sensitivity = float(np.max(self.rate_cv * np.sqrt(self.carried_erlangs)))
+        sensitivity = float(np.max(self.rate_cv * np.sqrt(self.offered_load)))
         if sensitivity < 0.5:
             scores, chances = np.polynomial.hermite_e.hermegauss(5)
         else:

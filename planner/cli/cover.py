@@ -2,9 +2,9 @@
 
 import argparse
 
-from planner.commands.output import finish
+from planner.cli.output import finish
 from planner.settings import Settings
-from planner.weekly import cover_requirements
+from planner.workflows.weekly import cover_requirements
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:

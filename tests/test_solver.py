@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from planner.roster.solver import Program
+from planner.solver import Program
 
 
 def knapsacks(items=60):

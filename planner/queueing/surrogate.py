@@ -7,8 +7,8 @@ proves nothing: every roster is judged by the master equation.
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.queueing.steady import Floats
-from planner.queueing.traffic import Traffic
+from planner.arrays import Floats
+from planner.queueing.offered_load import Traffic
 
 _SCORES = np.linspace(-4, 4, 41)
 _RARE = 1e-12
@@ -16,7 +16,7 @@ _RARE = 1e-12
 
 def steady_lateness(traffic: Traffic, within_minutes: float, most: int) -> Floats:
     """Return ``[hour, M]``: the share of jobs late with 0 to ``most`` ambulances."""
-    load = np.maximum(traffic.carried_erlangs, 1e-3)
+    load = np.maximum(traffic.offered_load, 1e-3)
     # Jobs that come together widen the load much as a forecast error does.
     variance = traffic.rate_cv**2 + (traffic.overlap_together - 1) / 2 / np.maximum(load, 1)
     sigma = np.sqrt(np.log1p(variance))[:, None]

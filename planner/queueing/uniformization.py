@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlogy
 
-from planner.queueing.steady import Floats
+from planner.arrays import Floats
 
 _NEGLIGIBLE = 1e-7
 _NEGLIGIBLE_IF_UNSURE = 3e-5

@@ -8,9 +8,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from planner.arrays import Floats
 from planner.errors import InputError
-
-Floats = NDArray[np.float64]
 
 MOST_AMBULANCES = 100_000
 

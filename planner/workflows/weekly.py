@@ -11,14 +11,12 @@ import pandas as pd
 from planner.calls import CallLog, hourly_demand
 from planner.calls.unsplit import unsplit
 from planner.crew import headcount, read_staff
-from planner.crews import with_crews
 from planner.errors import InputError
 from planner.export import tables
 from planner.export.facts import Facts, labelled, roster_facts
 from planner.export.plan import Plan
 from planner.export.text import csv_bytes, json_bytes
 from planner.forecast import Forecast, forecast_pools, forecast_table, read_forecast
-from planner.previous import read_previous
 from planner.replay.current import compare_current
 from planner.roster.file import read_pattern
 from planner.roster.fleet import FleetRoster, cover_fleet, roster_fleet
@@ -26,6 +24,8 @@ from planner.roster.load import first_hour_past_limit
 from planner.roster.requirements import read_requirements
 from planner.settings import WHOLE_FLEET, Settings
 from planner.timeline import Week
+from planner.workflows.crewing import with_crews
+from planner.workflows.previous import read_previous
 
 PathLike = str | Path
 

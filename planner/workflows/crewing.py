@@ -16,13 +16,13 @@ from planner.export.folder import recover, unedited_files
 from planner.export.plan import Plan
 from planner.export.tables import roster_table
 from planner.export.text import csv_bytes, json_bytes
-from planner.previous import stored_facts, week_of
 from planner.roster.file import read_pattern
 from planner.roster.pattern import Pattern
 from planner.roster.shifts import UnitShift
 from planner.roster.units import name_units
 from planner.settings import Settings
 from planner.timeline import Week, wall_clock
+from planner.workflows.previous import stored_facts, week_of
 
 _PLANS_OWN = ("shifts.csv", "roster.csv")
 

@@ -1,0 +1,1 @@
+"""What the jobs find, as typed and immutable values."""
