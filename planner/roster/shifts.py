@@ -15,7 +15,7 @@ class UnitShift:
     """One ambulance on one shift.
 
     ``shift`` is the shift type's name. ``off_road`` holds the vehicle check and the meal break,
-    which are paid for but answer no calls.
+    which are paid for but answer no calls. ``station`` is empty unless stations are planned.
     """
 
     pool: str
@@ -25,6 +25,7 @@ class UnitShift:
     end: pd.Timestamp
     cost: float = 0.0
     off_road: tuple[Span, ...] = ()
+    station: str = ""
 
     @property
     def hours(self) -> float:

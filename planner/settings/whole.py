@@ -18,6 +18,7 @@ from planner.settings.fleet import (
     ShiftType,
 )
 from planner.settings.log import LogSettings
+from planner.settings.priority import Priorities
 from planner.settings.service import ServiceSettings
 
 WHOLE_FLEET = "all"  # the pool's name when the fleet is not split
@@ -68,6 +69,7 @@ class PoolSettings(Section):
     cost: CostSettings = CostSettings()
     fleet: FleetSettings = FleetSettings()
     shift: Menu | None = None
+    priority: Priorities | None = None
 
 
 class Settings(Section):
@@ -81,6 +83,7 @@ class Settings(Section):
     cost: CostSettings = CostSettings()
     fleet: FleetSettings = FleetSettings()
     shift: Menu = DEFAULT_MENU
+    priority: Priorities = ()
     pool: tuple[PoolSettings, ...] = ()
     crew: CrewSettings = CrewSettings()
     solver: SolverSettings = SolverSettings()
@@ -100,6 +103,7 @@ class Settings(Section):
                 "cost": _overlay(self.cost, own.cost),
                 "fleet": _overlay(self.fleet, own.fleet),
                 "shift": own.shift or self.shift,
+                "priority": self.priority if own.priority is None else own.priority,
             }
         )
 

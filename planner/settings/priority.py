@@ -1,0 +1,56 @@
+"""The ``[[priority]]`` sections: classes of calls that share one fleet, most urgent first."""
+
+from collections import Counter
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from planner.settings.fields import Count, Filter, Name, Number, Section
+from planner.settings.service import ServiceSettings, Share
+
+MOST_PRIORITIES = 5  # England's categories and the five dispatch determinants both fit
+_FROM_SERVICE = ("minutes", "minutes_cv", "target", "within_minutes", "hour_floor")
+
+
+class PrioritySettings(Section):
+    """``[[priority]]``: one class of calls. What it leaves out comes from ``[service]``."""
+
+    name: Name
+    keep: Filter = {}
+    share: Annotated[Number, Field(gt=0, le=1)] | None = None
+    minutes: Annotated[Number, Field(ge=1, le=1440)] | None = None
+    minutes_cv: Annotated[Number, Field(ge=0.1, le=3)] | None = None
+    target: Annotated[Share, Field(gt=0)] | None = None
+    within_minutes: Annotated[Number, Field(ge=0, le=1440)] | None = None
+    mean_minutes: Annotated[Number, Field(gt=0, le=1440)] | None = None
+    hour_floor: Share | None = None
+    reserve: Count | None = None
+
+    def over(self, service: ServiceSettings) -> ServiceSettings:
+        """Return the service that this class is promised, given the general one."""
+        own = {key: getattr(self, key) for key in _FROM_SERVICE if getattr(self, key) is not None}
+        return service.model_copy(update=own)
+
+    @model_validator(mode="after")
+    def _is_picked_one_way(self) -> Self:
+        if self.keep and self.share is not None:
+            raise ValueError("give keep (a filter on the log) or share, not both")
+        return self
+
+
+def _is_a_ranking(classes: tuple[PrioritySettings, ...]) -> tuple[PrioritySettings, ...]:
+    if len(classes) > MOST_PRIORITIES:
+        raise ValueError(f"there are {len(classes)} priorities; merge them into {MOST_PRIORITIES}")
+    for name, times in Counter(each.name.casefold() for each in classes).items():
+        if times > 1:
+            raise ValueError(f'"{name}" names {times} of them; give each its own name')
+    for each in classes[:-1]:
+        if not each.keep and each.share is None:
+            raise ValueError(
+                f'"{each.name}" has no keep or share, so it takes every remaining call; '
+                "give it one or put it last"
+            )
+    return classes
+
+
+Priorities = Annotated[tuple[PrioritySettings, ...], AfterValidator(_is_a_ranking)]
