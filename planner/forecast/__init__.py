@@ -5,10 +5,12 @@ from planner.forecast.file import read_forecast
 from planner.forecast.pools import forecast_pools
 from planner.forecast.scores import interval_coverage, poisson_deviance, weekly_mean
 from planner.forecast.table import forecast_table
-from planner.forecast.values import Forecast
+from planner.forecast.values import ClassForecast, Forecast, SlowError
 
 __all__ = [
+    "ClassForecast",
     "Forecast",
+    "SlowError",
     "count_quantiles",
     "forecast_pools",
     "forecast_table",

@@ -80,7 +80,7 @@ def _whole_model(
 
 
 def _history(jobs: pd.Series, together: float, week: Week) -> History:
-    return History.of(jobs, week.day(9), round(max(together, 1.0), 3))
+    return History.of(jobs, week.day(week.days + 2), round(max(together, 1.0), 3))
 
 
 def _since_new_shape(history: History) -> History:
