@@ -1,0 +1,178 @@
+"""Replaces several files as one step, with a rollback journal as databases use.
+
+1. Each new file, and a copy of each old one, is written to a staging folder and synced to disk.
+2. The journal, which lists the files and the checksums of their new content, is synced too.
+3. The new files are moved into place.
+4. The journal is removed, which commits the change.
+
+While a journal exists, `roll_back` puts the old files back. The caller holds the folder's lock.
+"""
+
+import hashlib
+import json
+import logging
+import os
+import shutil
+import stat
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from planner.errors import InputError
+
+_STAGE = ".planner-unfinished"  # holds "new3", and "old3" or "none3", for the journal's fourth file
+_JOURNAL = "names"
+_KEPT = "replaced"
+
+_log = logging.getLogger("planner")
+
+
+def replace_all(folder: Path, files: Mapping[str, bytes], gone: Sequence[str]) -> None:
+    """Write ``files`` and remove those that are ``gone``; on any failure, change nothing."""
+    stage = folder / _STAGE
+    marks = {name: checksum(content) for name, content in files.items()} | dict.fromkeys(gone)
+    parents = {(folder / name).parent for name in marks}
+    stage.mkdir(exist_ok=True)
+    try:
+        for number, name in enumerate(marks):
+            old = content_of(folder / name)
+            if old is None:
+                _write(stage / f"none{number}", b"")
+            else:
+                _write(stage / f"old{number}", old)
+                shutil.copystat(folder / name, stage / f"old{number}")
+            if name in files:
+                (folder / name).parent.mkdir(exist_ok=True)
+                _write(stage / f"new{number}", files[name])
+        _write(stage / "draft", json.dumps(marks).encode())
+        (stage / "draft").rename(stage / _JOURNAL)
+        _sync_folders(stage, folder)
+        for number, name in enumerate(files):
+            os.replace(stage / f"new{number}", folder / name)
+        for name in gone:
+            (folder / name).unlink(missing_ok=True)
+        _sync_folders(*parents)
+        (stage / _JOURNAL).unlink()
+        _sync_folders(stage)
+    finally:
+        roll_back(folder)
+    for parent in parents - {folder}:
+        with suppress(OSError):  # it still holds files
+            parent.rmdir()
+
+
+def is_unfinished(folder: Path) -> bool:
+    """Say whether a replacement has begun, and is neither committed nor rolled back."""
+    return (folder / _STAGE / _JOURNAL).is_file()
+
+
+def roll_back(folder: Path) -> None:
+    """Undo a replacement that did not finish. A file edited since is first copied."""
+    stage = folder / _STAGE
+    if is_unfinished(folder):
+        try:
+            marks = _read_journal(stage / _JOURNAL)
+            if marks is None:
+                _keep_unnamed_copies(folder)
+            for number, (name, mark) in enumerate((marks or {}).items()):
+                if is_inside(name) and not (stage / f"new{number}").exists():
+                    _restore(folder, name, mark, number)
+            _sync_folders(folder)
+            (stage / _JOURNAL).unlink()
+        except OSError as error:
+            raise cannot_restore(folder, error) from None
+    for leftover in stage.glob("*"):
+        with suppress(OSError):
+            leftover.chmod(stat.S_IRWXU)  # Windows removes no read-only file
+    shutil.rmtree(stage, ignore_errors=True)
+
+
+def cannot_restore(folder: Path, error: OSError) -> InputError:
+    """Return the error for a rollback that has to wait."""
+    return InputError(
+        f"{error.filename2 or error.filename or folder}: cannot be written ({error.strerror}), so "
+        f"an unfinished plan in {folder} cannot be undone yet. Nothing is lost. Close the file if "
+        "it is open, see that it is not read-only, and run this again."
+    )
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def content_of(path: Path) -> bytes | None:
+    """Return a file's bytes, or None if there is no such file."""
+    return path.read_bytes() if path.is_file() else None
+
+
+def copy_name(name: str, content: bytes) -> str:
+    """Return where a user's version of a file is kept. Different versions never share a name."""
+    return f"{_KEPT}/{Path(name).stem}-{checksum(content)[:6]}{Path(name).suffix}"
+
+
+def is_inside(name: str) -> bool:
+    """Say whether a listed name stays within the folder."""
+    return not Path(name).anchor and ".." not in Path(name).parts
+
+
+def _read_journal(path: Path) -> dict[str, str | None] | None:
+    """Return each file's new checksum, or None for a damaged journal."""
+    try:
+        entries = json.loads(path.read_bytes())
+        # Format version 1 listed the names alone.
+        marks = entries if isinstance(entries, dict) else dict.fromkeys(entries)
+    except (ValueError, TypeError):
+        return None
+    return marks if marks and all(isinstance(name, str) for name in marks) else None
+
+
+def _restore(folder: Path, name: str, new_mark: str | None, number: int) -> None:
+    saved, was_absent = (folder / _STAGE / f"{kind}{number}" for kind in ("old", "none"))
+    present = content_of(folder / name)
+    if present == content_of(saved) or not (saved.exists() or was_absent.exists()):
+        return  # it was never changed, or is already back
+    if present is not None and checksum(present) != new_mark:
+        _keep(folder, name, present)
+    if saved.exists():
+        (folder / name).parent.mkdir(exist_ok=True)
+        saved.replace(folder / name)
+    else:
+        (folder / name).unlink()
+
+
+def _keep_unnamed_copies(folder: Path) -> None:
+    """Without the journal the old files have no names, so they can only be kept for the user."""
+    _log.warning(
+        "The last write to %s was cut short, and may have left files of two plans. Plan it again.",
+        folder,
+    )
+    present = {checksum(file.read_bytes()) for file in folder.glob("*") if file.is_file()}
+    for saved in sorted((folder / _STAGE).glob("old*")):
+        if checksum(content := saved.read_bytes()) not in present:
+            _keep(folder, saved.name, content)
+
+
+def _keep(folder: Path, name: str, content: bytes) -> None:
+    copy = folder / copy_name(name, content)
+    copy.parent.mkdir(exist_ok=True)
+    _write(copy, content)
+    _sync_folders(copy.parent)
+    _log.warning("An unfinished plan was undone. A file that may be yours was kept as %s.", copy)
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _sync_folders(*folders: Path) -> None:
+    """Make renames and removals last. Windows, and some network drives, cannot open a folder."""
+    for folder in folders:
+        with suppress(OSError):
+            handle = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(handle)
+            finally:
+                os.close(handle)
