@@ -3,38 +3,64 @@
 import argparse
 import datetime as dt
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-# Each command's purpose, its arguments, and where it writes by default.
+
+class _Command(NamedTuple):
+    """A command's purpose, its keys in `_ARGUMENTS`, and where it writes by default."""
+
+    purpose: str
+    arguments: str
+    out: str = ""
+
+
 _COMMANDS = {
-    "plan": (
-        "plan a week's shifts from call logs",
-        "[logs] --week --forecast --previous [--staff] --current --config --json",
+    "example": _Command("write a synthetic log, settings and staff", "folder"),
+    "inspect": _Command("show how logs are understood", "logs --config --json"),
+    "init": _Command(
+        "write a settings file for some logs", "logs --config --force", "planner.toml"
+    ),
+    "review": _Command(
+        "set what really happened beside what the model says",
+        "logs --plan --weeks:past --config --json",
+        "review",
+    ),
+    "plan": _Command(
+        "plan shifts from call logs",
+        "logs:optional --week --weeks:ahead --forecast --previous --base --staff:optional --rota "
+        "--current --config --json",
         "plan",
     ),
-    "forecast": ("write forecast.csv alone", "logs --week --config", "plan"),
-    "size": (
+    "rota": _Command(
+        "design a rotation for a week of shifts", "shifts --lines --config --json", "rota"
+    ),
+    "crew": _Command(
+        "put named people on shifts",
+        "shifts --staff --week --weeks:ahead --rota --previous --published --changes-from "
+        "--config --json",
+        "plan",
+    ),
+    "check": _Command(
+        "list the rules that a crew roster breaks", "crew --staff --previous --config"
+    ),
+    "compare": _Command(
+        "plan what-if scenarios side by side", "logs --week --current --config --json", "compare"
+    ),
+    "evaluate": _Command(
+        "replay logged calls against a roster", "shifts logs --weeks:past --config --json"
+    ),
+    "backtest": _Command(
+        "plan past weeks blind and replay them", "logs --weeks:past --config --json", "backtest"
+    ),
+    "forecast": _Command("write forecast.csv alone", "logs --week --weeks:ahead --config", "plan"),
+    "cover": _Command(
+        "find the cheapest shifts for a table", "requirements --config --json", "plan"
+    ),
+    "size": _Command(
         "find the fewest ambulances, or a fleet's figures",
         "--tc --ts --ambulances --busy --rule --target --within --critical-hours --all-busy "
         "--per-attention --json",
-        "",
     ),
-    "cover": ("find the cheapest shifts for a table", "requirements --config --json", "plan"),
-    "inspect": ("show how logs are understood", "logs --config --json", ""),
-    "init": ("write a settings file for some logs", "logs --config --force", "planner.toml"),
-    "example": ("write a synthetic log, settings and staff", "folder", ""),
-    "evaluate": ("replay logged calls against a roster", "shifts logs --weeks --config --json", ""),
-    "backtest": (
-        "plan past weeks blind and replay them",
-        "logs --weeks --config --json",
-        "backtest",
-    ),
-    "crew": (
-        "put named people on shifts",
-        "shifts --staff --week --previous --published --changes-from --config --json",
-        "plan",
-    ),
-    "check": ("list the rules that a crew roster breaks", "crew --staff --previous --config", ""),
 }
 
 
@@ -62,9 +88,9 @@ def _flag(meaning: str) -> dict[str, Any]:
 
 
 _LOGS = "call logs or tables of hourly counts: files, folders or patterns"
-_ARGUMENTS = {  # a name in square brackets is the optional form
+_ARGUMENTS = {  # a word after a colon tells two arguments of one name apart
     "logs": _value("LOG", str, _LOGS, nargs="+"),
-    "[logs]": _value("LOG", str, _LOGS, nargs="*"),
+    "logs:optional": _value("LOG", str, _LOGS, nargs="*"),
     "shifts": _value("SHIFTS", Path, "a plan's roster.csv, or a table of day, start, hours, count"),
     "requirements": _value("REQUIREMENTS", Path, "a table of start, ambulances"),
     "crew": _value("CREW", Path, "a crew.csv, edited or not"),
@@ -75,11 +101,16 @@ _ARGUMENTS = {  # a name in square brackets is the optional form
     "--week": _value(
         "DATE", _date, "the week's first day (default: the Monday after the log ends)"
     ),
-    "--weeks": _value("N", int, "use the log's last N weeks (a backtest's default: 12)"),
+    "--weeks:past": _value("N", int, "use the log's last N weeks"),
+    "--weeks:ahead": _value("N", int, "how many weeks, from 1 to 26"),
+    "--base": _value("F", Path, "standing shifts to keep, adding only what is needed"),
+    "--rota": _value("F", Path, "a rota.csv, whose lines the people work"),
+    "--lines": _value("N", int, "the number of lines (default: the fewest)"),
+    "--plan": _value("DIR", Path, "a plan folder, to review its weeks and its roster"),
     "--forecast": _value("F", Path, "plan from an edited forecast.csv instead of logs"),
     "--previous": _value("DIR", Path, "last week's plan folder"),
     "--staff": _value("F", Path, "the staff table", required=True),
-    "[--staff]": _value("F", Path, "a staff table, to put people on the shifts"),
+    "--staff:optional": _value("F", Path, "a staff table, to put people on the shifts"),
     "--current": _value("F", Path, "today's roster, to show beside the new one"),
     "--published": _value("DIR", Path, "this week's plan, to change as little as possible"),
     "--changes-from": _value("TIME", _moment, "leave published shifts that start earlier alone"),
@@ -106,7 +137,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, (purpose, arguments, out) in _COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
         for argument in arguments.split():
-            command.add_argument(argument.strip("[]"), **_ARGUMENTS[argument])
+            command.add_argument(argument.partition(":")[0], **_ARGUMENTS[argument])
         if out:
             command.add_argument("--out", **_value("PATH", Path, "where to write", default=out))
     return parser
