@@ -1,13 +1,26 @@
-"""Plays jobs against a roster one by one. It shares no code with the queueing model."""
+"""A discrete-event simulation of a fleet, which plays jobs against a roster one by one.
+
+The discipline is the non-preemptive priority queue with cutoffs (Schaack and Larson, "An N-server
+cutoff priority queue", Operations Research 34, 1986). With M(t) ambulances on the road and n(t)
+jobs in hand, the oldest waiting job of class k is dispatched as soon as
+
+    M(t) - n(t) > reserve[k],
+
+the most urgent class first. No job is interrupted, by an urgent call or by the end of a shift.
+
+It shares no code with the queueing model, so that each can check the other.
+"""
 
 import heapq
 import math
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
+from planner.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -23,32 +36,51 @@ class Duty:
 class Replayed:
     """Each job's wait until dispatch (infinite if no ambulance ever came), and its overtime."""
 
-    wait_minutes: NDArray[np.float64]
-    overtime_minutes: NDArray[np.float64]
+    wait_minutes: Floats
+    overtime_minutes: Floats
 
 
 def replay(
-    arrivals: NDArray[np.float64], durations: NDArray[np.float64], duties: Sequence[Duty]
+    arrivals: Floats,
+    durations: Floats,
+    duties: Sequence[Duty],
+    classes: Ints | None = None,
+    reserves: Sequence[int] = (0,),
 ) -> Replayed:
-    """Dispatch jobs in order of arrival, each once fewer ambulances are busy than are on the road.
+    """Dispatch each job in its turn.
 
-    No job is interrupted. ``arrivals`` are minutes, in rising order.
+    Parameters
+    ----------
+    arrivals, durations
+        In minutes, with the arrivals in rising order.
+    classes
+        Each job's priority, from 0 for the most urgent. Without them, all jobs are of class 0.
+    reserves
+        For each class: its jobs are sent only while more than this many ambulances are free.
     """
     changes, on_road = _on_road(duties)
+    times, lengths = [*arrivals.tolist(), math.inf], durations.tolist()
+    ranks = [0] * len(lengths) if classes is None else classes.tolist()
+    queues: list[deque[int]] = [deque() for _ in reserves]
     busy: list[float] = []  # when each job in hand ends
-    dispatches = []
-    now = -math.inf
-    for arrival, duration in zip(arrivals.tolist(), durations.tolist(), strict=True):
-        now = max(now, arrival)
-        while now < math.inf:
-            while busy and busy[0] <= now:
-                heapq.heappop(busy)
-            period = bisect_right(changes, now)
-            if len(busy) < on_road[period - 1]:
-                heapq.heappush(busy, now + duration)
-                break
-            now = min(changes[period], busy[0] if busy else math.inf)
-        dispatches.append(now)
+    dispatches = [math.inf] * len(lengths)
+    coming, now = 0, times[0]
+    while now < math.inf:
+        while times[coming] <= now:
+            queues[ranks[coming]].append(coming)
+            coming += 1
+        while busy and busy[0] <= now:
+            heapq.heappop(busy)
+        period = bisect_right(changes, now)
+        for queue, reserve in zip(queues, reserves, strict=True):
+            while queue and on_road[period - 1] - len(busy) > reserve:
+                job = queue.popleft()
+                dispatches[job] = now
+                if lengths[job] > 0:
+                    heapq.heappush(busy, now + lengths[job])
+        now = times[coming]
+        if any(queues):  # otherwise only an arrival can lead to a dispatch
+            now = min(now, changes[period], busy[0] if busy else math.inf)
     starts = np.array(dispatches)
     return Replayed(starts - arrivals, _overtime(starts, starts + durations, duties))
 
@@ -64,9 +96,7 @@ def _on_road(duties: Sequence[Duty]) -> tuple[list[float], list[int]]:
     return changes, np.cumsum([steps[moment] for moment in changes]).tolist()
 
 
-def _overtime(
-    starts: NDArray[np.float64], ends: NDArray[np.float64], duties: Sequence[Duty]
-) -> NDArray[np.float64]:
+def _overtime(starts: Floats, ends: Floats, duties: Sequence[Duty]) -> Floats:
     """Return how far each job runs past the shift of the crew that takes it.
 
     A job goes to the free crew with the most time left, as a dispatcher would choose.
@@ -75,7 +105,8 @@ def _overtime(
     free: list[float] = []  # shift ends, negated so that the latest is first
     out: list[tuple[float, float]] = []  # (job's end, shift's end)
     overtime = np.zeros(len(starts))
-    for job, (start, end) in enumerate(zip(starts.tolist(), ends.tolist(), strict=True)):
+    order = np.argsort(starts, kind="stable")
+    for job, start, end in zip(order, starts[order].tolist(), ends[order].tolist(), strict=True):
         if start == math.inf:
             break
         while coming and coming[-1][0] <= start:

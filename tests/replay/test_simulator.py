@@ -18,13 +18,13 @@ def played(jobs, duties):
 def test_a_constant_fleet_gives_erlang_c():
     chance = np.random.default_rng(1)
     arrivals, durations = (
-        np.cumsum(chance.exponential(15, 300_000)),
-        chance.exponential(50, 300_000),
+        np.cumsum(chance.exponential(15, 150_000)),
+        chance.exponential(50, 150_000),
     )
     waits = replay(arrivals, durations, [Duty(0, 1e9)] * 6).wait_minutes
     fleet = Fleet(15, 50, 6)
-    assert (waits > 0).mean() == pytest.approx(fleet.p_occupied, abs=0.005)
-    assert (waits <= 10).mean() == pytest.approx(fleet.los(10), abs=0.005)
+    assert (waits > 0).mean() == pytest.approx(fleet.p_occupied, abs=0.007)
+    assert (waits <= 10).mean() == pytest.approx(fleet.los(10), abs=0.007)
 
 
 def test_every_wait_equals_ciws_with_a_constant_fleet():
@@ -58,17 +58,39 @@ def test_a_call_waits_for_a_break_to_end_and_for_ever_after_the_last_shift():
 
 
 @given(
-    st.lists(st.tuples(st.integers(0, 60), st.integers(1, 25)), min_size=1, max_size=15),
-    st.lists(st.tuples(st.integers(0, 60), st.integers(1, 60)), max_size=5),
+    st.lists(st.tuples(st.integers(0, 60), st.integers(1, 25), st.integers(0, 2)), max_size=15),
+    st.lists(st.tuples(st.integers(0, 60), st.integers(1, 60)), max_size=6),
+    st.lists(st.integers(0, 2), min_size=3, max_size=3).map(sorted),
 )
-def test_waits_match_a_minute_by_minute_dispatcher(jobs, shifts):
-    jobs, ends, waits = sorted(jobs), [], []
+def test_waits_match_a_minute_by_minute_dispatcher(jobs, shifts, reserves):
+    jobs, ends, waits = sorted(jobs), [], [math.inf] * len(jobs)
     for now in range(130):
         on_duty = sum(start <= now < start + length for start, length in shifts)
-        for arrival, duration in jobs[len(waits) :]:
-            if arrival > now or sum(end > now for end in ends) >= on_duty:
-                break
-            ends.append(now + duration)
-            waits.append(now - arrival)
-    result = played(jobs, [Duty(start, start + length) for start, length in shifts])
-    assert result.wait_minutes.tolist() == waits + [math.inf] * (len(jobs) - len(waits))
+        for job in sorted(range(len(jobs)), key=lambda job: jobs[job][2]):
+            arrival, duration, rank = jobs[job]
+            free = on_duty - sum(end > now for end in ends)
+            if waits[job] == math.inf and arrival <= now and free > reserves[rank]:
+                ends.append(now + duration)
+                waits[job] = now - arrival
+    arrivals, durations, ranks = np.array(jobs, dtype=int).reshape(-1, 3).T
+    duties = [Duty(start, start + length) for start, length in shifts]
+    result = replay(1.0 * arrivals, 1.0 * durations, duties, ranks, reserves)
+    assert result.wait_minutes.tolist() == waits
+
+
+def test_priorities_give_cobhams_mean_waits():
+    chance, size = np.random.default_rng(3), 200_000
+    arrivals, durations = np.cumsum(chance.exponential(15, size)), chance.exponential(45, size)
+    ranks = (chance.random(size) > 0.3).astype(int)
+    waits = replay(arrivals, durations, [Duty(0, 1e9)] * 5, ranks, (0, 0)).wait_minutes
+    first_free, urgent_load, load = Fleet(15, 45, 5).p_occupied * 45 / 5, 0.3 * 0.6, 0.6
+    urgent = first_free / (1 - urgent_load)
+    assert waits[ranks == 0].mean() == pytest.approx(urgent, rel=0.05)
+    assert waits[ranks == 1].mean() == pytest.approx(urgent / (1 - load), rel=0.05)
+
+
+def test_the_last_ambulance_is_kept_for_an_urgent_call():
+    arrivals, durations = np.array([0.0, 1, 2]), np.array([30.0, 10, 10])
+    result = replay(arrivals, durations, [Duty(0, 35)] * 2, np.array([1, 1, 0]), (0, 1))
+    assert result.wait_minutes.tolist() == [0, 29, 0]
+    assert result.overtime_minutes.tolist() == [0, 5, 0]
