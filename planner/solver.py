@@ -14,18 +14,41 @@ import numpy as np
 import pulp
 from numpy.typing import NDArray
 
-Terms = Mapping[int, float]  # variable number -> coefficient
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+from planner.errors import InputError
 
-_TOLERANCE = 1e-5
+Terms = Mapping[int, float]  # variable number -> coefficient
+Status = Literal["optimal", "limit", "infeasible", "error"]
+Method = Literal["standard", "lean", "interior_point", "first_answer"]
+
+_TOLERANCE = 1e-5  # ten times HiGHS's own for whole numbers, so that its rounding passes
+_METHODS: dict[Method, dict[str, Any]] = {
+    "standard": {},
+    "lean": {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False},
+    "interior_point": {"solver": "ipm", "presolve": "off"},
+    "first_answer": {"mip_max_improving_sols": 1},
+}
+_STATES = highspy.HighsModelStatus
+_STATUSES: dict[Any, Status] = {
+    _STATES.kOptimal: "optimal",
+    _STATES.kInfeasible: "infeasible",
+    _STATES.kUnboundedOrInfeasible: "infeasible",
+    _STATES.kTimeLimit: "limit",
+    _STATES.kIterationLimit: "limit",
+    _STATES.kSolutionLimit: "limit",  # which is also how HiGHS reports its limit on nodes
+}
+
+
+class SolverError(InputError):
+    """The solver failed, which more time would not mend."""
 
 
 @dataclass(frozen=True)
 class Solution:
     """What a search found.
 
-    ``optimal`` and ``infeasible`` are proven. ``feasible`` stopped at a limit with an answer, and
-    ``unknown`` without one. ``bound`` is a proven lower bound on the objective, and ``duals`` has
+    ``optimal`` and ``infeasible`` are proven. ``limit`` stopped at the gap, the nodes or, if
+    ``timed_out``, the clock, and may have `found` an answer. ``error`` is the solver's own failure,
+    which ``message`` names. ``bound`` is a proven lower bound on the objective, and ``duals`` has
     one price per constraint after a linear solve.
     """
 
@@ -35,10 +58,21 @@ class Solution:
     bound: float
     duals: NDArray[np.float64]
     timed_out: bool = False
+    message: str = ""
 
     @property
     def found(self) -> bool:
-        return self.status in ("optimal", "feasible")
+        """Whether ``values`` hold an answer."""
+        return math.isfinite(self.objective)
+
+    def unless_error(self) -> "Solution":
+        """Return this solution, or raise `SolverError` if the solver failed."""
+        if self.status == "error":
+            raise SolverError(
+                f"The solver (HiGHS) failed: {self.message}. More time would not help. Look for "
+                "prices or limits of very different sizes in the settings, or reinstall highspy."
+            )
+        return self
 
 
 class Program:
@@ -70,6 +104,7 @@ class Program:
         nodes: int | None = None,
         start: NDArray[np.float64] | None = None,
         relaxed: bool = False,
+        method: Method = "standard",
         options: Mapping[str, Any] | None = None,
     ) -> Solution:
         """Minimize ``objective``.
@@ -83,8 +118,10 @@ class Program:
             A known answer to improve on.
         relaxed
             Let integer variables take fractions.
-        options
-            Further HiGHS options.
+        method
+            ``lean`` leaves out restarts and a heuristic that take most of the time on covering
+            problems. ``interior_point`` suits large degenerate linear programs, and
+            ``first_answer`` stops at any answer. If one fails, the standard method is tried.
         """
         nothing = np.zeros(0)
         if any(not terms and not low <= 0 <= high for terms, low, high in self._constraints):
@@ -92,32 +129,36 @@ class Program:
         if not self._variables:
             return Solution("optimal", nothing, 0.0, 0.0, np.zeros(len(self._constraints)))
         whole = np.array([integer and not relaxed for _, _, integer in self._variables])
-        limits = {"mip_rel_gap": gap, "time_limit": max(float(seconds), 1e-3), **(options or {})}
+        limits = {"mip_rel_gap": gap, "time_limit": max(float(seconds), 1e-3)}
         if nodes is not None:
             limits["mip_max_nodes"] = nodes
-        problem, owners = self._as_pulp(objective, whole)
-        solver = _Highs(start, limits)
-        problem.solve(solver)
-
-        state, info, answer = solver.outcome
-        states = highspy.HighsModelStatus
-        timed_out = state == states.kTimeLimit
-        if state in (states.kInfeasible, states.kUnboundedOrInfeasible):
+        attempts: list[Method] = [method] if method == "standard" else [method, "standard"]
+        for tried in attempts:
+            problem, owners = self._as_pulp(objective, whole)
+            solver = _Highs(start, limits | _METHODS[tried] | dict(options or {}))
+            problem.solve(solver)
+            state, info, answer = solver.outcome
+            if state in _STATUSES:
+                break
+        else:
+            return Solution("error", nothing, math.inf, -math.inf, nothing, message=state.name[1:])
+        timed_out = state == _STATES.kTimeLimit
+        if _STATUSES[state] == "infeasible":
             return Solution("infeasible", nothing, math.inf, math.inf, nothing)
         bound = info.mip_dual_bound if whole.any() else -math.inf
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Solution("unknown", nothing, math.inf, bound, nothing, timed_out)
+            return Solution("limit", nothing, math.inf, bound, nothing, timed_out)
         values = np.array(answer.col_value)
         values[whole] = np.round(values[whole])
         self._check(values)
         value = total(objective, values)
         duals = np.zeros(len(self._constraints))
-        if not whole.any() and state == states.kOptimal:
+        if not whole.any() and state == _STATES.kOptimal:
             bound = value
             np.add.at(duals, owners, answer.row_dual)
-        if state == states.kOptimal and value - bound <= 2e-6 + 1e-9 * abs(value):
+        if state == _STATES.kOptimal and value - bound <= 2e-6 + 1e-9 * abs(value):
             return Solution("optimal", values, value, value, duals)
-        return Solution("feasible", values, value, bound, duals, timed_out)
+        return Solution("limit", values, value, bound, duals, timed_out)
 
     def copy(self) -> "Program":
         other = Program()

@@ -1,6 +1,8 @@
+import highspy
 import numpy as np
 import pytest
 
+from planner import solver
 from planner.solver import Program
 
 
@@ -16,7 +18,7 @@ def test_a_search_that_hits_a_limit_is_not_called_optimal():
     program, cost = knapsacks()
     for limit in ({"seconds": 60, "nodes": 1}, {"seconds": 60, "gap": 0.2}):
         found = program.solve(cost, **limit)
-        assert found.status == "feasible"
+        assert found.status == "limit"
         assert found.bound < found.objective
     stopped = program.solve(cost, seconds=0, start=np.ones(60))
     assert stopped.timed_out
@@ -42,8 +44,19 @@ def test_an_impossible_program_is_infeasible(terms):
     assert program.solve({0: 1}, seconds=10).status == "infeasible"
 
 
-def test_an_answer_that_breaks_a_constraint_is_not_believed():
+def test_a_failure_of_the_solver_is_not_called_a_time_limit(monkeypatch):
+    program, cost = knapsacks(5)
+    failed = highspy.HighsModelStatus.kSolveError
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: failed)
+    found = program.solve(cost, seconds=10, method="lean")
+    assert (found.status, found.found, found.timed_out) == ("error", False, False)
+    with pytest.raises(solver.SolverError, match="failed: SolveError"):
+        found.unless_error()
+
+
+def test_an_answer_that_breaks_a_constraint_is_not_believed(monkeypatch):
+    monkeypatch.setitem(solver._METHODS, "standard", {"solve_relaxation": True})
     program = Program()
     program.require({program.variable(): 2}, 1, 1)
     with pytest.raises(RuntimeError, match="solver's answer"):
-        program.solve({0: 1}, seconds=10, options={"solve_relaxation": True})
+        program.solve({0: 1}, seconds=10)

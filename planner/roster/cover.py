@@ -32,9 +32,6 @@ CAREFUL = Effort(gap=5e-3, nodes=2000)
 DRAFT = Effort(gap=2e-3, nodes=0)
 _GAP_WITH_BREAKS = 0.01  # breaks make even a rounding slow to prove
 
-# Restarts and these heuristics take most of HiGHS's time on cover problems, and add little.
-LEAN = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
-
 
 @dataclass(frozen=True)
 class Cover:
@@ -66,7 +63,7 @@ def cheapest_cover(
 
     model = CoverModel(menus, needs, shared, elastic=True)
     found = _minimize(model, model.harm, shared, effort)
-    if found.status == "unknown":
+    if found.unless_error().status == "limit" and not found.found:
         raise InputError("No roster was found in the time allowed; raise solver.seconds.")
     if not found.found:
         raise InputError(_contradiction(menus, model))
@@ -86,7 +83,7 @@ def least_cost(menus: Sequence[Menu], needs: Sequence[Need], shared: Settings) -
     model = CoverModel(menus, needs, shared, elastic=False)
     fractional = any(need.allowances for need in needs) or model.has_breaks
     return model.program.solve(
-        model.cost, seconds=shared.solver.seconds, nodes=1, relaxed=fractional, options=LEAN
+        model.cost, seconds=shared.solver.seconds, nodes=1, relaxed=fractional, method="lean"
     ).bound
 
 
@@ -105,7 +102,7 @@ def _minimize(
     start: Floats | None = None,
 ) -> Solution:
     """Minimize within the effort, but go on until there is an answer or proof of none."""
-    limits: dict[str, Any] = {"seconds": shared.solver.seconds, "options": LEAN}
+    limits: dict[str, Any] = {"seconds": shared.solver.seconds, "method": "lean"}
     if not effort.nodes:
         linear = model.program.solve(objective, relaxed=True, **limits)
         if linear.found:
@@ -113,15 +110,15 @@ def _minimize(
             gap = max(effort.gap, _GAP_WITH_BREAKS) if model.has_breaks else effort.gap
             rounded = near.solve(objective, gap=gap, nodes=1, **limits)
             if rounded.found:
-                return replace(rounded, status="feasible", bound=linear.bound)
+                return replace(rounded, status="limit", bound=linear.bound)
     nodes = max(effort.nodes, 1)
     found = model.program.solve(objective, gap=effort.gap, nodes=nodes, start=start, **limits)
     if found.found or (found.status == "infeasible" and start is None):
         return found
     if start is not None:
-        return Solution("feasible", start, total(objective, start), 0, found.duals, found.timed_out)
+        return Solution("limit", start, total(objective, start), 0, found.duals, found.timed_out)
     first = model.program.solve(
-        objective, seconds=max(shared.solver.seconds, 60), options={"mip_max_improving_sols": 1}
+        objective, seconds=max(shared.solver.seconds, 60), method="first_answer"
     )
     return replace(first, timed_out=found.timed_out)
 

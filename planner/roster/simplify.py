@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats
-from planner.roster.cover import LEAN, Cover
+from planner.roster.cover import Cover
 from planner.roster.model import Choice
 
 _FEW_PATTERNS = 8  # few enough for an exact search to be quick
@@ -43,7 +43,7 @@ def simplest(cover: Cover) -> Cover:
         linear = program.solve(dear, seconds=_SECONDS, relaxed=True)
         guide = linear.values if linear.found else guide
     near = program.near(guide, model.cost)
-    rounded = near.solve(dear, seconds=_SECONDS, gap=0.05, nodes=1, options=LEAN)
+    rounded = near.solve(dear, seconds=_SECONDS, gap=0.05, nodes=1, method="lean")
     if rounded.found and used(rounded.values) < used(values):
         values = rounded.values
 
@@ -51,7 +51,9 @@ def simplest(cover: Cover) -> Cover:
         return replace(cover, values=values)  # each further solve would take seconds
     if used(values) <= _FEW_PATTERNS:
         switches = [model.switch(group) for group in patterns]
-        fewest = program.solve(dict.fromkeys(switches, 1), seconds=_SECONDS, nodes=50, options=LEAN)
+        fewest = program.solve(
+            dict.fromkeys(switches, 1), seconds=_SECONDS, nodes=50, method="lean"
+        )
         better = fewest.found and used(fewest.values) < used(values)
         return replace(cover, values=fewest.values if better else values)
     for number in np.argsort(usage(values), kind="stable"):
@@ -63,7 +65,7 @@ def simplest(cover: Cover) -> Cover:
             if not linear.found:
                 continue
             near = without.near(linear.values, model.cost)
-            rounded = near.solve(model.cost, seconds=_SECONDS, gap=1, nodes=1, options=LEAN)
+            rounded = near.solve(model.cost, seconds=_SECONDS, gap=1, nodes=1, method="lean")
             if not rounded.found:
                 continue
             values = rounded.values

@@ -1,8 +1,9 @@
 """The sections that a pool can have its own version of: cost, fleet and shifts."""
 
-from typing import Annotated, Self
+from pathlib import Path
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from planner.settings.fields import (
     Clock,
@@ -30,6 +31,14 @@ def _five_minutes(minutes: float) -> float:
     return round(minutes)
 
 
+def _beside_settings(name: Any, info: ValidationInfo) -> Path:
+    """Read a path as relative to the settings file, whose ``folder`` is the context."""
+    if not isinstance(name, str | Path) or not str(name).strip():
+        raise ValueError('write the name of a file in quotes, such as "stations.csv"')
+    return Path((info.context or {}).get("folder", ""), name)
+
+
+File = Annotated[Path, BeforeValidator(_beside_settings)]
 Premium = Annotated[Number, Field(ge=0, le=5)]
 Minutes = Annotated[Number, Field(ge=0, le=480), AfterValidator(_five_minutes)]
 Hours = Annotated[Number, Field(ge=0, le=48), AfterValidator(lambda h: _five_minutes(h * 60) / 60)]
@@ -56,6 +65,7 @@ class FleetSettings(Section):
     vehicles: Annotated[Count, Field(ge=1)] | None = None
     start_times: Annotated[Count, Field(ge=1)] | None = None
     same_weekdays: Flag = False
+    stations: File | None = None
 
 
 class ShiftType(Section):

@@ -1,15 +1,25 @@
 """The ``[[priority]]`` sections: classes of calls that share one fleet, most urgent first."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from planner.settings.fields import Count, Filter, Name, Number, Section
-from planner.settings.service import ServiceSettings, Share
+from planner.settings.service import MeanMinutes, ServiceSettings, Share, Target
 
 MOST_PRIORITIES = 5  # England's categories and the five dispatch determinants both fit
-_FROM_SERVICE = ("minutes", "minutes_cv", "target", "within_minutes", "hour_floor")
+ALL_CALLS = "all"  # the one class's name when there are no priorities
+_FROM_SERVICE = (
+    "minutes",
+    "minutes_cv",
+    "target",
+    "within_minutes",
+    "mean_minutes",
+    "hour_floor",
+    "day_floor",
+)
 
 
 class PrioritySettings(Section):
@@ -20,10 +30,11 @@ class PrioritySettings(Section):
     share: Annotated[Number, Field(gt=0, le=1)] | None = None
     minutes: Annotated[Number, Field(ge=1, le=1440)] | None = None
     minutes_cv: Annotated[Number, Field(ge=0.1, le=3)] | None = None
-    target: Annotated[Share, Field(gt=0)] | None = None
+    target: Target | None = None
     within_minutes: Annotated[Number, Field(ge=0, le=1440)] | None = None
-    mean_minutes: Annotated[Number, Field(gt=0, le=1440)] | None = None
+    mean_minutes: MeanMinutes | None = None
     hour_floor: Share | None = None
+    day_floor: Share | None = None
     reserve: Count | None = None
 
     def over(self, service: ServiceSettings) -> ServiceSettings:
@@ -50,6 +61,23 @@ def _is_a_ranking(classes: tuple[PrioritySettings, ...]) -> tuple[PrioritySettin
                 f'"{each.name}" has no keep or share, so it takes every remaining call; '
                 "give it one or put it last"
             )
+    if (shared := sum(each.share or 0 for each in classes[:-1])) >= 1:
+        raise ValueError(
+            f'the shares above "{classes[-1].name}" add up to {shared:g} and leave it no calls; '
+            "lower them"
+        )
+    given = [each for each in classes if each.reserve is not None]
+    for higher, lower in pairwise(given):
+        if (higher.reserve or 0) > (lower.reserve or 0):
+            raise ValueError(
+                f'"{higher.name}" has a larger reserve than the less urgent "{lower.name}". A '
+                "reserve is what a class leaves free for those above it, so it cannot fall"
+            )
+    if classes and classes[0].reserve:
+        raise ValueError(
+            f'"{classes[0].name}" is the most urgent, so no ambulance is held back from it. Give '
+            "the reserve to the less urgent classes, which leave that many free"
+        )
     return classes
 
 

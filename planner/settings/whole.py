@@ -1,7 +1,7 @@
 """All the settings together, and each pool's view of them."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Self, TypeVar
 from zoneinfo import available_timezones
 
@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from planner.errors import suggestion
 from planner.public_holidays import holiday_calendar
 from planner.settings.crew import CrewSettings
-from planner.settings.fields import Filter, Name, Number, Section
+from planner.settings.fields import Filter, Flag, Name, Number, Section
 from planner.settings.fleet import (
     DEFAULT_MENU,
     CostSettings,
@@ -18,7 +18,7 @@ from planner.settings.fleet import (
     ShiftType,
 )
 from planner.settings.log import LogSettings
-from planner.settings.priority import Priorities
+from planner.settings.priority import ALL_CALLS, Priorities
 from planner.settings.service import ServiceSettings
 
 WHOLE_FLEET = "all"  # the pool's name when the fleet is not split
@@ -78,6 +78,7 @@ class Settings(Section):
     format_version: Annotated[int, Field(strict=True, ge=1, le=1)] = 1
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     holidays: Annotated[str, AfterValidator(_known_holidays)] | None = None
+    csv_byte_order_mark: Flag = False
     log: LogSettings = LogSettings()
     service: ServiceSettings = ServiceSettings()
     cost: CostSettings = CostSettings()
@@ -107,22 +108,47 @@ class Settings(Section):
             }
         )
 
-    @model_validator(mode="after")
-    def _floors_are_under_targets(self) -> Self:
-        given = [("", self.service.hour_floor, self.service.target)]
-        given += [
-            (
-                f'pool "{pool.name}": ',
-                pool.service.hour_floor,
-                self.for_pool(pool.name).service.target,
+    @property
+    def classes(self) -> dict[str, ServiceSettings]:
+        """What each class of calls is promised, most urgent first: ``all`` without priorities."""
+        own = {each.name: each.over(self.service) for each in self.priority}
+        return own or {ALL_CALLS: self.service}
+
+    def with_current_targets(self, seen: Mapping[str, Mapping[str, float]]) -> "Settings":
+        """Replace each ``target = "current"`` by the share ``seen[pool][class]`` in the log.
+
+        That share is of all the calls together, so the promise becomes weekly unless it is set.
+        Read the result through `for_pool`.
+        """
+        pools = {pool.name.casefold(): pool for pool in self.pool}
+        for name, shares in seen.items():
+            own = self.for_pool(name)
+            held = {key: shares[key] for key, each in own.classes.items() if each.holds_current}
+            if not held:
+                continue
+            update: dict[str, object] = {}
+            if own.service.holds_current:
+                update["target"] = next(iter(held.values()))
+            if "promise" not in own.service.model_fields_set:
+                update["promise"] = "week"
+            priority = tuple(
+                each.model_copy(update={"target": held[each.name]}) if each.name in held else each
+                for each in own.priority
             )
-            for pool in self.pool
-        ]
-        for whose, floor, target in given:
-            if floor is not None and floor > target:
-                raise ValueError(
-                    f"{whose}service.hour_floor = {floor:g} is above target {target:g}; lower it"
-                )
+            pool = pools.get(name.casefold(), PoolSettings(name=name))
+            pools[name.casefold()] = pool.model_copy(
+                update={"service": pool.service.model_copy(update=update), "priority": priority}
+            )
+        return self.model_copy(update={"pool": tuple(pools.values())})
+
+    @model_validator(mode="after")
+    def _promises_can_work(self) -> Self:
+        views = {"": self} | {f'pool "{p.name}": ': self.for_pool(p.name) for p in self.pool}
+        for pool, own in views.items():
+            for name, service in own.classes.items():
+                if problem := service.contradiction():
+                    whose = f'priority "{name}": ' if own.priority else ""
+                    raise ValueError(pool + whose + problem)
         return self
 
     @model_validator(mode="after")
