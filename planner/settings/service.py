@@ -94,9 +94,6 @@ class ServiceSettings(Section):
 
     def contradiction(self) -> str | None:
         """Say which keys cannot work together, once a pool's or class's own are laid over them."""
-        for key in ("hour_floor", "day_floor"):
-            if (floor := getattr(self, key)) is not None and floor > self.target:
-                return f"service.{key} = {floor:g} is above target {self.target:g}; lower it"
         is_weekly = self.promise == "week" or (
             self.holds_current and "promise" not in self.model_fields_set
         )

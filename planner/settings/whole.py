@@ -18,7 +18,7 @@ from planner.settings.fleet import (
     ShiftType,
 )
 from planner.settings.log import LogSettings
-from planner.settings.priority import ALL_CALLS, Priorities
+from planner.settings.priority import ALL_CALLS, Priorities, PrioritySettings
 from planner.settings.service import ServiceSettings
 
 WHOLE_FLEET = "all"  # the pool's name when the fleet is not split
@@ -144,7 +144,12 @@ class Settings(Section):
     @model_validator(mode="after")
     def _promises_can_work(self) -> Self:
         views = {"": self} | {f'pool "{p.name}": ': self.for_pool(p.name) for p in self.pool}
-        for pool, own in views.items():
+        written = [self.service, *(pool.service for pool in self.pool)]
+        for (pool, own), section in zip(views.items(), written, strict=False):
+            _check_floors(f"{pool}service.", section, own.service.target)
+            for each in own.priority:
+                whose = f'{pool}priority "{each.name}": '
+                _check_floors(whose, each, each.over(own.service).target)
             for name, service in own.classes.items():
                 if problem := service.contradiction():
                     whose = f'priority "{name}": ' if own.priority else ""
@@ -169,6 +174,13 @@ class Settings(Section):
                     "give it one or put it last"
                 )
         return self
+
+
+def _check_floors(whose: str, section: ServiceSettings | PrioritySettings, target: float) -> None:
+    """Refuse a floor above its own section's target. An inherited one is lowered instead."""
+    for key in ("hour_floor", "day_floor"):
+        if (floor := getattr(section, key)) is not None and floor > target:
+            raise ValueError(f"{whose}{key} = {floor:g} is above target {target:g}; lower it")
 
 
 def _overlay(general: S, own: S) -> S:
