@@ -16,6 +16,7 @@ _RECENT_HALF_LIFE_DAYS = 35
 _SEASON_PARTS = 26
 _HOURLY_SD = 0.07  # of the rate, in an hour: what limits the evidence of a busy service
 _WIDEST_SD = 0.3  # doubt beyond this is about how far a rate may fall, not rise
+_SPECIAL_WEIGHT = 0.1  # little, but a log of Christmas week alone must still give a shape
 _BORROWED = 0.5  # a pool differs from the whole by about this share of the whole's own effects
 
 
@@ -53,18 +54,19 @@ class _Fit:
         self.hour_of_week = history.hour_of_week
         closed = open_hours(history)[self.hour_of_week]
         self.factor = np.where(closed < 1, np.minimum(self.factor, closed), self.factor)
-        self.ordinary = np.where(special.names == "", 1.0, 0.1)[:, None]
+        self.ordinary = np.where(special.names == "", 1.0, _SPECIAL_WEIGHT)[:, None]
+        self.trust = np.where(special.new_years_night < 0, self.ordinary, 0.0)
         self.jobs = history.jobs
         calmer = without_surges(history, self._expected())
         self.jobs = np.where(self.ordinary == 1, calmer, history.jobs)
 
     def add_week(self) -> None:
-        weights = self.ordinary * self.history.recency(_SHAPE_HALF_LIFE_DAYS)
+        recency = self.history.recency(_SHAPE_HALF_LIFE_DAYS)
         hour = self.hour_of_week % 24
-        self._add(hour, np.hstack([smooth_basis(24, 2.5), 0.1 * np.eye(24)]), 0.4, weights)
-        self._add(self.hour_of_week, _weekend_basis(), 0.12, weights)
-        self._add(self.hour_of_week, smooth_basis(168, 2.5), 0.03, weights)
-        self._add(self.hour_of_week, np.eye(168), 0.01, weights)
+        self._add(hour, np.hstack([smooth_basis(24, 2.5), 0.1 * np.eye(24)]), 0.4, recency)
+        self._add(self.hour_of_week, _weekend_basis(), 0.12, recency)
+        self._add(self.hour_of_week, smooth_basis(168, 2.5), 0.03, recency)
+        self._add(self.hour_of_week, np.eye(168), 0.01, recency)
 
     def add_year(self) -> None:
         usual = self.ordinary / self.history.jobs_together
@@ -74,12 +76,12 @@ class _Fit:
         if self.history.seen.sum() >= 24 * SEASON_DAYS * 0.8:
             year = np.arange(len(self.jobs)) / YEAR_DAYS % 1
             part = (year * _SEASON_PARTS).astype(int)[:, None]
-            self._add(part * 24 + self.hour_of_week % 24, _season_basis(), 0.03, self.ordinary)
+            self._add(part * 24 + self.hour_of_week % 24, _season_basis(), 0.03, 1.0)
 
     def add_recent_weeks(self) -> None:
         if self.history.days > 2 * _RECENT_HALF_LIFE_DAYS:
-            weights = self.ordinary * self.history.recency(_RECENT_HALF_LIFE_DAYS)
-            self._add(self.hour_of_week, _recent_basis(), 0.015, weights)
+            recency = self.history.recency(_RECENT_HALF_LIFE_DAYS)
+            self._add(self.hour_of_week, _recent_basis(), 0.015, recency)
 
     def add_holidays(self) -> None:
         """Add what all public holidays share: a likeness to Sunday, and a curve of their own."""
@@ -115,11 +117,13 @@ class _Fit:
         return week.reshape(7, 24)
 
     def _add(
-        self, cells: Integers, basis: Floats, typical: float, weights: Floats | float = 1.0
+        self, cells: Integers, basis: Floats, typical: float, recency: Floats | float | None = None
     ) -> None:
         """Fit one effect. ``cells`` gives each hour's row of ``basis``, or -1 if it has none.
 
-        ``typical`` is the effect's usual size, and ``weights`` how much each day counts.
+        ``typical`` is the effect's usual size. An effect of ordinary days gives ``recency``, each
+        day's weight by its age. A special day then counts as a tenth of a day's evidence, even in
+        cells that have no other, and New Year's night as none.
         """
         expected = self._expected()
         inside = cells >= 0
@@ -128,9 +132,11 @@ class _Fit:
             return sums(cells[inside], values[inside], len(basis))
 
         # Scale the weighted totals so that their variance equals their mean, as a count's does.
+        trust, age = (1.0, 1.0) if recency is None else (self.trust, recency)
+        weights = trust * age
         variance = expected * (self.history.jobs_together + expected * _HOURLY_SD**2)
         due = total(weights * expected)
-        scale = due / np.maximum(total(weights**2 * variance), 1e-12)
+        scale = due / np.maximum(total(weights * age * variance), 1e-12)
         typical *= _BORROWED if self.borrows else 1
         effect, doubt = fit_effect(basis, total(weights * self.jobs) * scale, due * scale, typical)
         self.factor[inside] *= np.exp(effect)[cells[inside]]

@@ -172,6 +172,20 @@ def test_learns_new_years_night_without_a_holiday_setting():
     assert forecast.calls[72:77] == pytest.approx(20, rel=0.06)
 
 
+@pytest.mark.parametrize("holidays", [{}, {"holidays": "US"}])
+def test_new_years_night_in_a_short_log_does_not_become_every_sunday(holidays):
+    week = Week(dt.date(2023, 1, 9))
+    hours = hours_before(week, 9)
+    night = (hours.day_of_year == 1) & (hours.hour < 4)
+    forecast = forecast_of(
+        demand_of(hours, np.where(night, 45, 15 * usual(hours))), week, **holidays
+    )
+    sunday_night = slice(144, 148)
+    assert forecast.calls[sunday_night] == pytest.approx(
+        15 * usual(coming(week))[sunday_night], rel=0.25
+    )
+
+
 def test_an_unseen_new_year_is_warned_of_and_less_certain():
     week = Week(dt.date(2024, 12, 30))
     hours = hours_before(week, 90)
