@@ -13,7 +13,7 @@ from planner.forecast.irregular import new_shape_day
 from planner.forecast.model import Model, fit_model
 from planner.forecast.service_time import Measured, measure_jobs, service_time
 from planner.forecast.values import Forecast
-from planner.public_holidays import holiday_calendar
+from planner.public_holidays import holiday_calendar, regional_cautions
 from planner.settings import WHOLE_FLEET, Settings
 from planner.timeline import LOOKAHEAD_HOURS, Week
 
@@ -112,5 +112,7 @@ def _forecast(
         service_cv=length.cv,
         jobs_together=model.history.jobs_together,
         method=describe(model) + length.method,
-        warnings=doubts(model, week) + length.warnings,
+        warnings=doubts(model, week)
+        + length.warnings
+        + regional_cautions(settings.holidays, week.first_day.year),
     )
