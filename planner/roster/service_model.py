@@ -36,6 +36,9 @@ class CallGroup:
     out_of_reach
         If no fleet can keep the promise asked for, the sentence that says what can be reached and
         why. ``terms`` then holds a lower promise that is worth planning for, and the plan is short.
+    ceiling
+        By hour, the highest share in time that is worth asking for, where travel and not the fleet
+        is the limit. No hour or day is held to more.
     """
 
     name: str
@@ -44,6 +47,7 @@ class CallGroup:
     is_priority: bool = True
     reserve: int = 0
     out_of_reach: str = ""
+    ceiling: Floats | float = 1.0
 
 
 @dataclass(frozen=True)
@@ -125,6 +129,9 @@ class ServiceModel(Protocol):
         ``planned`` one that names a station had it last week, and should move only for a clear
         gain.
         """
+
+    def corrected(self, final: Evaluation) -> "ServiceModel | None":
+        """Check the roster that a search ends with; if need be, return a model to go on with."""
 
     def neighbours(self) -> Sequence["ServiceModel"]:
         """Return the models whose reserves differ by one step, where those are left to choose."""
