@@ -9,20 +9,19 @@ from planner.crew import Seat, check_crew, read_staff
 from planner.crew.memory import read_edition, recall
 from planner.crew.seats import read_seats
 from planner.errors import InputError
-from planner.export.folder import recover
+from planner.export.folder import reading
 from planner.settings import Settings
 from planner.timeline import Week
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     path = arguments.crew / "crew.csv" if arguments.crew.is_dir() else arguments.crew
-    for folder in filter(None, (path.parent, arguments.previous)):
-        recover(folder)
     staff = read_staff(arguments.staff, settings)
-    seats, notes = read_seats(path, settings)
+    with reading(path.parent), reading(arguments.previous or path.parent):
+        seats, notes = read_seats(path, settings)
+        week = _week_of(seats, path, settings)
+        memory = recall(arguments.previous, None, week, settings, home=path.parent)
     staff.require_known((seat.shift for seat in seats), (seat.pool for seat in seats), settings)
-    week = _week_of(seats, path, settings)
-    memory = recall(arguments.previous, None, week, settings, home=path.parent)
     breaches = check_crew(seats, staff, settings, week, memory.earlier)
 
     if not all(seat.shift for seat in seats):

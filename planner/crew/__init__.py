@@ -12,16 +12,18 @@
 from planner.crew.assign import assign_crews
 from planner.crew.checker import Breach, check_crew
 from planner.crew.headcount import headcount
-from planner.crew.roster import CrewRoster
+from planner.crew.roster import Absence, CrewRoster, Workload
 from planner.crew.seats import Seat
 from planner.crew.staff import Person, Staff, read_staff
 
 __all__ = [
+    "Absence",
     "Breach",
     "CrewRoster",
     "Person",
     "Seat",
     "Staff",
+    "Workload",
     "assign_crews",
     "check_crew",
     "headcount",

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +13,7 @@ from planner.crew.checker import check_crew
 from planner.crew.comfort import Discomfort, Wishes, improve
 from planner.crew.memory import recall
 from planner.crew.model import Line, Problem
-from planner.crew.roster import CrewRoster, Workload
+from planner.crew.roster import Absence, CrewRoster, Workload
 from planner.crew.search import search
 from planner.crew.seating import changes_between, seat_people
 from planner.crew.seats import empty_seats
@@ -103,6 +103,7 @@ def assign_crews(
         edition=memory.next_edition(week, filled),
         currency=settings.cost.currency,
         warnings=tuple(warnings),
+        absences=tuple(_absences(staff, week)),
     )
 
 
@@ -114,6 +115,15 @@ def _require_one_week(shifts: Sequence[UnitShift], week: Week) -> None:
                 f"{week.first_day}. Crews are rostered a week at a time: split the shifts by week, "
                 "and give each week's folder to the next as --previous."
             )
+
+
+def _absences(staff: Staff, week: Week) -> Iterator[Absence]:
+    for person in staff.people:
+        for entry in (*person.leave, *person.unavailable):
+            for start, end in () if entry.names_shifts else entry.spans(week):
+                if start < week.end and week.start < end:
+                    on_leave = entry in person.leave
+                    yield Absence(person.name, "leave" if on_leave else "unavailable", start, end)
 
 
 def _rough_pay(problem: Problem) -> float:
@@ -159,4 +169,5 @@ def _workload(terms: Terms, wishes: Wishes, line: Line) -> Workload:
         total_hours=round(sum(slot.end - slot.start for slot in ever) / 60, 2),
         total_nights=sum(slot.night for slot in ever),
         total_weekend_shifts=sum(slot.weekend is not None for slot in ever),
+        idle_hours=round(max(pay.paid_minutes - minutes, 0) / 60, 2),
     )

@@ -15,7 +15,7 @@ from planner.crew.slots import SlotKey, slot_key, slots_of
 from planner.crew.staff import Staff
 from planner.crew.terms import Terms
 from planner.settings import Settings
-from planner.settings.crew import plain
+from planner.settings.crew import name_key
 from planner.timeline import Week
 
 # Each goal outweighs the next, in a money in which the dearest shift costs DEAREST_SHIFT.
@@ -58,7 +58,7 @@ def write_brief(
         Terms(
             person,
             slots,
-            [earlier_slots[slot_key(seat)] for seat in earlier.get(plain(person.name), [])],
+            [earlier_slots[slot_key(seat)] for seat in earlier.get(name_key(person.name), [])],
             week,
             settings.crew,
         )
@@ -86,7 +86,7 @@ def write_brief(
         days=7,
         minutes=week.minute_of(week.end),
         open_costs=tuple(_OPEN_SEAT + _OPEN_HOURS * (s.end - s.start) / longest for s in slots),
-        ranking=tuple(map(plain, settings.crew.roles)),
+        ranking=tuple(map(name_key, settings.crew.roles)),
     )
     problem = with_pins(problem, pins, everyone, staff.source)
     start = extended(problem, [worker.pinned for worker in problem.workers], published)
@@ -103,7 +103,7 @@ def _worker(terms: Terms, allowed: frozenset[int], rate: float, published: Line 
     one_a_day = published is None and bool(in_pattern) and terms.rules.min_rest_hours > 0
     past, last_end = terms.past
     return Worker(
-        role=plain(terms.person.role),
+        role=name_key(terms.person.role),
         limits=replace(terms.limits, one_a_day=one_a_day),
         allowed=allowed,
         max_minutes=terms.max_minutes,
@@ -119,7 +119,7 @@ def _published_lines(memory: Memory, staff: Staff, numbers: dict[SlotKey, int]) 
     by_time, held = {key[:3]: n for key, n in numbers.items()}, by_person(memory.published or ())
     lines = []
     for person in staff.people:
-        keys = map(slot_key, held.get(plain(person.name), []))
+        keys = map(slot_key, held.get(name_key(person.name), []))
         lines.append(
             tuple(sorted({numbers.get(k, by_time[k[:3]]) for k in keys if k[:3] in by_time}))
         )

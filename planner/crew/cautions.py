@@ -8,7 +8,7 @@ from planner.crew.model import Line
 from planner.crew.patterns import menu_names
 from planner.errors import suggestion
 from planner.settings import WHOLE_FLEET, Settings
-from planner.settings.crew import CrewSettings, plain
+from planner.settings.crew import CrewSettings, name_key
 
 _EU_LONGEST_SHIFT = 13 * 60  # 24 hours, less the daily rest
 
@@ -53,14 +53,14 @@ def _unmatched_names(brief: Brief, settings: Settings) -> Iterator[str]:
     for name in dict.fromkeys(
         name for pair in settings.crew.forbidden_successions for name in pair
     ):
-        if plain(name) not in shifts:
+        if name_key(name) not in shifts:
             yield (
                 f'crew.forbidden_successions names "{name}", which is not a shift, so it forbids '
                 f"nothing.{suggestion(name, shifts)}"
             )
     needed = sorted({role for slot in slots for role in slot.seats})
     for role in dict.fromkeys(person.role for person in people):
-        if not any(brief.problem.places[plain(role)]):
+        if not any(brief.problem.places[name_key(role)]):
             yield (
                 f'No seat suits the role "{role}". Name it in a shift\'s crew, or rank it in roles '
                 f"under [crew].{suggestion(role, needed)}"
@@ -75,9 +75,9 @@ def _unmatched_names(brief: Brief, settings: Settings) -> Iterator[str]:
 
 
 def _strangers(brief: Brief, memory: Memory) -> Iterator[str]:
-    known, since = {plain(t.person.name) for t in brief.terms}, brief.terms[0].week.at(-7, 0)
+    known, since = {name_key(t.person.name) for t in brief.terms}, brief.terms[0].week.at(-7, 0)
     last_week = dict.fromkeys(seat.person for seat in memory.earlier if seat.start >= since)
-    if gone := [name for name in last_week if plain(name) not in known]:
+    if gone := [name for name in last_week if name_key(name) not in known]:
         yield (
             f"{_some(gone)} worked last week but cannot be found in the staff table. If a name "
             "was changed, change it in last week's crew.csv too, or that person's rest is not kept."
@@ -86,7 +86,7 @@ def _strangers(brief: Brief, memory: Memory) -> Iterator[str]:
     worked = dict.fromkeys(
         s.person for s in memory.published or () if s.person and s.start in begun
     )
-    if gone := [name for name in worked if plain(name) not in known]:
+    if gone := [name for name in worked if name_key(name) not in known]:
         yield (
             f"{_some(gone)} worked earlier this week but cannot be found in the staff table, so "
             "those shifts now count as open. Keep a leaver's row until the week is over, and "

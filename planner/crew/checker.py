@@ -17,7 +17,7 @@ from planner.crew.staff import Person, Staff
 from planner.crew.when import When
 from planner.errors import suggestion
 from planner.settings import WHOLE_FLEET, Settings
-from planner.settings.crew import ANY_ROLE, plain
+from planner.settings.crew import ANY_ROLE, name_key
 from planner.timeline import HOUR, Week
 
 _DAY = dt.timedelta(days=1)
@@ -49,7 +49,7 @@ def check_crew(
     checker = _Checker(settings, week)
     worked, before, breaches = by_person(seats), by_person(earlier), []
     for person in staff.people:
-        own, past = worked.pop(plain(person.name), []), before.get(plain(person.name), [])
+        own, past = worked.pop(name_key(person.name), []), before.get(name_key(person.name), [])
         found = [
             *(breach for seat in own for breach in checker.seat(person, seat)),
             *checker.totals(person, own),
@@ -73,9 +73,11 @@ def _incomplete_crews(seats: Sequence[Seat], settings: Settings) -> Iterator[Bre
         units.setdefault((seat.pool, seat.unit, seat.start, seat.shift), []).append(seat)
     crews = {key: crew_of(*key, settings) for key in {(s.pool, s.shift) for s in seats}}
     for (pool, unit, _, shift), rows in units.items():
-        needed = Counter(plain(role) for role in crews[pool, shift] or ())
+        needed = Counter(name_key(role) for role in crews[pool, shift] or ())
         specific = needed - Counter({ANY_ROLE: needed[ANY_ROLE]})
-        if unit and (len(rows) < needed.total() or specific - Counter(plain(s.role) for s in rows)):
+        if unit and (
+            len(rows) < needed.total() or specific - Counter(name_key(s.role) for s in rows)
+        ):
             detail = f"{rows[0]} needs a row for each of {', '.join(needed.elements())}"
             yield Breach(f"Unit {unit}", "crew", detail)
 
@@ -86,8 +88,8 @@ class _Checker:
         self._nights: dict[tuple[str, pd.Timestamp, pd.Timestamp], bool] = {}
 
     def seat(self, person: Person, seat: Seat) -> Found:
-        ranking = [plain(role) for role in self.rules.roles]
-        has, needs = plain(person.role), plain(seat.role)
+        ranking = [name_key(role) for role in self.rules.roles]
+        has, needs = name_key(person.role), name_key(seat.role)
         higher = has in ranking and needs in ranking and ranking.index(has) < ranking.index(needs)
         if needs not in (has, ANY_ROLE) and not higher:
             yield "role", f"is {person.role}, but {seat} needs {seat.role}"
@@ -98,7 +100,7 @@ class _Checker:
         if person.shifts and not self._is_one_of(seat, person.shifts):
             yield "shifts", f"{seat} is not among their shifts, {', '.join(person.shifts)}"
         confined = person.pools or (person.pool and not self.rules.share_pools)
-        if confined and plain(seat.pool) not in (person.pool, *person.pools, WHOLE_FLEET):
+        if confined and name_key(seat.pool) not in (person.pool, *person.pools, WHOLE_FLEET):
             yield "pool", f"{seat} is in the pool {seat.pool}, where they may not work"
         if person.pattern and self.rules.strict_patterns:
             days = pd.date_range(seat.start.date(), _last_day(seat)).date
@@ -136,7 +138,7 @@ class _Checker:
             yield "weekly_rest_hours", f"has {longest:g} hours off at most; the least is {least:g}"
 
     def runs(self, own: Sequence[Seat], past: Sequence[Seat]) -> Found:
-        forbidden = [(plain(a), plain(b)) for a, b in self.rules.forbidden_successions]
+        forbidden = [(name_key(a), name_key(b)) for a, b in self.rules.forbidden_successions]
         most, most_nights = self.rules.max_shifts_in_a_row, self.rules.max_nights_in_a_row
         run: list[Seat] = []
         for seat in (*past, *own):
@@ -154,7 +156,7 @@ class _Checker:
                     detail = f"{seat} is night {nights} in a row; the most is {most_nights}"
                     yield "max_nights_in_a_row", detail
             for before, after in pairwise(run[-2:]):
-                if (plain(before.shift), plain(after.shift)) in forbidden:
+                if (name_key(before.shift), name_key(after.shift)) in forbidden:
                     yield "forbidden_successions", f"{after} follows {before}"
 
     def weekends(self, own: Sequence[Seat], past: Sequence[Seat]) -> Found:
@@ -183,11 +185,13 @@ class _Checker:
             seat.start.date() == day
             and entry.opens in (None, seat.start.hour * 60 + seat.start.minute)
             and (not entry.shift or self._is_one_of(seat, [entry.shift]))
-            and entry.pool in ("", plain(seat.pool))
+            and entry.pool in ("", name_key(seat.pool))
         )
 
     def _is_one_of(self, seat: Seat, names: Sequence[str]) -> bool:
-        return plain(seat.shift) in names or ("nights" if self._is_night(seat) else "days") in names
+        return (
+            name_key(seat.shift) in names or ("nights" if self._is_night(seat) else "days") in names
+        )
 
     def _is_night(self, seat: Seat) -> bool:
         """Count the shift's minutes that the clock puts in the night."""

@@ -7,7 +7,7 @@ from itertools import accumulate
 from planner.crew.seats import Seat, empty_seats
 from planner.roster.shifts import UnitShift
 from planner.settings import Settings
-from planner.settings.crew import CrewSettings, plain
+from planner.settings.crew import CrewSettings, name_key
 from planner.timeline import HOUR
 
 
@@ -18,7 +18,7 @@ def headcount(shifts: Sequence[UnitShift], settings: Settings) -> dict[str, int]
     """
     by_role: dict[str, list[Seat]] = {}
     for seat in empty_seats(shifts, settings)[0]:
-        by_role.setdefault(plain(seat.role), []).append(seat)
+        by_role.setdefault(name_key(seat.role), []).append(seat)
     present = 1 - settings.crew.leave_allowance
     return {
         seats[0].role: math.ceil(_at_work(seats, settings.crew) / present - 1e-9)

@@ -16,7 +16,7 @@ import pandas as pd
 from planner.crew.seats import Seat, by_person, read_seats
 from planner.errors import InputError
 from planner.settings import Settings
-from planner.settings.crew import REMEMBERED_WEEKS, plain
+from planner.settings.crew import REMEMBERED_WEEKS, name_key
 from planner.timeline import Week, iso
 
 CREW_FILE, HISTORY_FILE, STATE_FILE = "crew.csv", "crew_history.csv", "crew_state.json"
@@ -127,7 +127,7 @@ def read_edition(folder: Path) -> Edition | None:
         events = {}
         for event in state["events"]:
             start, end = pd.Timestamp(event["start"]), pd.Timestamp(event["end"])
-            key = plain(event["person"]), start.date(), int(event["number"])
+            key = name_key(event["person"]), start.date(), int(event["number"])
             events[key] = Seat("", "", start, end, "", event["person"])
         return Edition(dt.date.fromisoformat(state["week"]), int(state["revision"]), events)
     except InputError:

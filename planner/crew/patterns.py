@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from planner.errors import suggestion
 from planner.settings import Settings
-from planner.settings.crew import plain
+from planner.settings.crew import name_key
 
 DAYS, NIGHTS = "days", "nights"  # words for every shift that is not, or is, a night shift
 
@@ -35,7 +35,7 @@ class Pattern:
 
 def read_pattern(text: str, first_day: dt.date, settings: Settings) -> Pattern:
     """Read a pattern, or raise a ValueError that says how to write one."""
-    words = plain(text)
+    words = name_key(text)
     only = re.fullmatch(r"(.+) (day|night)s?", words)
     if letters := _spelled_out(only[1] if only else words):
         letters = letters.replace("W", only[2][0].upper()) if only else letters
@@ -61,7 +61,7 @@ def _spelled_out(words: str) -> str | None:
 
 def _shifts_for(letter: str, words: str, settings: Settings) -> tuple[str, ...]:
     if letter in settings.crew.pattern_letters:
-        return tuple(map(plain, settings.crew.pattern_letters[letter]))
+        return tuple(map(name_key, settings.crew.pattern_letters[letter]))
     if letter in _OFF:
         return ()
     names = [name for name in menu_names(settings) if name.startswith(letter.casefold())]
@@ -79,4 +79,4 @@ def _shifts_for(letter: str, words: str, settings: Settings) -> tuple[str, ...]:
 def menu_names(settings: Settings) -> list[str]:
     """Return the names of the shift types of every pool, as they are compared."""
     menus = [settings.shift, *(pool.shift or () for pool in settings.pool)]
-    return list(dict.fromkeys(plain(shift.label) for menu in menus for shift in menu))
+    return list(dict.fromkeys(name_key(shift.label) for menu in menus for shift in menu))

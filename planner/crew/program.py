@@ -21,7 +21,6 @@ from planner.solver import Program, Solution
 # that are only this share of the way from the best valuation so far.
 _STEPS = (0.0, 0.02, 0.3, 1.0)
 _PATIENCE = 10  # rounds without progress, after which a small gap is left as it is
-_LINEAR = {"solver": "ipm", "presolve": "off"}
 
 
 class OutOfTime(Exception):
@@ -77,9 +76,7 @@ class LineProgram:
         for rounds_left in reversed(range(rounds)):
             idle = [(kind, pricing.least_work[kind]) for kind in people]
             columns = list(dict.fromkeys([*columns, *found, *idle]))
-            solution = self._solve(columns, relaxed=True, options=_LINEAR)
-            if solution.status != "optimal":
-                solution = self._solve(columns, relaxed=True)
+            solution = self._solve(columns, relaxed=True, method="interior_point")
             if solution.status != "optimal":
                 raise OutOfTime
             shares = dict(zip(columns, solution.values.tolist(), strict=False))
@@ -141,4 +138,4 @@ class LineProgram:
             program.require(seated[place], self.free.free[place], self.free.free[place])
         for kind, terms in lines_of.items():
             program.require(terms, self.people[kind], self.people[kind])
-        return program.solve(costs, seconds=self.deadline - time.monotonic(), **how)
+        return program.solve(costs, seconds=self.deadline - time.monotonic(), **how).unless_error()

@@ -1,12 +1,17 @@
 """The finished crew roster, and what it says to a manager."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
+
+import pandas as pd
 
 from planner.crew.memory import Edition
 from planner.crew.seating import Change
-from planner.crew.seats import Seat
+from planner.crew.seats import SEAT_COLUMNS, Seat
 from planner.crew.shortage import Extras, OpenSeat
+from planner.roster.shifts import Span, UnitShift
 from planner.settings.crew import ANY_ROLE
 from planner.timeline import iso
 from planner.wording import money
@@ -35,6 +40,19 @@ class Workload:
     total_hours: float
     total_nights: int
     total_weekend_shifts: int
+    idle_hours: float = 0
+    station: str = ""
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class Absence:
+    """A stretch of time in which a person is on leave or unavailable."""
+
+    person: str
+    kind: Literal["leave", "unavailable"]
+    start: pd.Timestamp
+    end: pd.Timestamp
 
 
 @dataclass(frozen=True)
@@ -59,6 +77,39 @@ class CrewRoster:
     edition: Edition
     currency: str = ""
     warnings: tuple[str, ...] = ()
+    absences: tuple[Absence, ...] = ()
+
+    @property
+    def revision(self) -> int:
+        """How many times the roster has been changed since it was published."""
+        return self.edition.revision
+
+    @property
+    def idle_hours(self) -> float:
+        """The contracted hours that are paid for but not worked."""
+        return round(sum(load.idle_hours for load in self.people), 2)
+
+    def seats_of(self, shift: UnitShift) -> list[Seat]:
+        """Return an ambulance shift's seats. One that changes hands has a row for each part."""
+        seats = self._by_unit.get((shift.pool, shift.unit), [])
+        return [seat for seat in seats if shift.start <= seat.start and seat.end <= shift.end]
+
+    def running(self, shifts: Iterable[UnitShift]) -> tuple[UnitShift, ...]:
+        """Return the shifts that have a whole crew, off the road for any part that has none."""
+        running = []
+        for shift in shifts:
+            gaps = [(seat.start, seat.end) for seat in self.seats_of(shift) if not seat.person]
+            off_road = _joined([*shift.off_road, *gaps]) if gaps else shift.off_road
+            if shift.span not in off_road:
+                running.append(replace(shift, off_road=off_road))
+        return tuple(running)
+
+    @cached_property
+    def _by_unit(self) -> dict[tuple[str, str], list[Seat]]:
+        units: dict[tuple[str, str], list[Seat]] = {}
+        for seat in self.seats:
+            units.setdefault((seat.pool, seat.unit), []).append(seat)
+        return units
 
     def is_complete(self) -> bool:
         """Say whether every seat is filled."""
@@ -90,6 +141,7 @@ class CrewRoster:
             "people_working": sum(load.shifts > 0 for load in self.people),
             "hours": round(sum(load.hours for load in self.people), 2),
             "overtime_hours": self.overtime_hours,
+            "idle_hours": self.idle_hours,
             "pay": self.pay,
             "requests": requests,
             "requests_granted": requests - sum(len(load.requests_refused) for load in self.people),
@@ -136,6 +188,17 @@ class CrewRoster:
         return f"Pay is within {max(self.gap, 0.0001):.2%} of the least possible."
 
 
+def _joined(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """Return the same stretches of time in order, with those that touch made one."""
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return tuple(joined)
+
+
 def _remedy(extras: Extras) -> str:
     people = " and ".join(
         f"{count} more {'of any role' if role == ANY_ROLE else role}"
@@ -155,4 +218,5 @@ def _first_few(items: list[str], rest_in: str) -> list[str]:
 
 
 def _row(seat: Seat) -> dict[str, str]:
-    return vars(seat) | {"start": iso(seat.start), "end": iso(seat.end)}
+    row = {column: getattr(seat, column) for column in SEAT_COLUMNS}
+    return row | {"start": iso(seat.start), "end": iso(seat.end)}

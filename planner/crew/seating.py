@@ -13,7 +13,7 @@ from planner.crew.brief import Brief
 from planner.crew.model import Line, seats_open_to
 from planner.crew.seats import Seat
 from planner.crew.slots import slot_key
-from planner.settings.crew import plain
+from planner.settings.crew import name_key
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,11 @@ def seat_people(
         units = list(dict.fromkeys(seats[row].unit for row in rows))
         costs = np.full((len(people), len(rows)), np.inf)
         for n, person in enumerate(people):
-            roles = seats_open_to(plain(person.role), brief.problem.ranking)
+            roles = seats_open_to(name_key(person.role), brief.problem.ranking)
             for m, row in enumerate(rows):
                 seat = replace(seats[row], person=person.name)
-                if plain(seat.role) in roles:
-                    rank = roles.index(plain(seat.role)) / len(roles) / len(rows)
+                if name_key(seat.role) in roles:
+                    rank = roles.index(name_key(seat.role)) / len(roles) / len(rows)
                     kept = (_held(seat) in held) + (held.get(_held(seat)) == places[row]) / 2
                     costs[n, m] = units.index(seat.unit) + rank - 2 * len(rows) ** 2 * kept
         for n, m in zip(*linear_sum_assignment(costs), strict=True):
@@ -78,4 +78,11 @@ def _places(seats: Sequence[Seat]) -> list[int]:
 
 
 def _held(seat: Seat) -> tuple[object, ...]:
-    return plain(seat.person), seat.start, seat.end, plain(seat.pool), seat.unit, plain(seat.role)
+    return (
+        name_key(seat.person),
+        seat.start,
+        seat.end,
+        name_key(seat.pool),
+        seat.unit,
+        name_key(seat.role),
+    )

@@ -9,7 +9,7 @@ import pandas as pd
 from planner.errors import suggestion
 from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET, Settings
-from planner.settings.crew import ANY_ROLE, plain
+from planner.settings.crew import ANY_ROLE, name_key
 from planner.tables import read_table
 from planner.timeline import HOUR, spoken
 
@@ -28,6 +28,7 @@ class Seat:
     role: str
     person: str = ""
     shift: str = ""
+    station: str = ""
 
     @property
     def hours(self) -> float:
@@ -41,7 +42,7 @@ class Seat:
 def crew_of(pool: str, shift: str, settings: Settings) -> tuple[str, ...] | None:
     """Return the roles that a shift type needs, or None if the settings do not have it."""
     menu = settings.for_pool(pool).shift
-    return next((kind.crew for kind in menu if plain(kind.label) == plain(shift)), None)
+    return next((kind.crew for kind in menu if name_key(kind.label) == name_key(shift)), None)
 
 
 def empty_seats(shifts: Sequence[UnitShift], settings: Settings) -> tuple[list[Seat], list[str]]:
@@ -55,7 +56,7 @@ def empty_seats(shifts: Sequence[UnitShift], settings: Settings) -> tuple[list[S
         if crew is None
     ]
     seats = [
-        Seat(shift.pool, shift.unit, shift.start, shift.end, role, shift=shift.shift)
+        Seat(shift.pool, shift.unit, shift.start, shift.end, role, "", shift.shift, shift.station)
         for shift in sorted(shifts, key=lambda shift: (shift.start, shift.pool))
         for role in crews[shift.pool, shift.shift] or DEFAULT_CREW
     ]
@@ -66,7 +67,7 @@ def by_person(seats: Iterable[Seat]) -> dict[str, list[Seat]]:
     """Return each person's seats in order, under their name as it is compared."""
     found: dict[str, list[Seat]] = {}
     for seat in sorted((seat for seat in seats if seat.person), key=lambda seat: seat.start):
-        found.setdefault(plain(seat.person), []).append(seat)
+        found.setdefault(name_key(seat.person), []).append(seat)
     return found
 
 

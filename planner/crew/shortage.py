@@ -11,7 +11,7 @@ from planner.crew.search import search
 from planner.crew.seats import Seat
 from planner.crew.slots import slot_key
 from planner.errors import suggestion
-from planner.settings.crew import ANY_ROLE, CrewSettings, plain
+from planner.settings.crew import ANY_ROLE, CrewSettings, name_key
 
 _OBSTACLES = {
     "overlap": "on duty then",
@@ -54,7 +54,7 @@ def _reason(slot: int, role: str, lines: Sequence[Line], brief: Brief) -> str:
     if slot < brief.first_free_slot:
         return "the shift has already begun"
     for worker, terms, line in zip(problem.workers, brief.terms, lines, strict=True):
-        if plain(role) in seats_open_to(worker.role, problem.ranking):
+        if name_key(role) in seats_open_to(worker.role, problem.ranking):
             rule = terms.closed.get(slot)
             rule = rule or ("too_long" if problem.lengths[slot] > worker.max_minutes else None)
             rule = rule or broken_rule(problem, worker, tuple(sorted((*line, slot))))
@@ -116,6 +116,6 @@ def extra_people(
     hired = Counter(
         w.role for w, line in zip(spares, outcome.lines[len(staff) :], strict=True) if line
     )
-    spelling = {plain(role): role for role in (*(t.person.role for t in brief.terms), ANY_ROLE)}
+    spelling = {name_key(role): role for role in (*(t.person.role for t in brief.terms), ANY_ROLE)}
     people = {spelling.get(role, role): count for role, count in sorted(hired.items())}
     return Extras(people, minutes / 60, Vacancies(larger, outcome.lines).count, outcome.timed_out)

@@ -11,7 +11,7 @@ from planner.crew.model import Slot
 from planner.crew.patterns import DAYS, NIGHTS
 from planner.crew.seats import Seat
 from planner.settings import Settings
-from planner.settings.crew import plain
+from planner.settings.crew import name_key
 from planner.timeline import MINUTE, Week, wall_clock
 
 SlotKey = tuple[pd.Timestamp, pd.Timestamp, str, str]
@@ -20,14 +20,14 @@ _NIGHT_WORK = pd.Timedelta(hours=3)
 
 
 def slot_key(seat: Seat) -> SlotKey:
-    return seat.start, seat.end, plain(seat.pool), plain(seat.shift)
+    return seat.start, seat.end, name_key(seat.pool), name_key(seat.shift)
 
 
 def slots_of(seats: Iterable[Seat], week: Week, settings: Settings) -> dict[SlotKey, Slot]:
     """Group seats into slots, in order of start. They may lie before the week."""
     roles: dict[SlotKey, Counter[str]] = {}
     for seat in seats:
-        roles.setdefault(slot_key(seat), Counter())[plain(seat.role)] += 1
+        roles.setdefault(slot_key(seat), Counter())[name_key(seat.role)] += 1
     costs = {pool: settings.for_pool(pool).cost for pool in {key[2] for key in roles}}
     slots = {}
     for start, end, pool, shift in sorted(roles):

@@ -11,7 +11,7 @@ from planner.crew.patterns import DAYS, NIGHTS, Pattern, menu_names, read_patter
 from planner.crew.when import When, date_order, read_date, read_entries
 from planner.errors import InputError, suggestion
 from planner.settings import Settings
-from planner.settings.crew import plain
+from planner.settings.crew import name_key
 from planner.tables import Table, read_table
 
 T = TypeVar("T")
@@ -70,8 +70,10 @@ class Staff:
     ) -> None:
         """Raise an InputError for a shift, or an entry's pool, that is in no roster or setting."""
         known = {
-            "shift": sorted({*map(plain, shifts), *menu_names(settings), DAYS, NIGHTS} - {""}),
-            "pool": sorted({*map(plain, pools), *(plain(pool.name) for pool in settings.pool)}),
+            "shift": sorted({*map(name_key, shifts), *menu_names(settings), DAYS, NIGHTS} - {""}),
+            "pool": sorted(
+                {*map(name_key, pools), *(name_key(pool.name) for pool in settings.pool)}
+            ),
         }
         for person in self.people:
             named = [("shifts", "shift", name) for name in person.shifts]
@@ -106,7 +108,7 @@ def read_staff(path: str | Path, settings: Settings) -> Staff:
         max_hours,
         contracted,
         rates,
-        map(plain, table.text("pool")),
+        map(name_key, table.text("pool")),
         map(_words, table.text("pools")),
         map(_words, table.text("shifts")),
         *(_entries(table, column, day_first, settings.timezone) for column in _WHEN_COLUMNS),
@@ -138,14 +140,14 @@ def _filled(cell: str) -> str:
 
 
 def _words(cell: str) -> tuple[str, ...]:
-    words = tuple(plain(word) for word in re.split(r"[;,|\n]", cell) if word.strip())
+    words = tuple(name_key(word) for word in re.split(r"[;,|\n]", cell) if word.strip())
     return () if words in (("any",), ("all",)) else words
 
 
 def _names(table: Table) -> list[str]:
     names, rows = _each(table, "name", _filled), dict[str, int]()
     for row, name in enumerate(names):
-        if (first := rows.setdefault(plain(name), row)) != row:
+        if (first := rows.setdefault(name_key(name), row)) != row:
             problem = (
                 f"line {table.lines[first]} has this name too; add something to tell them apart"
             )
@@ -181,13 +183,13 @@ def _pay_rates(table: Table, settings: Settings) -> tuple[list[float | None], li
     """Return everyone's rate or no one's: a person with none would be chosen as if free."""
     given = _amounts(table, "pay_rate", 1e9, "write the pay for one hour")
     rates = [settings.crew.pay_rate if rate is None else rate for rate in given]
-    known = [(plain(r), pay) for r, pay in zip(table.text("role"), rates, strict=True) if pay]
+    known = [(name_key(r), pay) for r, pay in zip(table.text("role"), rates, strict=True) if pay]
     if not known or None not in rates:
         return rates, []
     blank = [row for row, rate in enumerate(rates) if rate is None]
     roles, names = table.text("role"), table.text("name")
     for row in blank:
-        alike = [pay for role, pay in known if role == plain(roles[row])]
+        alike = [pay for role, pay in known if role == name_key(roles[row])]
         alike = alike or [pay for _, pay in known]
         rates[row] = round(sum(alike) / len(alike), 2)
     return rates, [

@@ -12,7 +12,7 @@ from planner.crew.slots import clock_minutes, goes_by
 from planner.crew.staff import Person
 from planner.crew.when import When
 from planner.settings import WHOLE_FLEET
-from planner.settings.crew import CrewSettings, plain
+from planner.settings.crew import CrewSettings, name_key
 from planner.timeline import Week
 
 
@@ -30,7 +30,7 @@ class Terms:
     def closed(self) -> dict[int, str]:
         """The slots that the person cannot work whatever else they do, each with its rule."""
         person, rules = self.person, self.rules
-        roles = seats_open_to(plain(person.role), [plain(role) for role in rules.roles])
+        roles = seats_open_to(name_key(person.role), [name_key(role) for role in rules.roles])
         pools = person.pools and (*person.pools, person.pool)
         pools = pools or (() if rules.share_pools or not person.pool else (person.pool,))
         leave = {n for entry in person.leave for n in self.touched_by(entry)}
@@ -97,7 +97,7 @@ class Terms:
             max_night_run=rules.max_nights_in_a_row,
             # A week that starts in mid-weekend touches two of them.
             max_weekends=1 if self._too_many_weekends(allowed) else None,
-            forbidden=frozenset((plain(a), plain(b)) for a, b in rules.forbidden_successions),
+            forbidden=frozenset((name_key(a), name_key(b)) for a, b in rules.forbidden_successions),
         )
 
     @property

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 from planner.roster.shifts import Span
-from planner.settings.crew import plain
+from planner.settings.crew import name_key
 from planner.settings.fields import weekdays
 from planner.timeline import Week, wall_clock
 
@@ -89,7 +89,7 @@ def date_order(cells: Iterable[str]) -> bool | None:
 
 
 def read_date(text: str, day_first: bool | None) -> dt.date:
-    text = re.sub(r"[t ]0?0:00(:00)?$", "", plain(text))
+    text = re.sub(r"[t ]0?0:00(:00)?$", "", name_key(text))
     if match := re.fullmatch(_ISO_DATE, text):
         year, month, day = map(int, match.groups())
     elif match := re.fullmatch(_LOCAL_DATE, text):

@@ -18,7 +18,7 @@ from planner.crew.memory import Edition, EventKey, events_of
 from planner.crew.roster import CrewRoster
 from planner.crew.seats import Seat
 from planner.settings import WHOLE_FLEET
-from planner.settings.crew import ANY_ROLE, plain
+from planner.settings.crew import ANY_ROLE, name_key
 
 _IDS = uuid.UUID("6f1f0c0e-5a4b-4c57-9d0a-3e7a61b2c8d4")  # changing it would duplicate every event
 _WINDOWS_DEVICES = r"con|prn|aux|nul|com\d|lpt\d"
@@ -28,7 +28,7 @@ def calendar_files(roster: CrewRoster) -> dict[str, bytes]:
     """Return each person's calendar by its file name."""
     edition, current = roster.edition, events_of(roster.seats)
     names = {key[0]: seat.person for key, seat in edition.events.items()}
-    names |= {plain(load.person): load.person for load in roster.people}
+    names |= {name_key(load.person): load.person for load in roster.people}
     calendars = {key: _calendar(name) for key, name in names.items()}
     crews: dict[tuple[str, str, pd.Timestamp], list[str]] = {}
     for seat in current.values():
@@ -57,7 +57,7 @@ def file_names(people: Iterable[str]) -> dict[str, str]:
     return {
         name: f"{stem}.ics"
         if stem and uses[stem] == 1 and not re.fullmatch(_WINDOWS_DEVICES, stem)
-        else f"{stem or 'person'}_{uuid.uuid5(_IDS, plain(name)).hex[:8]}.ics"
+        else f"{stem or 'person'}_{uuid.uuid5(_IDS, name_key(name)).hex[:8]}.ics"
         for name, stem in stems.items()
     }
 
@@ -87,7 +87,7 @@ def _describe(event: Event, seat: Seat, crew: list[str]) -> None:
     mates = ", ".join(name for name in crew if name != seat.person)
     details = [
         f"Pool: {seat.pool}" if seat.pool != WHOLE_FLEET else "",
-        f"Seat: {seat.role}" if plain(seat.role) != ANY_ROLE else "",
+        f"Seat: {seat.role}" if name_key(seat.role) != ANY_ROLE else "",
         f"With: {mates}" if mates else "",
     ]
     event.add("summary", _printable(f"{seat.shift} shift on {seat.unit}".strip()))

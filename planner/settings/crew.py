@@ -15,13 +15,13 @@ PRESETS: dict[str, dict[str, float]] = {
 }
 
 
-def plain(name: str) -> str:
-    """Return a name as it is compared: case and spacing never matter."""
+def name_key(name: str) -> str:
+    """Return a name as it is compared: case and spacing never matter, but accents do."""
     return " ".join(name.split()).casefold()
 
 
 def _ranking(roles: tuple[str, ...]) -> tuple[str, ...]:
-    names = [plain(role) for role in roles]
+    names = [name_key(role) for role in roles]
     if ANY_ROLE in names or len(set(names)) < len(names):
         raise ValueError(f'list each role once, highest first, and leave out "{ANY_ROLE}"')
     return roles
@@ -61,7 +61,12 @@ class CrewSettings(Section):
     min_rest_hours: RestHours = 11
     weekly_rest_hours: RestHours = 24
     max_hours: WeekHours | None = None
+    reference_weeks: Annotated[Count, Field(ge=1, le=52)] = 1
+    max_hours_in_one_week: WeekHours = 60
     max_shifts_in_a_row: Annotated[Count, Field(ge=1)] = 6
+    min_shifts_in_a_row: Annotated[Count, Field(ge=1, le=5)] = 1
+    min_days_off_in_a_row: Annotated[Count, Field(ge=1, le=5)] = 1
+    max_shifts_of_type: dict[Name, Count] = {}
     max_nights_in_a_row: Count | None = None
     max_weekends_in_a_row: Annotated[Count, Field(lt=REMEMBERED_WEEKS)] | None = None
     forbidden_successions: tuple[tuple[Name, Name], ...] = ()

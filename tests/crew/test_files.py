@@ -14,7 +14,7 @@ from planner.errors import InputError
 from planner.export.calendars import file_names
 from planner.export.crew_tables import crew_files
 from planner.sample.staff import staff_table
-from planner.settings.crew import plain
+from planner.settings.crew import name_key
 
 
 def events(roster, file):
@@ -57,10 +57,10 @@ def test_a_re_import_moves_a_changed_shift_and_cancels_a_lost_one(service):
     assert {event["status"] for event in events(roster, "a")} == {"CANCELLED"}
 
 
-@given(st.lists(st.text("aAéÉ李ß/\\.-_ 1\0"), unique_by=plain))
+@given(st.lists(st.text("aAéÉ李ß/\\.-_ 1\0"), unique_by=name_key))
 def test_file_names_are_safe_and_distinct(names):
     names = list(
-        {plain(n): n for n in [*names, "../x", "x", "CON", "Zoé", "Zoe", "李", "=1"]}.values()
+        {name_key(n): n for n in [*names, "../x", "x", "CON", "Zoé", "Zoe", "李", "=1"]}.values()
     )
     files = file_names(names).values()
     assert len({file.casefold() for file in files}) == len(names)
