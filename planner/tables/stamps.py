@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from planner.tables import iso
 from planner.tables.layouts import Layout, is_number, layout_of
 from planner.tables.sheet import string_parts
 from planner.tables.zones import DAY
@@ -119,19 +118,15 @@ def _from_timestamps(cells: pa.Array) -> Stamps | None:
 
 
 def _from_plain_iso(cells: pa.Array) -> Stamps | None:
-    """Take a short cut for the commonest form, ``2024-01-31 07:30:00``, and blanks."""
+    """Let pyarrow read a column of the commonest form, ``2024-01-31 07:30:00``, and blanks."""
     lengths = np.diff(string_parts(cells)[0])
-    filled = lengths > 0
-    if not filled.any() or (filled & (lengths != iso.WIDTH)).any():
+    is_blank = lengths == 0
+    if is_blank.all() or not (is_blank | (lengths == len("2024-01-31 07:30:00"))).all():
         return None
-    if filled.all():
-        parts = iso.dates_and_clocks(cells)
-        return Stamps(*parts, np.full(len(cells), np.nan)) if parts else None
-    if not (parts := iso.dates_and_clocks(cells.filter(filled))):
+    try:
+        return _from_timestamps(pc.if_else(is_blank, None, cells).cast(pa.timestamp("s")))
+    except pa.ArrowInvalid:
         return None
-    stamps = Stamps(*np.full((3, len(cells)), np.nan))
-    stamps.date[filled], stamps.clock[filled] = parts
-    return stamps
 
 
 def _by_shape(cells: pa.Array) -> list[tuple[bytes, np.ndarray | slice, pa.Array]]:

@@ -1,21 +1,15 @@
-"""Moves whole columns of seconds between a zone's clock and UTC."""
-
-import datetime as dt
-from bisect import bisect_left
-from functools import cache
-from zoneinfo import ZoneInfo
+"""Moves whole columns of seconds from 1970 between a zone's clock and UTC. NaN stays NaN."""
 
 import numpy as np
 import pandas as pd
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400  # seconds
-_STRETCH = 360 * DAY  # clock changes are looked up, and remembered, a stretch at a time
 
 
 def to_clock(utc: np.ndarray, zone: str) -> np.ndarray:
     """Return what the zone's clock shows at each instant."""
-    changes, offsets = _offsets(utc, zone)
-    return utc + offsets[np.searchsorted(changes, utc, side="right")]
+    instant = instants(np.nan_to_num(utc), zone)
+    return utc + (seconds_of(instant.tz_localize(None)) - seconds_of(instant))
 
 
 def to_utc(clock: np.ndarray, zone: str) -> tuple[np.ndarray, np.ndarray]:
@@ -24,14 +18,17 @@ def to_utc(clock: np.ndarray, zone: str) -> tuple[np.ndarray, np.ndarray]:
     They differ only in the hour that the clocks repeat. A time that they skip is read as if they
     had not changed yet, so that 02:30 becomes 03:30.
     """
-    changes, offsets = _offsets(clock, zone)
-    if not len(changes):
-        utc = clock - offsets[0]
-        return utc, utc
-    before, after = offsets[:-1], offsets[1:]
-    first = offsets[np.searchsorted(changes + np.maximum(before, after), clock, side="right")]
-    last = offsets[np.searchsorted(changes + after, clock, side="right")]
-    return clock - first, clock - last
+    shown = instants(np.nan_to_num(clock), None)
+    plain = shown.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+    offset = seconds_of(shown) - seconds_of(plain)
+    first, last = clock - offset, clock - offset
+    if (at_change := plain.isna()).any():
+        # No zone changes its clocks twice within a day, so these are the offsets on either side.
+        near = clock[at_change]
+        before, after = (to_clock(near + lag, zone) - (near + lag) for lag in (-DAY, DAY))
+        first[at_change] = near - before
+        last[at_change] = near - np.minimum(before, after)
+    return first, last
 
 
 def instants(seconds: np.ndarray, zone: str | None) -> pd.DatetimeIndex:
@@ -45,32 +42,3 @@ def seconds_of(times: pd.Series | pd.DatetimeIndex) -> np.ndarray:
     """Undo `instants`."""
     index = pd.DatetimeIndex(times, copy=False)
     return index.asi8 // {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[index.unit]
-
-
-def _offsets(seconds: np.ndarray, zone: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return the clock changes around some times, and the offsets before, between and after."""
-    low, high = np.fmin.reduce(seconds, initial=2**40), np.fmax.reduce(seconds, initial=0)
-    start, end = int(min(low, high)) - DAY, int(high) + DAY
-    stretches = range(start // _STRETCH, end // _STRETCH + 1)
-    changes = [at for stretch in stretches for at in _changes(zone, stretch) if start < at < end]
-    offsets = [_offset(zone, at) for at in (start, *changes)]
-    return np.array(changes, dtype=np.int64), np.array(offsets, dtype=np.int64)
-
-
-@cache
-def _changes(zone: str, stretch: int) -> list[int]:
-    changes = []
-    step = 5 * DAY
-    for start in range(stretch * _STRETCH, (stretch + 1) * _STRETCH, step):
-        old = _offset(zone, start)
-        if _offset(zone, start + step) != old:
-            seconds = range(start, start + step + 1)
-            changes.append(
-                start + bisect_left(seconds, True, key=lambda s: _offset(zone, s) != old)
-            )
-    return changes
-
-
-def _offset(zone: str, second: int) -> int:
-    instant = dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(seconds=second)
-    return int((instant.astimezone(ZoneInfo(zone)).utcoffset() or dt.timedelta()).total_seconds())
