@@ -12,7 +12,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ("cp1252", "cp850", "cp1250", "mac_roman", "cp1251", "cp866")  # likeliest first
+_LATIN_PAGES = ("cp1252", "cp850", "cp1250", "mac_roman")  # likeliest first
+_MULTIBYTE_PAGES = ("cp932", "euc_jis_2004", "gb18030", "big5hkscs", "cp949")
+_OTHER_PAGES = (*_MULTIBYTE_PAGES, "cp1251", "cp866", "cp1253", "cp1255", "cp1256", "cp874")
+_SAMPLE_BYTES = 100_000
 _WESTERN = "áàâãäçéèêëíîïñóôõöúùûüåæøœ"
 _CENTRAL = "ąćčďęěłńňőřśšťůűýźżžășț"
 _SMALL = _WESTERN + _CENTRAL
@@ -21,7 +24,8 @@ _LATIN_LETTER = re.compile(
     f"(?<=[A-Za-z])[{_SMALL}ß](?![A-Z])|[{_SMALL}](?=[a-z])"
     f"|(?<=[A-Z])[{_SMALL.upper()}](?![a-z])|(?<![a-z])[{_SMALL.upper()}](?=[A-Za-z])"
 )
-_CYRILLIC_WORD = re.compile("\\b(?:[\u0410-\u042f]?[\u0430-\u044f]{3,}|[\u0410-\u042f]{3,})\\b")
+# A word with bytes beyond ASCII. The second byte of an East Asian character may be in ASCII.
+_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+(?:[\x80-\xff][@-~]*+)+")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
@@ -64,7 +68,9 @@ class Decoder:
         if self.encoding == "utf-8":
             self.encoding, self.is_guess = _code_page(lines), True
         valid_letters = len(valid) - len(valid.encode("ascii", errors="ignore"))
-        if not self.is_guess or 20 * valid_letters < invalid_bytes:
+        # A file may be part UTF-8, unless its few valid letters are there by chance.
+        is_mixed = 20 * valid_letters >= invalid_bytes and self.encoding not in _MULTIBYTE_PAGES
+        if not (self.is_guess and is_mixed):
             return lines.decode(self.encoding, errors="replace").encode()
         return _STRAY_BYTES.sub(self._mend, lines.decode(errors="surrogateescape")).encode()
 
@@ -80,15 +86,30 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 
 def _code_page(lines: bytes) -> str:
-    text = lines.decode(errors="surrogateescape")
-    first = _STRAY_BYTES.search(text)
-    start = max(0, first.start() - 40) if first else 0
-    words = set(re.findall("[A-Za-z\udc80-\udcff]+", text[start : start + 100_000]))
-    sample = " ".join(word for word in words if not word.isascii()).encode(errors="surrogateescape")
-    return max(_CODE_PAGES, key=lambda page: _likeness(sample.decode(page, errors="replace")))
+    """Guess an encoding from the words that are not UTF-8.
+
+    chardet tells scripts apart well, but not the Latin code pages from a few accents.
+    """
+    words = dict.fromkeys(_FOREIGN_WORD.findall(lines))
+    broken = [word for word in words if word.decode(errors="ignore").encode() != word]
+    sample = b" ".join(broken)[:_SAMPLE_BYTES]
+    spelling = {
+        page: _latin_letters(sample.decode(page, errors="replace")) for page in _LATIN_PAGES
+    }
+    latin = max(spelling, key=spelling.__getitem__)
+    foreign = sum(byte > 127 for byte in sample)
+    # In Latin words most bytes are ASCII, and the others stand where letters could.
+    if 2 * spelling[latin] > foreign or not re.search(rb"[\x80-\xff][@-~]?[\x80-\xff]", sample):
+        return latin
+    import chardet  # slow to load, and few files need it
+
+    sample = b",".join(list(words)[: _SAMPLE_BYTES // 10])
+    guess = chardet.detect(
+        sample, include_encodings=_OTHER_PAGES, no_match_encoding="cp1251", compat_names=False
+    )
+    return codecs.lookup(guess["encoding"] or latin).name
 
 
-def _likeness(words: str) -> float:
-    """Score how much the non-ASCII characters in some words look like spelling."""
-    latin = sum(0.9 if c.lower() in _CENTRAL else 1 for c in _LATIN_LETTER.findall(words))
-    return latin + sum(map(len, _CYRILLIC_WORD.findall(words)))
+def _latin_letters(words: str) -> float:
+    """Count the accented letters that look like spelling; Western ones are a little likelier."""
+    return sum(0.9 if c.lower() in _CENTRAL else 1 for c in _LATIN_LETTER.findall(words))

@@ -49,7 +49,11 @@ class Header:
     above: tuple[tuple[str, ...], ...] = ()
 
     def not_data(self, row: Row, where: str) -> str | None:
-        """Say what a row is if it is no data; ``where`` names its file and line."""
+        """Say what a row is if it is no data; ``where`` names its file and line.
+
+        `TOTALS` goes by the label alone. It is for a row that could not be read as data anyway;
+        for any other, ask `planner.tables.totals.is_total` as well.
+        """
         cells = _filled(row)
         if not cells:
             return BLANK

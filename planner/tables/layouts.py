@@ -34,8 +34,8 @@ _MONTH = rf"(?P<name>{_LETTERS}{{3,12}})\.?"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th|er)?"
 _YEAR = r"(?P<year>0000|00)"
 _DATES = (
-    r"(?P<year>0000)[-/.] ?(?P<month>00?)[-/.] ?(?P<day>00?)",
-    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
+    r"(?P<year>0000)[-/.] *(?P<month>00?)[-/.] *(?P<day>00?)\.?",
+    r"(?P<compact>00000000)",
     rf"(?P<first>00?)[-/.] ?(?P<second>00?)[-/.] ?{_YEAR}",
     rf"{_DAY}[-/. ]*(?:de )?{_MONTH}[-/, ]*(?:de )?{_YEAR}",
     rf"{_MONTH}[-/ ]*{_DAY}[-/, ]+{_YEAR}",
@@ -51,6 +51,17 @@ _ZONE = (
     r"(?:(?P<sign>[-+])(?P<zone_hours>00?)(?::?(?P<zone_minutes>00))?)?(?: ?[(\[].*[)\]])?"
 )
 _BETWEEN = r"(?:t|[-_:, ]+(?:(?:at|um|om|a las|\xc3\xa0s?) +)?)"
+# Chinese, Japanese and Korean write a mark after each field, and the half of the day first.
+_EAST_ASIAN_CLOCK = (
+    r" *(?:(?P<half>[ap])m +)?(?P<hour>00?): *(?P<minute>00?)(?:: *(?P<seconds>00?)?)?"
+)
+_IN_ASCII = {
+    **dict.fromkeys("\u00a0\u202f\u3000日일秒초", " "),
+    **dict.fromkeys("年月년월", "-"),
+    **dict.fromkeys("時时시分분", ":"),
+    **dict.fromkeys(("上午", "午前", "오전"), "am"),
+    **dict.fromkeys(("下午", "午後", "오후"), "pm"),
+}
 _NUMBER = re.compile(r"0+(?:[.,]0+)?(?:e[-+]?0+)?")
 
 
@@ -59,7 +70,8 @@ class Layout:
     """Where the fields of one shape lie, and what its words say.
 
     ``fields`` has ``first`` and ``second`` in place of ``day`` and ``month`` when the shape does
-    not tell which is which. ``half`` is "a" or "p" on a twelve-hour clock. ``sign`` is that of
+    not tell which is which, and ``compact`` for a date of eight digits.
+    ``half`` is "a" or "p" on a twelve-hour clock. ``sign`` is that of
     the offset from UTC, or 0 without one.
     """
 
@@ -79,8 +91,9 @@ def layout_of(shape: bytes) -> Layout | None:
     """Work out a shape, or return None if it is no date or time."""
     if b"0" not in shape or len(shape) > 80:
         return None
-    # One character to a byte, and as many spaces as a wide space has bytes: positions must hold.
-    text = shape.replace(b"\xc2\xa0", b"  ").replace(b"\xe2\x80\xaf", b"   ").decode("latin-1")
+    for mark, meaning in _IN_ASCII.items():  # padded to as many bytes, as positions must hold
+        shape = shape.replace(mark.encode(), meaning.encode().ljust(len(mark.encode())))
+    text = shape.decode("latin-1")
     for pattern in _patterns():
         if not (match := pattern.fullmatch(text)):
             continue
@@ -100,6 +113,7 @@ def _patterns() -> list[re.Pattern[str]]:
     forms.append(_CLOCK + r"(?: ?- ?00?:00|z)?")  # alone, or the first of "07:00-08:00"
     forms.append(f"{_WEEKDAY}{_MONTH} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)")
     forms.append(f"{_CLOCK},? +{_DATES[2]}")
+    forms.append(f"(?:{_DATES[0]} )?{_EAST_ASIAN_CLOCK}")
     return [re.compile(rf"""[\s="']*{form}[\s"']*""", re.ASCII) for form in forms]
 
 

@@ -29,7 +29,7 @@ def open_sheets(
         The one sheet to read from each workbook.
     """
     for source in find_sources(paths):
-        if source.kind == "workbook":
+        if source.kind in ("xlsx", "xls", "ods"):
             yield from workbook_sheets(source, known, title)
         elif source.kind == "parquet":
             yield ParquetSheet(source)

@@ -24,7 +24,6 @@ _SUFFIXES = {".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".parquet", ".pq"}
 _SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".bz2", ".xz", ".zip"}
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"%PDF": "a PDF",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!": "a RAR archive",
@@ -55,7 +54,7 @@ class Source:
     stored_bytes: int
     is_named: bool = True
     is_packed: bool = False
-    kind: Literal["text", "workbook", "parquet"] = "text"
+    kind: Literal["text", "xlsx", "xls", "ods", "parquet"] = "text"
 
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
@@ -118,7 +117,7 @@ def _files_in(folder: Path) -> list[Path]:
     )
     if not files:
         raise InputError(
-            f"{folder}: the folder holds no CSV, xlsx or Parquet file. Check the path."
+            f"{folder}: the folder holds no CSV file, workbook or Parquet file. Check the path."
         )
     return files
 
@@ -154,6 +153,8 @@ def _unpack(source: Source, depth: int = 0) -> list[Source]:
             return _unpack(replace(source, open=opener, is_packed=True), depth + 1)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _unzip(source, depth)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):  # also an xlsx file that has a password
+        return [replace(source, kind="xls")]
     if start.startswith(b"PAR1"):
         return [replace(source, kind="parquet")]
     for mark, kind in _UNREADABLE.items():
@@ -174,20 +175,19 @@ def _unzip(source: Source, depth: int) -> list[Source]:
         members = sorted(archive.infolist(), key=lambda member: member.filename)
     names = {member.filename for member in members}
     unpacked = sum(member.file_size for member in members)
-    if "[Content_Types].xml" in names:
+    is_xlsx = "[Content_Types].xml" in names
+    if is_xlsx or {"mimetype", "content.xml"} <= names:
         limits.check_unpacked(
             source.name, source.stored_bytes, unpacked, limits.MAX_IN_MEMORY_BYTES
         )
-        return [replace(source, kind="workbook")]
-    if {"mimetype", "content.xml"} <= names:
-        raise unreadable_kind(source.name, "an OpenDocument file")
+        return [replace(source, kind="xlsx" if is_xlsx else "ods")]
     limits.check_unpacked(source.name, source.stored_bytes, unpacked)
     tables = [member for member in members if _is_table(member.filename)]
     if len(members) == 1 and not members[0].is_dir():
         tables = members  # whatever it is called
     _check_number(len(tables))
     if not tables:
-        raise InputError(f"{source.name}: the archive holds no CSV, xlsx or Parquet file.")
+        raise InputError(f"{source.name}: the archive holds no CSV file, workbook or Parquet file.")
     found = []
     for member in tables:
         inner = Source(

@@ -28,7 +28,8 @@ _MONTH_STARTS = (
     .astype("datetime64[D]")
     .astype(np.int32)
 )
-_SERIAL_OF_1970 = 25_569
+_FIRST_SHORT_YEAR_OF_1900S = 69  # as in POSIX strptime
+_SERIAL_OF_1970 = 25_569  # spreadsheets count days from 1899-12-30
 _EARLIEST, _LATEST = 365 * DAY, int(_MONTH_STARTS[-1]) * DAY  # others are placeholders
 # The dates that spreadsheets and databases put before a clock time that has no date.
 _DAY_ZEROS = np.array([-_SERIAL_OF_1970, 1 - _SERIAL_OF_1970, 2 - _SERIAL_OF_1970, 0]) * DAY
@@ -75,7 +76,7 @@ def read_stamps(cells: pa.Array, day_first: bool = True, numbers: Numbers | None
         stamps = Stamps(*np.full((3, len(cells)), np.nan))
         for shape, rows, text in _by_shape(cells):
             if numbers and is_number(shape):
-                _read_numbers(stamps, rows, text, numbers)
+                _read_numbers(stamps, rows, text, numbers, day_first)
             elif layout := layout_of(shape):
                 _read_layout(stamps, rows, text, layout, day_first)
     odd = np.flatnonzero((stamps.date < _EARLIEST) | (stamps.date >= _LATEST))
@@ -155,15 +156,19 @@ def _read_layout(
         for at in range(start + 1, end):
             part[name] = part[name] * 10 + letters[:, at] - ord("0")
     is_valid = np.ones(len(text), dtype=bool)
-    if "year" in part:
-        start, end = layout.fields["year"]
-        year = part["year"] + (np.where(part["year"] < 69, 2000, 1900) if end - start == 2 else 0)
-        if "first" in part:
-            _count_orders(stamps.orders, year, part["first"], part["second"])
-            keys = ("day", "month") if day_first else ("month", "day")
-            part.update(zip(keys, (part["first"], part["second"]), strict=True))
-        stamps.date[rows] = date = _date(year, layout.month or part["month"], part["day"])
-        is_valid = ~np.isnan(date)
+    if "year" in part or "compact" in part:
+        if "compact" in part:
+            date = _compact_date(part["compact"], day_first, stamps.orders)
+        else:
+            start, end = layout.fields["year"]
+            year = part["year"]
+            if end - start == 2:
+                year = year + np.where(year < _FIRST_SHORT_YEAR_OF_1900S, 2000, 1900)
+            if "first" in part:
+                date = _date_in_order(year, part["first"], part["second"], day_first, stamps.orders)
+            else:
+                date = _date(year, layout.month or part["month"], part["day"])
+        stamps.date[rows], is_valid = date, ~np.isnan(date)
     if "hour" in part:
         hour = part["hour"]
         if layout.half:
@@ -176,15 +181,32 @@ def _read_layout(
         stamps.offset[rows] = layout.sign * (hours * 3600 + part["zone_minutes"] * 60)
 
 
-def _count_orders(
-    orders: Counter[str], year: np.ndarray, first: np.ndarray, second: np.ndarray
-) -> None:
+def _compact_date(digits: np.ndarray, day_first: bool, orders: Counter[str]) -> np.ndarray:
+    """Read YYYYMMDD, or DDMMYYYY or MMDDYYYY. None is mistaken, as no month is 19 or 20."""
+    digits = digits.astype(np.int64)
+    year = np.where(_ends_in_year(digits), digits % 10_000, 0)
+    year_last = _date_in_order(year, digits // 10**6, digits // 10**4 % 100, day_first, orders)
+    return np.fmax(_date(*_pairs(digits)), year_last)
+
+
+def _ends_in_year(digits: np.ndarray) -> np.ndarray:
+    """Whether eight digits could be a day and a month, in either order, and then a year."""
+    first, second, year = digits // 10**6, digits // 10**4 % 100, digits % 10_000
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    return (year >= 1990) & (year < 2100) & (low >= 1) & (low <= 12) & (high <= 31)
+
+
+def _date_in_order(
+    year: np.ndarray, first: np.ndarray, second: np.ndarray, day_first: bool, orders: Counter[str]
+) -> np.ndarray:
+    """Read dates in the order given, and add to ``orders`` what they prove about it."""
     real = (year > 1970) & (year <= _LAST_YEAR) & (first > 0) & (second > 0)
     real &= (first <= 31) & (second <= 31)
     early_first, early_second = real & (first <= 12), real & (second <= 12)
     orders["day first"] += int((early_second & ~early_first).sum())
     orders["month first"] += int((early_first & ~early_second).sum())
     orders["either"] += int((early_first & early_second & (first != second)).sum())
+    return _date(year, second, first) if day_first else _date(year, first, second)
 
 
 def _date(year: np.ndarray, month: np.ndarray | int, day: np.ndarray) -> np.ndarray:
@@ -207,7 +229,7 @@ def _pairs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _read_numbers(
-    stamps: Stamps, rows: np.ndarray | slice, text: pa.Array, numbers: Numbers
+    stamps: Stamps, rows: np.ndarray | slice, text: pa.Array, numbers: Numbers, day_first: bool
 ) -> None:
     text = pc.replace_substring(pc.ascii_trim_whitespace(text), ",", ".")
     values = np.minimum(text.cast(pa.float64()).to_numpy(), 1e20)
@@ -217,13 +239,16 @@ def _read_numbers(
     elif numbers in ("hhmm", "hhmmss"):
         stamps.clock[rows] = _clock(*_pairs(values * (100 if numbers == "hhmm" else 1)))
     else:
-        stamps.date[rows], stamps.clock[rows], stamps.offset[rows] = _numbered_dates(values)
+        found = _numbered_dates(values, day_first, stamps.orders)
+        stamps.date[rows], stamps.clock[rows], stamps.offset[rows] = found
 
 
-def _numbered_dates(values: np.ndarray) -> np.ndarray:
-    """Read serial days, epoch seconds down to nanoseconds, and 20240131 with or without a time.
+def _numbered_dates(values: np.ndarray, day_first: bool, orders: Counter[str]) -> np.ndarray:
+    """Read serial days, epoch seconds down to nanoseconds, and compact dates and times.
 
-    For the years 1990 to 2100 these have no value in common, so the size tells which is meant.
+    For the years 1990 to 2100 the size tells which is meant, with one exception: DDMMYYYYHHMMSS
+    that has lost its leading zero is as long as epoch milliseconds. It is taken to be meant if
+    most of the values fit it, which under 1 in 100 epoch times do.
     """
     moment, offset = np.full((2, len(values)), np.nan)
     first, last = 7_305, 47_482  # days from 1970
@@ -232,8 +257,12 @@ def _numbered_dates(values: np.ndarray) -> np.ndarray:
     for scale in (1, 1e3, 1e6, 1e9):
         epoch = (values >= first * DAY * scale) & (values < last * DAY * scale)
         moment[epoch], offset[epoch] = np.floor(values[epoch] / scale + 1e-6), 0
-    for scale in (1, 1e4, 1e6):
-        run = (values >= 19900101 * scale) & (values < 21000101 * scale)
-        date, clock = np.divmod(values[run], scale)
-        moment[run] = _date(*_pairs(date)) + _clock(*_pairs(clock * 1e6 / scale))
+    for scale in (1, 1e4, 1e6):  # a date alone, with HHMM, and with HHMMSS
+        date, clock = np.divmod(values, scale)
+        run = (date >= 19900101) & (date < 21000101)
+        if 2 * (ends_in_year := _ends_in_year(date) & (values % 1 == 0)).sum() > len(values):
+            run |= ends_in_year
+        moment[run] = _compact_date(date[run], day_first, orders)
+        moment[run] += _clock(*_pairs(clock[run] * 1e6 / scale))
+        offset[run] = np.nan
     return np.array([*_split(moment), offset])

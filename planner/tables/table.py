@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,12 @@ import pyarrow as pa
 from planner.errors import InputError, suggestion
 from planner.tables import limits, zones
 from planner.tables.csv_escape import as_written
-from planner.tables.header import BLANK
+from planner.tables.header import BLANK, TOTALS
 from planner.tables.numbers import decimal_mark, is_ambiguous, read_number
 from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
 from planner.tables.stamps import Stamps, clock_numbers, read_stamps
+from planner.tables.totals import is_total
 from planner.tables.words import listed, quoted, squashed, tidy
 from planner.tables.zones import DAY
 
@@ -216,24 +218,48 @@ def _places(sheet: Sheet, spellings: Mapping[str, Sequence[str]]) -> dict[str, i
     return places
 
 
+class _Row(NamedTuple):
+    line: int
+    whole: Sequence[str]
+    wanted: dict[str, str]
+    sounds_like_total: bool
+
+
+def _lines_of_totals(rows: Sequence[_Row]) -> set[int]:
+    data = [row.whole for row in rows if not row.sounds_like_total]
+    totals: set[int] = set()
+    above: list[Sequence[str]] = []
+    for row in rows:
+        if not row.sounds_like_total:
+            above.append(row.whole)
+        elif is_total(row.whole, data, above):
+            totals.add(row.line)
+            above = []
+    return totals
+
+
 def _read_rows(
     path: Path, sheet: Sheet, places: Mapping[str, int]
 ) -> tuple[list[int], dict[str, list[str]], list[str]]:
-    lines: list[int] = []
-    cells: dict[str, list[str]] = {name: [] for name in places}
+    found: list[_Row] = []
     noted: dict[str, list[int]] = defaultdict(list)
     for batch in sheet.batches(sorted({0, *places.values()})):
-        limits.check_rows(str(path), len(lines) + len(batch), limits.MAX_TABLE_ROWS)
+        limits.check_rows(str(path), len(found) + len(batch), limits.MAX_TABLE_ROWS)
         texts = {name: batch.text(at).to_pylist() for name, at in places.items()}
         noted["fitted a row with extra cells or an unclosed quote to the header"] += batch.mended
         for row, line in enumerate(batch.lines.tolist()):
-            kind = sheet.header.not_data(batch.whole_row(row), f"{path}, line {line}")
-            if kind is None:
-                lines.append(line)
-                for name in places:
-                    cells[name].append(tidy(as_written(texts[name][row])))
+            whole = batch.whole_row(row)
+            kind = sheet.header.not_data(whole, f"{path}, line {line}")
+            if kind in (None, TOTALS):
+                wanted = {name: tidy(as_written(texts[name][row])) for name in places}
+                found.append(_Row(line, whole, wanted, sounds_like_total=kind == TOTALS))
             elif kind != BLANK:
                 noted[f"skipped a {kind}"].append(line)
+    totals = _lines_of_totals(found)
+    noted[f"skipped a {TOTALS}"] = sorted(totals)
+    kept = [row for row in found if row.line not in totals]
+    lines = [row.line for row in kept]
+    cells = {name: [row.wanted[name] for row in kept] for name in places}
     notes = [
         f"{path}: {what} (line {', '.join(map(str, where[:5]))}{' and more' * (len(where) > 5)})."
         for what, where in noted.items()

@@ -1,11 +1,19 @@
-"""Reads the sheets of an xlsx workbook as text."""
+"""Reads the sheets of a workbook as text.
+
+calamine reads xls and ods. It holds a sheet as one full rectangle, which a stray cell far out in an
+xlsx file would make too large for memory, so openpyxl reads those, row by row.
+"""
 
 import datetime as dt
 import warnings
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import IO, Any
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from planner.errors import InputError, suggestion
 from planner.tables.header import find_header
@@ -17,18 +25,27 @@ _HALF_SECOND = dt.timedelta(milliseconds=500)
 _LAST_ROW = 1_048_576  # of any sheet
 
 
+@dataclass(frozen=True)
+class _Tab:
+    """A sheet of an open workbook, whichever library reads it."""
+
+    title: str
+    is_visible: bool
+    values: Callable[[], Iterable[Sequence[Any]]]
+
+
 class WorkbookSheet(Sheet):
     """One sheet. Its first rows are kept, so that a small one is read only once."""
 
-    def __init__(self, source: Source, sheet: Any, known: Collection[str], is_alone: bool) -> None:
-        self._source, self._title = source, sheet.title
-        self.name = source.name if is_alone else f"{source.name} (sheet {tidy(sheet.title)})"
+    def __init__(self, source: Source, tab: _Tab, known: Collection[str], is_alone: bool) -> None:
+        self._source, self._title = source, tab.title
+        self.name = source.name if is_alone else f"{source.name} (sheet {tidy(tab.title)})"
         self.is_named = source.is_named and is_alone
-        self._top = list(islice(_rows(sheet), SAMPLE_ROWS))
+        self._top = list(islice(_rows(tab), SAMPLE_ROWS))
         self.header = find_header(self.name, [row for _, row in self._top], known)
 
     def format(self) -> str:
-        return "xlsx workbook"
+        return f"{self._source.kind} workbook"
 
     def sample(self) -> Batch:
         return _batch(self._top[self.header.data_from :], range(len(self.header.names)))
@@ -37,48 +54,73 @@ class WorkbookSheet(Sheet):
         if len(self._top) < SAMPLE_ROWS:
             yield _batch(self._top[self.header.data_from :], columns)
             return
-        with _opened(self._source) as book:
-            rows = islice(_rows(book[self._title]), self.header.data_from, None)
+        with _opened(self._source) as tabs:
+            (tab,) = (tab for tab in tabs if tab.title == self._title)
+            rows = islice(_rows(tab), self.header.data_from, None)
             while some := list(islice(rows, SAMPLE_ROWS)):
                 yield _batch(some, columns)
 
 
 def workbook_sheets(source: Source, known: Collection[str], title: str | None) -> list[Sheet]:
     """Return the sheet called ``title``, or else every visible sheet that holds something."""
-    with _opened(source) as book:
+    with _opened(source) as tabs:
         if title is None:
-            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            chosen = [sheet for sheet in visible if any(_rows(sheet))] or book.worksheets[:1]
+            chosen = [tab for tab in tabs if tab.is_visible and any(_rows(tab))] or tabs[:1]
         else:
-            chosen = [sheet for sheet in book.worksheets if plain(sheet.title) == plain(title)]
+            chosen = [tab for tab in tabs if plain(tab.title) == plain(title)]
             if not chosen:
+                titles = [tab.title for tab in tabs]
                 raise InputError(
                     f"{source.name} has no sheet {quoted(title)} (log.sheet)."
-                    f"{suggestion(title, book.sheetnames)} Its sheets: {listed(book.sheetnames)}."
+                    f"{suggestion(title, titles)} Its sheets: {listed(titles)}."
                 )
-        return [WorkbookSheet(source, sheet, known, len(chosen) == 1) for sheet in chosen]
+        return [WorkbookSheet(source, tab, known, len(chosen) == 1) for tab in chosen]
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[Any]:
-    import openpyxl  # slow to import, and most runs read no workbook
-
+def _opened(source: Source) -> Iterator[list[_Tab]]:
     with source.seekable() as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         try:
-            yield openpyxl.load_workbook(stream, read_only=True, data_only=True)
+            yield _xlsx_tabs(stream) if source.kind == "xlsx" else _calamine_tabs(stream)
         except InputError:
             raise
-        except (KeyError, IndexError, ValueError, TypeError, SyntaxError, OSError):
+        except (KeyError, IndexError, ValueError, TypeError, SyntaxError, OSError, CalamineError):
             raise InputError(
-                f"{source.name}: not a readable xlsx workbook. Save it again as xlsx or CSV."
+                f"{source.name}: not a readable {source.kind} workbook. It may be damaged or have "
+                "a password. Save it again as xlsx or CSV, without one."
             ) from None
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+def _xlsx_tabs(stream: IO[bytes]) -> list[_Tab]:
+    import openpyxl  # slow to import, and most runs read no workbook
+
+    def values(sheet: Any) -> Iterable[Sequence[Any]]:
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
+        return islice(sheet.values, _LAST_ROW)
+
+    book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+    return [
+        _Tab(sheet.title, sheet.sheet_state == "visible", partial(values, sheet))
+        for sheet in book.worksheets
+    ]
+
+
+def _calamine_tabs(stream: IO[bytes]) -> list[_Tab]:
+    def values(title: str) -> Iterable[Sequence[Any]]:
+        return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+
+    book = CalamineWorkbook.from_filelike(stream)
+    return [
+        _Tab(sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(values, sheet.name))
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    ]
+
+
+def _rows(tab: _Tab) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows that hold something, each with its number."""
-    sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-    for number, values in enumerate(islice(sheet.values, _LAST_ROW), start=1):
+    for number, values in enumerate(tab.values(), start=1):
         row = [_text(value) for value in values]
         while row and not row[-1]:
             row.pop()
@@ -96,6 +138,8 @@ def _text(value: Any) -> str:
         return ""
     if isinstance(value, dt.datetime):
         return (min(value, dt.datetime(9999, 1, 1)) + _HALF_SECOND).isoformat(" ", "seconds")
+    if isinstance(value, dt.date):  # calamine gives a date and time at midnight so
+        return f"{value} 00:00:00"
     if isinstance(value, dt.time):
         return _text(dt.datetime.combine(dt.date.min, value))[-8:]
     if isinstance(value, dt.timedelta):

@@ -45,7 +45,7 @@ def test_a_mistyped_name_gets_the_nearest(tmp_path):
         (gzip.compress(TABLE)[:-200], "cut short"),
         (b"PK\x03\x04" + bytes(100), "damaged"),
         (b"PAR1" + bytes(100), "not a readable Parquet"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "damaged or have a password"),
         (b"<html><table>", "web page"),
         (b'[{"time": 1}]', "JSON"),
         (random.Random(0).randbytes(5000), "binary"),

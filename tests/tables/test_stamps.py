@@ -58,6 +58,17 @@ def test_each_cell_of_a_column_may_have_its_own_form(cells):
         "1709665620000",
         "1.70966562e+18",
         "202403051907",
+        "050320241907",
+        "50320241907",
+        "05032024190700",
+        "5032024190700",
+        "05032024 1907",
+        "20240305 19:07",
+        "2024年3月5日 19時07分",
+        "2024年03月05日 19时7分00秒",
+        "2024/3/5 下午 07:07:00",
+        "2024. 3. 5. 오후 7:07",
+        "2024년 3월 5일 19시 07분",
     ],
 )
 def test_spellings_of_one_evening(text):
@@ -81,6 +92,30 @@ def test_spellings_of_one_evening(text):
 )
 def test_placeholders_and_impossible_times_are_unknown(text):
     assert read(text, numbers="dates") is None
+
+
+@given(st.lists(MOMENTS, min_size=1), st.sampled_from(["", "%H%M", "%H%M%S"]), st.booleans())
+def test_compact_dates_are_read_in_either_order_and_without_a_leading_zero(moments, clock, by_day):
+    form = ("%d%m%Y" if by_day else "%m%d%Y") + clock
+    texts = [moment.strftime(form) for moment in moments]
+    expected = [(dt.datetime.strptime(text, form) - EPOCH).total_seconds() for text in texts]
+    for cells in (texts, [text.lstrip("0") for text in texts]):
+        stamps = read_stamps(pa.array(cells), by_day, "dates")
+        assert stamps.moment.tolist() == expected
+        assert np.isnan(stamps.offset).all()
+        proof = stamps.orders["day first" if by_day else "month first"]
+        assert proof == sum(moment.day > 12 for moment in moments)
+
+
+def test_epoch_milliseconds_are_not_taken_for_compact_dates():
+    milliseconds = 1_012_025_010_000 + 7_000_000 * np.arange(100)  # the first reads as 1 Jan 2025
+    stamps = read_stamps(pa.array(milliseconds.astype(str)), numbers="dates")
+    assert (stamps.moment == milliseconds / 1000).all()
+
+
+def test_one_impossible_iso_time_leaves_the_others_readable():
+    stamps = read_stamps(pa.array(["2023-02-28 23:51:01", "", "2023-02-29 23:51:01"]))
+    assert np.isnan(stamps.moment).tolist() == [False, True, True]
 
 
 def test_midnight_and_noon():
