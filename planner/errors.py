@@ -1,7 +1,18 @@
 """The one error that users are meant to see."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_NEGATIONS = ("un", "non", "not", "in", "dis")
+_STEM_LETTERS = 4  # enough to know "availability" in "unavailable"
+_ANTONYMS = (
+    ("min", "max"),
+    ("minimum", "max"),
+    ("min", "maximum"),
+    ("on", "off"),
+    ("start", "end"),
+)
 
 
 class InputError(ValueError):
@@ -10,9 +21,31 @@ class InputError(ValueError):
 
 def suggestion(given: str, allowed: Iterable[str]) -> str:
     """Return `` Did you mean "x"?`` for the nearest allowed word, or nothing if none is near."""
-    spellings = {word.casefold(): word for word in allowed}
+    spellings = {word.casefold(): word for word in allowed if not are_opposites(given, word)}
     nearest = get_close_matches(given.casefold(), spellings, n=1, cutoff=0.6)
     return f' Did you mean "{spellings[nearest[0]]}"?' if nearest else ""
+
+
+def are_opposites(first: str, second: str) -> bool:
+    """Say whether two names mean the reverse of each other, however alike they look.
+
+    Examples are ``available`` and ``unavailable``, or ``min_hours`` and ``max_hours``.
+    """
+    one, other = (set(re.findall("[a-z]+", name.casefold())) for name in (first, second))
+    return _is_reversed(one, other) or _is_reversed(other, one)
+
+
+def _is_reversed(words: set[str], others: set[str]) -> bool:
+    only, only_other = words - others, others - words
+    is_negated = any(
+        other.startswith(prefix + word[:_STEM_LETTERS])
+        for word in only
+        for other in only_other
+        for prefix in _NEGATIONS
+        if len(word) >= _STEM_LETTERS
+    )
+    has_antonym = any(a in only and b in only_other for a, b in _ANTONYMS)
+    return is_negated or has_antonym or (bool(only_other & {"no", "non", "not"}) and not only)
 
 
 def unknown_job_length(pool: str) -> InputError:

@@ -37,11 +37,11 @@ _COMMANDS = {
     "crew": _Command(
         "put named people on shifts",
         "shifts --staff --week --weeks:ahead --rota --previous --published --changes-from "
-        "--config --json",
+        "--next --config --json",
         "plan",
     ),
     "check": _Command(
-        "list the rules that a crew roster breaks", "crew --staff --previous --config"
+        "list the rules that a crew roster breaks", "crew --staff --previous --next --config"
     ),
     "compare": _Command(
         "plan what-if scenarios side by side", "logs --week --current --config --json", "compare"
@@ -50,7 +50,9 @@ _COMMANDS = {
         "replay logged calls against a roster", "shifts logs --weeks:past --config --json"
     ),
     "backtest": _Command(
-        "plan past weeks blind and replay them", "logs --weeks:past --config --json", "backtest"
+        "plan past weeks blind and replay them",
+        "logs --weeks:past --season --notice --config --json",
+        "backtest",
     ),
     "forecast": _Command("write forecast.csv alone", "logs --week --weeks:ahead --config", "plan"),
     "cover": _Command(
@@ -59,7 +61,7 @@ _COMMANDS = {
     "size": _Command(
         "find the fewest ambulances, or a fleet's figures",
         "--tc --ts --ambulances --busy --rule --target --within --critical-hours --all-busy "
-        "--per-attention --json",
+        "--per-attention --priority --json",
     ),
 }
 
@@ -105,6 +107,16 @@ _ARGUMENTS = {  # a word after a colon tells two arguments of one name apart
     "--weeks:ahead": _value("N", int, "how many weeks, from 1 to 26"),
     "--base": _value("F", Path, "standing shifts to keep, adding only what is needed"),
     "--rota": _value("F", Path, "a rota.csv, whose lines the people work"),
+    "--next": _value("DIR", Path, "the plan already published for the following week"),
+    "--season": _value("N", int, "keep each weekly pattern for this many weeks"),
+    "--notice": _value("N", int, "weeks between planning a season and its start", default=6),
+    "--priority": _value(
+        "SHARE:TARGET:WITHIN",
+        str,
+        "a class of calls, most urgent first; repeat it. For example 0.25:0.95:1, or "
+        "share=0.25,target=0.95,within=1 with any of name, ts, mean, reserve",
+        action="append",
+    ),
     "--lines": _value("N", int, "the number of lines (default: the fewest)"),
     "--plan": _value("DIR", Path, "a plan folder, to review its weeks and its roster"),
     "--forecast": _value("F", Path, "plan from an edited forecast.csv instead of logs"),

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from planner.errors import InputError, suggestion
+from planner.errors import InputError, are_opposites, suggestion
 from planner.settings.fields import Section
 from planner.settings.whole import Settings
 
@@ -25,10 +26,34 @@ _REMEDIES = {
     "too_long": "the list is too long",
     "string_too_short": "it cannot be empty",
 }
+# Such a key looks most like "minutes", which is the length of a job.
+_NAMES_A_DEADLINE = re.compile("respon|wait|arriv|scene|reach|deadline|threshold|limit|target|los_")
 
 
 def load_settings(path: str | Path | None = None) -> Settings:
-    """Read a settings file; with no path, return the defaults."""
+    """Read a settings file.
+
+    Parameters
+    ----------
+    path
+        A TOML file. With none, the defaults are returned. Files that it names are looked for
+        beside it.
+
+    Returns
+    -------
+    Settings
+        The validated, frozen settings.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a key is unknown or has an impossible value.
+
+    Examples
+    --------
+    >>> load_settings().service.within_minutes
+    5
+    """
     if path is None:
         return Settings()
     try:
@@ -47,13 +72,40 @@ def load_settings(path: str | Path | None = None) -> Settings:
             f'{path}: {error}. Each setting is a line such as target = 0.90 or rule = "los": '
             "text in straight quotes, a point in numbers, and each key and [section] once."
         ) from None
-    return settings_from(values, source=str(path))
+    return _validated(values, str(path), Path(path).parent)
 
 
 def settings_from(values: Mapping[str, Any], source: str = "settings") -> Settings:
-    """Build settings from nested dictionaries laid out as the file is."""
+    """Build settings from nested dictionaries laid out as the file is.
+
+    Parameters
+    ----------
+    values
+        The sections and their keys.
+    source
+        What an error message calls them.
+
+    Returns
+    -------
+    Settings
+        The validated, frozen settings.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or has an impossible value.
+
+    Examples
+    --------
+    >>> settings_from({"service": {"target": 0.95}}).service.target
+    0.95
+    """
+    return _validated(values, source, Path())
+
+
+def _validated(values: Mapping[str, Any], source: str, folder: Path) -> Settings:
     try:
-        return Settings.model_validate(values)
+        return Settings.model_validate(values, context={"folder": folder})
     except ValidationError as error:
         found = error.errors()
         # A list whose only item is wrong is also reported as too short, which would mislead.
@@ -88,8 +140,14 @@ def _nearest_key(place: tuple[str | int, ...]) -> str:
     if home is not None:
         where = f"under [{'.'.join(home)}]" if home else "at the top, above the first [section]"
         return f" It belongs {where}."
-    longer = [key for key in here if len(name) > 3 and name.casefold() in key]
-    hint = suggestion(name, here) or (f' Did you mean "{longer[0]}"?' if longer else "")
+    if "minutes" in here and _NAMES_A_DEADLINE.search(name.casefold()):
+        return (
+            ' Did you mean "within_minutes"? That is the time allowed: until dispatch, or with '
+            'measure = "response", until an ambulance is at the scene.'
+        )
+    alike = [key for key in here if not are_opposites(name, key)]
+    longer = [key for key in alike if len(name) > 3 and name.casefold() in key]
+    hint = suggestion(name, alike) or (f' Did you mean "{longer[0]}"?' if longer else "")
     return hint or f" The keys here are: {', '.join(here)}."
 
 
