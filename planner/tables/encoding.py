@@ -13,8 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _LATIN_PAGES = ("cp1252", "cp850", "cp1250", "mac_roman")  # likeliest first
-_MULTIBYTE_PAGES = ("cp932", "euc_jis_2004", "gb18030", "big5hkscs", "cp949")
-_OTHER_PAGES = (*_MULTIBYTE_PAGES, "cp1251", "cp866", "cp1253", "cp1255", "cp1256", "cp874")
+_EAST_ASIAN_PAGES = ("cp932", "euc_jis_2004", "gb18030", "big5hkscs", "cp949")
+_OTHER_PAGES = (*_EAST_ASIAN_PAGES, "cp1251", "cp866", "cp1253", "cp1255", "cp1256", "cp874")
 _SAMPLE_BYTES = 100_000
 _WESTERN = "áàâãäçéèêëíîïñóôõöúùûüåæøœ"
 _CENTRAL = "ąćčďęěłńňőřśšťůűýźżžășț"
@@ -68,8 +68,8 @@ class Decoder:
         if self.encoding == "utf-8":
             self.encoding, self.is_guess = _code_page(lines), True
         valid_letters = len(valid) - len(valid.encode("ascii", errors="ignore"))
-        # A file may be part UTF-8, unless its few valid letters are there by chance.
-        is_mixed = 20 * valid_letters >= invalid_bytes and self.encoding not in _MULTIBYTE_PAGES
+        # A file may be part UTF-8. But a few valid letters, or many in other scripts, are chance.
+        is_mixed = 20 * valid_letters >= invalid_bytes and self.encoding in _LATIN_PAGES
         if not (self.is_guess and is_mixed):
             return lines.decode(self.encoding, errors="replace").encode()
         return _STRAY_BYTES.sub(self._mend, lines.decode(errors="surrogateescape")).encode()
