@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planner.calls import CallLog, read_logs
     from planner.errors import InputError
-    from planner.export.plan import Plan
     from planner.queueing.erlang import Fleet
     from planner.queueing.sizing import Rule, fewest_ambulances
     from planner.replay.evaluation import Evaluation, evaluate_roster
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from planner.settings import Settings, load_settings, settings_from
     from planner.workflows.backtest import Backtest, run_backtest
     from planner.workflows.crewing import crew_shifts
+    from planner.workflows.plan import Plan
     from planner.workflows.weekly import (
         Outlook,
         cover_requirements,
@@ -55,7 +55,7 @@ _HOMES = {
     "workflows.crewing": "crew_shifts",
     "errors": "InputError",
     "workflows.backtest": "Backtest run_backtest",
-    "export.plan": "Plan",
+    "workflows.plan": "Plan",
     "queueing.sizing": "Rule fewest_ambulances",
     "queueing.erlang": "Fleet",
     "replay.evaluation": "Evaluation evaluate_roster",

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from planner.export.json_text import strict_json
-from planner.export.plan import Plan
+from planner.workflows.plan import Plan
 
 
 def tell(summary: str, facts: Mapping[str, Any], arguments: argparse.Namespace) -> None:

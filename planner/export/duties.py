@@ -4,31 +4,21 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+from planner.crew.seats import Seat
+from planner.results.plan import PlanResult
+from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE
-from planner.timeline import HOUR, Week
-
-if TYPE_CHECKING:
-    from planner.export.plan import Plan
+from planner.timeline import Week
 
 
 @dataclass(frozen=True)
-class Duty:
-    """One ambulance's shift. ``seats`` are roles and people; an open seat has no person."""
+class Duty(UnitShift):
+    """A shift with its crew. ``seats`` are roles and people; an open seat has no person."""
 
-    pool: str
-    unit: str
-    shift: str
-    start: pd.Timestamp
-    end: pd.Timestamp
-    hours: float
-    off_road: str
-    seats: tuple[tuple[str, str], ...]
-    is_carried: bool  # from the week before
+    seats: tuple[tuple[str, str], ...] = ()
+    is_carried: bool = False  # from the week before
 
     @property
     def has_open_seat(self) -> bool:
@@ -65,36 +55,24 @@ class Line:
         return sum(duty.hours for duty in self.duties if not duty.is_carried)
 
 
-def duties_of(plan: "Plan") -> list[Duty]:
-    """Return the week's duties, and last week's that run into it, in order of start."""
+def duties_of(plan: PlanResult) -> list[Duty]:
+    """Return the plan's duties, and last week's that run into it, in order of start."""
     opening = plan.week.start
 
-    def key_of(row: Any) -> tuple[object, ...]:
+    def key_of(shift: UnitShift | Seat) -> tuple[object, ...]:
         # Pools may number their units alike, and last week's may have been renamed since.
-        return row.unit, row.start, row.end, row.pool if row.start >= opening else None
+        return shift.unit, shift.start, shift.end, shift.pool if shift.start >= opening else None
 
     shifts, seats = {}, defaultdict(list)
-    for name in filter(plan.has, ("crew_history", "crew")):
-        for seat in plan.table(name).assign(off_road="").itertuples():
-            if seat.end > opening:
-                # A bare roster knows last week's shifts only by the people still on them.
-                shifts[key_of(seat)] = seat
-                seats[key_of(seat)].append((seat.role, seat.person))
-    for name in filter(plan.has, ("carried", "roster")):
-        shifts |= {key_of(row): row for row in plan.table(name).itertuples()}
+    for seat in (*plan.crews.earlier, *plan.crews.seats) if plan.crews else ():
+        if seat.end > opening:
+            # A bare roster knows last week's shifts only by the people still on them.
+            shifts[key_of(seat)] = UnitShift(seat.pool, seat.unit, seat.shift, seat.start, seat.end)
+            seats[key_of(seat)].append((seat.role, seat.person))
+    shifts |= {key_of(shift): shift for shift in (*plan.carried, *plan.shifts)}
     duties = (
-        Duty(
-            row.pool,
-            row.unit,
-            row.shift,
-            row.start,
-            row.end,
-            (row.end - row.start) / HOUR,
-            row.off_road,
-            tuple(seats[key]),
-            row.start < opening,
-        )
-        for key, row in shifts.items()
+        Duty(**vars(shift), seats=tuple(seats[key]), is_carried=shift.start < opening)
+        for key, shift in shifts.items()
     )
     return sorted(duties, key=lambda duty: duty.start)
 
@@ -111,17 +89,17 @@ def by_unit(duties: list[Duty]) -> list[Line]:
     return sorted(lines, key=lambda line: _as_read(line.group))
 
 
-def by_person(plan: "Plan", duties: list[Duty]) -> list[Line]:
+def by_person(plan: PlanResult, duties: list[Duty]) -> list[Line]:
     """Return a line for everyone on the staff, role by role; none if the plan has no crews."""
-    if not plan.has("people"):
+    if not plan.crews:
         return []
     worked = defaultdict(list)
     for duty in duties:
         for _, person in duty.seats:
             worked[person].append(duty)
-    people = plan.table("people")
-    roles = list(dict.fromkeys(people.role))
-    lines = [Line(row.person, row.role, worked[row.person]) for row in people.itertuples()]
+    people = plan.crews.people
+    roles = list(dict.fromkeys(row.role for row in people))
+    lines = [Line(row.person, row.role, worked[row.person]) for row in people]
     return sorted(lines, key=lambda line: (roles.index(line.group), _as_read(line.name)))
 
 

@@ -1,17 +1,18 @@
 """Tables and summaries as the bytes of CSV and JSON files."""
 
+import codecs
 import csv
 import io
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from planner.export.json_text import strict_json
+from planner.results.figures import FORMAT_VERSION as FORMAT_VERSION
 from planner.tables.csv_escape import protected
 from planner.timeline import iso
-
-FORMAT_VERSION = 1  # of a plan folder
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
@@ -21,6 +22,12 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     writer.writerow(table.columns)
     writer.writerows(map(_cell, row) for row in table.itertuples(index=False))
     return out.getvalue().encode()
+
+
+def marked(files: Mapping[str, bytes], byte_order_mark: bool) -> dict[str, bytes]:
+    """Begin each CSV file with a byte-order mark, if wanted: Excel then reads it as UTF-8."""
+    mark = codecs.BOM_UTF8 if byte_order_mark else b""
+    return {name: mark * name.endswith(".csv") + content for name, content in files.items()}
 
 
 def json_bytes(values: Any) -> bytes:

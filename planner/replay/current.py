@@ -2,9 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, suggestion
@@ -13,7 +11,7 @@ from planner.queueing.transient import evaluate
 from planner.roster.horizon import Horizon
 from planner.roster.load import traffic_of
 from planner.roster.pattern import Pattern
-from planner.roster.shifts import costs, unit_hours
+from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET, Settings
 
 WEAKEST_HOURS = 5
@@ -21,9 +19,10 @@ WEAKEST_HOURS = 5
 
 @dataclass(frozen=True)
 class Current:
-    """Its figures, and its ``pool, start, on_duty, los`` by hour."""
+    """Its file's name, its shifts, and its ``pool, start, on_duty, los, calls`` by hour."""
 
-    facts: dict[str, Any]
+    file: str
+    shifts: tuple[UnitShift, ...]
     hours: pd.DataFrame
 
 
@@ -64,13 +63,4 @@ def compare_current(
         service = evaluate(traffic, staffing, settings.for_pool(pool).service.within_minutes)
         figures = {"on_duty": staffing.fewest, "los": service.los.round(6), "calls": traffic.calls}
         tables.append(pd.DataFrame({"pool": pool, "start": horizon.week.hour_starts(), **figures}))
-    hours = pd.concat(tables, ignore_index=True)
-    facts = {
-        "file": pattern.path.name,
-        "unit_hours": unit_hours(shifts),
-        "cost": costs(shifts)["shifts"],
-        "peak_ambulances": horizon.peak_vehicles(shifts),
-        "expected_los": round(np.average(hours.los, weights=hours.calls + 1e-12), 6),
-        "weakest_hours": hours.nsmallest(WEAKEST_HOURS, "los").to_dict("records"),
-    }
-    return Current(facts, hours)
+    return Current(pattern.path.name, tuple(shifts), pd.concat(tables, ignore_index=True))

@@ -1,1 +1,1 @@
-"""What the jobs find, as typed and immutable values."""
+"""What the workflows find, as typed values. Nothing here reads or writes a file."""

@@ -1,8 +1,7 @@
 """The crew job: people go on a plan's shifts, or on those of any roster file."""
 
 import datetime as dt
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,19 +9,20 @@ import pandas as pd
 
 from planner.crew import Staff, assign_crews, read_staff
 from planner.errors import InputError
-from planner.export.crew_tables import crew_files
-from planner.export.facts import Facts, bare_facts, labelled, price_cautions
-from planner.export.folder import recover, unedited_files
-from planner.export.plan import Plan
-from planner.export.tables import roster_table
-from planner.export.text import csv_bytes, json_bytes
+from planner.export.folder import reading, unedited_files
+from planner.results.assemble import bare_plan
+from planner.results.figures import PlanFigures
+from planner.results.plan import PlanResult
+from planner.results.sentences import labelled, price_cautions
 from planner.roster.file import read_pattern
 from planner.roster.pattern import Pattern
 from planner.roster.shifts import UnitShift
 from planner.roster.units import name_units
 from planner.settings import Settings
 from planner.timeline import Week, wall_clock
-from planner.workflows.previous import stored_facts, week_of
+from planner.workflows.plan import Plan
+from planner.workflows.previous import week_of
+from planner.workflows.stored import stored_figures, stored_plan
 
 _PLANS_OWN = ("shifts.csv", "roster.csv")
 
@@ -55,22 +55,24 @@ def crew_shifts(
     path = Path(shifts) / "roster.csv" if Path(shifts).is_dir() else Path(shifts)
     before, current = (Path(folder) if folder else None for folder in (previous, published))
     for folder in filter(None, (before, current)):
-        recover(folder)
-    files = unedited_files(path.parent) if path.name in _PLANS_OWN else {}
-    facts = stored_facts(path.parent) if "summary.json" in files else None
-    settings = _in_plans_zone(settings, facts, path)
+        with reading(folder):
+            pass  # undoes a write that did not finish
+    with reading(path.parent):
+        files = unedited_files(path.parent) if path.name in _PLANS_OWN else {}
+        figures = stored_figures(path.parent) if "summary.json" in files else None
+    settings = _in_plans_zone(settings, figures, path)
     pattern, people = read_pattern(path, settings), read_staff(staff, settings)
     if first_day:
         week = Week(first_day, settings.timezone)
     else:
-        week = _week_for(pattern, facts, before, current, settings)
-    stored = _stored_plan(files) if facts and path.name in files else None
+        week = _week_for(pattern, figures, before, current, settings)
+    stored = stored_plan(figures, files) if figures and path.name in files else None
     if stored and stored.week == week:
         plan, units = stored, read_pattern(path.parent, settings).on(week, settings)
     else:
         units = _with_units(pattern.on(week, settings))
         plan = _bare_plan(units, pattern, week, settings)
-    return with_crews(
+    plan = with_crews(
         plan,
         units,
         people,
@@ -80,10 +82,11 @@ def crew_shifts(
         changes_from=changes_from and _instant(changes_from, settings.timezone),
         home=path.parent,
     )
+    return Plan(plan)
 
 
 def with_crews(
-    plan: Plan,
+    plan: PlanResult,
     shifts: Sequence[UnitShift],
     staff: Staff,
     settings: Settings,
@@ -92,7 +95,7 @@ def with_crews(
     published: Path | None = None,
     changes_from: pd.Timestamp | None = None,
     home: Path | None = None,
-) -> Plan:
+) -> PlanResult:
     """Return the plan with people on its ``shifts``, in place of any that it had."""
     crews = assign_crews(
         shifts,
@@ -104,31 +107,18 @@ def with_crews(
         changes_from=changes_from,
         home=home,
     )
-    facts, warnings = dict(plan.facts), list(crews.warnings)
-    if facts.get("repeats") is False and previous is None and not crews.earlier:
-        warnings.append(
+    if plan.figures.repeats is False and previous is None and not crews.earlier:
+        rested = (
             "This plan follows another week whose crews are not known, so everyone starts rested. "
             "If that week had crews, give its folder as --previous."
         )
-    outdated = facts.get("crew", {}).get("warnings", [])
-    facts |= {
-        "warnings": [text for text in facts["warnings"] if text not in outdated] + warnings,
-        "crew": crews.describe() | {"summary": crews.summary(), "warnings": warnings},
-        "headcount": None,
-    }
-    if "shifts_status" in facts:
-        facts["status"] = facts["shifts_status"] if crews.is_complete() else "short"
-    else:
-        facts |= {"status": crews.status, "gap": crews.gap}
-    kept = {
-        name: content for name, content in plan.files.items() if not name.startswith("calendars/")
-    }
-    return Plan(kept | crew_files(crews) | {"summary.json": json_bytes(facts)})
+        crews = replace(crews, warnings=(*crews.warnings, rested))
+    return replace(plan, crews=crews)
 
 
-def _in_plans_zone(settings: Settings, facts: Facts | None, path: Path) -> Settings:
+def _in_plans_zone(settings: Settings, figures: PlanFigures | None, path: Path) -> Settings:
     """Return the settings with the time zone of the plan that the shifts belong to, if any."""
-    zone = facts and facts.get("week", {}).get("timezone")
+    zone = figures.week.timezone if figures else None
     if not zone or zone == settings.timezone:
         return settings
     if settings.timezone:
@@ -141,53 +131,30 @@ def _in_plans_zone(settings: Settings, facts: Facts | None, path: Path) -> Setti
 
 def _week_for(
     pattern: Pattern,
-    facts: Facts | None,
+    figures: PlanFigures | None,
     previous: Path | None,
     published: Path | None,
     settings: Settings,
 ) -> Week:
     """Return the week that a plan folder points to, if the shifts fit it, or else their own."""
     last, same = (
-        week_of(stored_facts(folder), settings) if folder else None
+        week_of(stored_figures(folder), settings) if folder else None
         for folder in (previous, published)
     )
     following = last and Week(last.day(last.days), last.zone)
     dated = pattern.on(pattern.own_week, settings) if pattern.own_week else ()
-    for week in (week_of(facts, settings), same, following, pattern.own_week):
+    for week in (week_of(figures, settings), same, following, pattern.own_week):
         if week and all(week.start <= shift.start < week.end for shift in dated):
             return week
     raise InputError(f"{pattern.path} has no dates. Give the week's first day with --week.")
 
 
-def _stored_plan(files: Mapping[str, bytes]) -> Plan | None:
-    """Return the plan in a folder's unedited files, if it is whole."""
-    plan = Plan(files)
-    if not (plan.has("roster") and plan.has("requirements") and "shifts_status" in plan.facts):
-        return None
-    others = ["report.html", "roster.xlsx", "backtest"]
-    if not _has_own_forecast(plan):
-        others.append("forecast.csv")
-    return Plan({name: data for name, data in files.items() if not name.startswith(tuple(others))})
-
-
-def _has_own_forecast(plan: Plan) -> bool:
-    """Say whether the forecast is the one planned for, as a later one may have replaced it."""
-    if not plan.has("forecast") or "calls_expected" not in plan.facts:
-        return False
-    forecast, calls = plan.table("forecast"), plan.facts["calls_expected"]
-    rounding = 0.01 * len(plan.facts["pools"])
-    is_same_week = bool(forecast["start"].min() == plan.week.start)
-    return is_same_week and math.isclose(forecast["calls"].sum(), calls, abs_tol=rounding)
-
-
 def _bare_plan(
     shifts: Sequence[UnitShift], pattern: Pattern, week: Week, settings: Settings
-) -> Plan:
+) -> PlanResult:
     """Return a plan of shifts of which nothing else is known."""
     prices = labelled({pool: price_cautions(settings.for_pool(pool)) for pool in pattern.pools})
-    warnings = [*pattern.notes, *prices]
-    facts = bare_facts(shifts, week, settings) | {"warnings": warnings}
-    return Plan({"roster.csv": csv_bytes(roster_table(shifts)), "summary.json": json_bytes(facts)})
+    return bare_plan(shifts, week, settings, [*pattern.notes, *prices])
 
 
 def _instant(moment: dt.datetime, zone: str | None) -> pd.Timestamp:

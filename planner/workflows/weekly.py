@@ -4,27 +4,28 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from planner.calls import CallLog, hourly_demand
 from planner.calls.unsplit import unsplit
-from planner.crew import headcount, read_staff
+from planner.crew import read_staff
 from planner.errors import InputError
-from planner.export import tables
-from planner.export.facts import Facts, labelled, roster_facts
-from planner.export.plan import Plan
-from planner.export.text import csv_bytes, json_bytes
 from planner.forecast import Forecast, forecast_pools, forecast_table, read_forecast
 from planner.replay.current import compare_current
+from planner.results import tables
+from planner.results.assemble import current_figures, roster_plan
+from planner.results.sentences import labelled
 from planner.roster.file import read_pattern
-from planner.roster.fleet import FleetRoster, cover_fleet, roster_fleet
+from planner.roster.fleet import cover_fleet, roster_fleet
 from planner.roster.load import first_hour_past_limit
 from planner.roster.requirements import read_requirements
 from planner.settings import WHOLE_FLEET, Settings
 from planner.timeline import Week
 from planner.workflows.crewing import with_crews
+from planner.workflows.plan import Plan
 from planner.workflows.previous import read_previous
 
 PathLike = str | Path
@@ -37,7 +38,7 @@ class Outlook:
     pools: Mapping[str, Forecast]
     warnings: tuple[str, ...] = ()
     whole: Forecast | None = None  # of all pools together, if there are several
-    log: Facts | None = None
+    log: dict[str, Any] | None = None
     history: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
@@ -117,42 +118,29 @@ def plan_week(
         *(before.warnings if before else ()),
         *(today.notes if today else ()),
     ]
-    facts = roster_facts(roster, settings, pools, warnings)
-    facts |= {"previous": before and before.facts, "current": compared and compared.facts}
-    more = {"forecast": forecast_table(pools.values()), "history": outlook.history}
-    plan = _plan(
-        roster,
-        facts | {"log": outlook.log},
-        settings,
-        more | {"current": compared and compared.hours},
+    plan = roster_plan(roster, pools, settings, warnings)
+    beside = {
+        "previous": before and before.figures,
+        "current": compared and current_figures(compared, week),
+        "log": outlook.log,
+    }
+    plan = replace(
+        plan,
+        figures=plan.figures.model_copy(update=beside),
+        history=outlook.history,
+        current=compared and compared.hours,
     )
-    if people is None:
-        return plan
-    return with_crews(
-        plan, roster.shifts, people, settings, previous=Path(previous) if previous else None
-    )
+    if people is not None:
+        folder = Path(previous) if previous else None
+        plan = with_crews(plan, plan.shifts, people, settings, previous=folder)
+    return Plan(plan)
 
 
 def cover_requirements(path: PathLike, settings: Settings) -> Plan:
     """Find the cheapest shifts for a table of ``start, ambulances``, which is taken to repeat."""
     needed = read_requirements(path, settings)
     roster = cover_fleet(needed.week, needed.ambulances, settings)
-    return _plan(roster, roster_facts(roster, settings, {}, needed.notes), settings, {})
-
-
-def _plan(
-    roster: FleetRoster, facts: Facts, settings: Settings, more: Mapping[str, pd.DataFrame | None]
-) -> Plan:
-    rows = {
-        "requirements": tables.requirements_table(roster),
-        "shifts": tables.shifts_table(roster.shifts, tables.attention_costs(roster)),
-        "roster": tables.roster_table(roster.shifts),
-        "carried": tables.roster_table(roster.carried) if roster.carried else None,
-        **more,
-    }
-    people = headcount(roster.shifts, settings) if roster.horizon.week.days == 7 else None
-    files = {f"{name}.csv": csv_bytes(table) for name, table in rows.items() if table is not None}
-    return Plan(files | {"summary.json": json_bytes(facts | {"headcount": people})})
+    return Plan(roster_plan(roster, {}, settings, needed.notes))
 
 
 def _with_set_lengths(pools: Mapping[str, Forecast], settings: Settings) -> dict[str, Forecast]:

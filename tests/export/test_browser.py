@@ -93,8 +93,11 @@ def chromium(tmp_path_factory):
 def seen(chromium, tmp_path_factory):
     """Open every page at both widths, each in a frame, since a window cannot be as narrow."""
     folder, frames = tmp_path_factory.mktemp("pages"), []
-    pages = {kind: report_page(plan_of(kind)) for kind in KINDS}
-    pages |= {"large": report_page(from_rates({"all": 45})), "backtest": backtest_page(backtest())}
+    pages = {kind: report_page(plan_of(kind).result) for kind in KINDS}
+    pages |= {
+        "large": report_page(from_rates({"all": 45}).result),
+        "backtest": backtest_page(backtest()),
+    }
     for number, (name, page) in enumerate(pages.items()):
         (folder / f"{number}.html").write_bytes(page.replace(b"<head>", b"<head>" + PROBE.encode()))
         frames += [
@@ -142,7 +145,7 @@ def test_the_charts_can_be_narrowed_to_one_pool(seen):
 
 def test_the_report_prints_on_a_few_a4_pages(chromium, tmp_path):
     page, printed = tmp_path / "report.html", tmp_path / "report.pdf"
-    page.write_bytes(report_page(plan_of("simple")))
+    page.write_bytes(report_page(plan_of("simple").result))
     chromium(f"--print-to-pdf={printed}", page.as_uri())
     sizes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", printed.read_bytes())
     assert 2 <= len(sizes) <= 4

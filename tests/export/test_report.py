@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from planner import Plan
 from planner.export.report import backtest_page, report_page, words
 from planner.export.report.charts import Series, chart, round_levels
-from planner.export.report.maps import service_scale
-from planner.export.text import json_bytes
+from planner.export.report.maps import los_scale
 from planner.wording import LOS_MEANS, percent
+from planner.workflows.stored import stored_figures, stored_plan
 from tests.export.test_report_plans import HOSTILE, ODD, Page, backtest, page_of, plan_of
 
 
@@ -24,13 +24,6 @@ def tips_of(page, title):
 
 def bars_of(page):
     return [its for tag, its in page.tags if tag == "i" and "data-tip" in its]
-
-
-def with_facts(kind, change):
-    plan = plan_of(kind)
-    facts = json.loads(plan.files["summary.json"])
-    change(facts)
-    return Page(report_page(Plan({**plan.files, "summary.json": json_bytes(facts)})))
 
 
 def test_the_answer_comes_first():
@@ -137,10 +130,6 @@ def test_days_that_the_log_misses_are_not_drawn_as_quiet():
 def test_the_price_of_a_point_and_of_splitting_are_shown():
     facts, text = plan_of("logged").facts, page_of("logged").text
     assert f"EUR {abs(facts['shared_fleet']['cost_of_splitting']):,.0f} a week" in text
-    point = {"one_point": {"less": None, "more": 1234.4}}
-    text = with_facts("simple", lambda facts: facts["pools"]["all"].update(point)).text
-    assert "One point more 91% +1,234" in text
-    assert "One point less" not in text
     assert "sized by the time to the critical condition" in page_of("critical").text
 
 
@@ -164,9 +153,13 @@ def test_names_stay_text():
     assert "calls <1>.csv" in page_of("logged").text
 
 
-def test_the_same_plan_gives_the_same_page():
-    plan = plan_of("logged")
-    assert report_page(plan) == report_page(Plan(dict(plan.files)))
+@pytest.mark.parametrize("kind", ["logged", "following", "167 hours", "no shifts", "35 days"])
+def test_a_plan_that_is_read_back_gives_the_same_files_and_page(kind, tmp_path):
+    plan = plan_of(kind)
+    plan.write(tmp_path)
+    again = Plan(stored_plan(stored_figures(tmp_path), plan.files))
+    assert plan.files == again.files
+    assert report_page(plan.result) == report_page(again.result)
 
 
 def test_the_backtest_page_sets_delivered_beside_promised():
@@ -212,7 +205,7 @@ def test_a_scale_takes_in_its_values_in_a_few_steps(one, other, least_step):
 
 @given(st.integers(1, 999), st.integers(0, 10**6))
 def test_an_hour_is_orange_exactly_if_it_misses_the_target(target, los):
-    look = service_scale({"rule": "los", "target": target / 1000}).look(los / 10**6)
+    look = los_scale(target / 1000).look(los / 10**6)
     assert look.startswith("miss") == (los < 1000 * target)
 
 

@@ -188,7 +188,7 @@ class Page(HTMLParser):
 
 @cache
 def page_of(kind):
-    return Page(report_page(plan_of(kind)))
+    return Page(report_page(plan_of(kind).result))
 
 
 @pytest.mark.parametrize("kind", WITH_PAGES)

@@ -19,7 +19,7 @@ from tests.export.test_report_plans import HOSTILE, KINDS, plan_of
 
 @cache
 def book_of(kind):
-    return openpyxl.load_workbook(io.BytesIO(workbook(plan_of(kind))))
+    return openpyxl.load_workbook(io.BytesIO(workbook(plan_of(kind).result)))
 
 
 def rows_of(kind, sheet):
@@ -140,8 +140,8 @@ def test_any_text_can_be_stored(text):
 
 
 def test_the_file_holds_no_clock_time():
-    content = workbook(plan_of("simple"))
+    content = workbook(plan_of("simple").result)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         assert {entry.date_time for entry in archive.infolist()} == {(1980, 1, 1, 0, 0, 0)}
         assert not re.search(rb"\d\d:\d\d", archive.read("docProps/core.xml"))
-    assert content == workbook(plan_of("simple"))
+    assert content == workbook(plan_of("simple").result)

@@ -1,13 +1,17 @@
 """The plan beside the previous one, the current roster and one shared fleet."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from planner.export.report import words
+from planner.results.figures import (
+    CurrentFigures,
+    PlanFigures,
+    PoolFigures,
+    PreviousFigures,
+    SharedFleet,
+)
 from planner.wording import figure, money
-
-Facts = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -31,40 +35,43 @@ class Measure:
         return label, show(self.other), show(self.ours), words.signed(change, show)
 
 
-def beside_previous(facts: Facts) -> list[Measure]:
-    if not (previous := facts.get("previous")):
+def beside_previous(ours: PlanFigures) -> list[Measure]:
+    if not (last := ours.previous):
         return []
-    calls = ("Calls expected", "count", previous["calls_expected"], facts.get("calls_expected"))
-    rosters = _rosters(previous | {"cost": previous["cost"]["shifts"]}, facts, "expected_los")
-    return [*_known(calls), *rosters]
+    calls = _known(("Calls expected", "count", last.calls_expected, ours.calls_expected))
+    return calls + _rosters(last, last.cost.shifts, ours, ours.expected_los)
 
 
-def beside_current(facts: Facts) -> list[Measure]:
-    """The current roster is always judged by the master equation, so the plan is here too."""
-    return _rosters(facts["current"], facts, "dynamic_los") if facts.get("current") else []
+def beside_current(ours: PlanFigures) -> list[Measure]:
+    """The current roster is always judged by the dynamic method, so the plan is here too."""
+    return _rosters(today, today.cost, ours, ours.dynamic_los) if (today := ours.current) else []
 
 
-def beside_shared(facts: Facts) -> list[Measure]:
-    shared = facts.get("shared_fleet")
-    return _rosters(shared, facts, "expected_los") if shared else []
+def beside_shared(ours: PlanFigures) -> list[Measure]:
+    return _rosters(one, one.cost, ours, ours.expected_los) if (one := ours.shared_fleet) else []
 
 
-def price_of_a_point(pool: Facts, currency: str) -> list[tuple[str, str, str]]:
+def price_of_a_point(pool: PoolFigures, currency: str) -> list[tuple[str, str, str]]:
     """Return the label, target and added cost of a point less and of a point more, if known."""
     rows = []
     for key, label, change in (("less", "One point less", -0.01), ("more", "One point more", 0.01)):
-        if (added := (pool.get("one_point") or {}).get(key)) is not None:
-            target = words.target(pool["service"]["target"] + change)
+        if pool.service and (added := pool.one_point.get(key)) is not None:
+            target = words.target(pool.service.target + change)
             rows.append((label, target, words.signed(added, lambda cost: money(cost, currency))))
     return rows
 
 
-def _rosters(other: Facts, facts: Facts, los: str) -> list[Measure]:
+def _rosters(
+    other: PreviousFigures | CurrentFigures | SharedFleet,
+    its_cost: float,
+    ours: PlanFigures,
+    our_los: float | None,
+) -> list[Measure]:
     return _known(
-        ("Unit-hours", "hours", other["unit_hours"], facts["unit_hours"]),
-        ("Peak ambulances", "count", other["peak_ambulances"], facts["peak_ambulances"]),
-        ("Cost of shifts", "money", other["cost"], facts["cost"]["shifts"]),
-        ("Dispatched in time", "service", other["expected_los"], facts.get(los)),
+        ("Unit-hours", "hours", other.unit_hours, ours.unit_hours),
+        ("Peak ambulances", "count", other.peak_ambulances, ours.peak_ambulances),
+        ("Cost of shifts", "money", its_cost, ours.cost.shifts),
+        ("Dispatched in time", "service", other.expected_los, our_los),
     )
 
 

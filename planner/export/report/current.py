@@ -1,7 +1,7 @@
 """The roster that the service runs today, hour by hour beside the plan."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,9 @@ import pandas as pd
 from planner.export.report import words
 from planner.export.report.charts import Chart, Series, chart, day_ticks
 from planner.export.report.maps import HourMap, service_map
+from planner.results.figures import PoolFigures
+from planner.results.plan import PlanResult
 from planner.wording import percent
-
-if TYPE_CHECKING:
-    from planner.export.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -24,16 +23,19 @@ class Today:
     service: HourMap | None
 
 
-def current_hours(plan: "Plan", requirements: pd.DataFrame) -> pd.DataFrame:
+def current_hours(
+    hours: pd.DataFrame, requirements: pd.DataFrame, pools: Mapping[str, PoolFigures]
+) -> pd.DataFrame:
     """Return the current roster's hours with the plan's ``new_on_duty`` and ``new_los``.
 
     ``new_los`` is NaN unless it was worked out in the same way and for the same calls.
     """
-    hours, pools = plan.table("current"), plan.facts["pools"]
     if not set(hours.pool) <= set(pools):
         together = requirements.groupby("start").on_duty.sum()
         return hours.assign(new_on_duty=hours.start.map(together), new_los=np.nan)
-    dynamic = [name for name, pool in pools.items() if pool["service"]["method"] == "dynamic"]
+    dynamic = [
+        name for name, its in pools.items() if its.service and its.service.method == "dynamic"
+    ]
     new = requirements[["pool", "start"]].assign(
         new_on_duty=requirements.on_duty,
         new_los=requirements.los.where(requirements.pool.isin(dynamic)),
@@ -41,7 +43,7 @@ def current_hours(plan: "Plan", requirements: pd.DataFrame) -> pd.DataFrame:
     return hours.merge(new, on=["pool", "start"])
 
 
-def todays_pools(plan: "Plan", hours: pd.DataFrame) -> list[Today]:
+def todays_pools(plan: PlanResult, hours: pd.DataFrame) -> list[Today]:
     pools, week = [], plan.week
     for pool, rows in hours.groupby("pool", sort=False):
         tips = [
@@ -54,17 +56,12 @@ def todays_pools(plan: "Plan", hours: pd.DataFrame) -> list[Today]:
             Series("Current roster", "steps", "ink", rows.on_duty),
         ]
         service = None
-        if pool in plan.facts["pools"]:
-            terms = plan.facts["pools"][pool]["service"]
-            title = f"Current roster: % of calls dispatched {words.within(terms['within_minutes'])}"
+        if pool in plan.figures.pools and (terms := plan.figures.pools[pool].service):
+            title = f"Current roster: % of calls dispatched {words.within(terms.within_minutes)}"
             service = service_map(title, rows, terms, week)
         on_duty = chart("Ambulances on duty", series, day_ticks(week), tips)
         pools.append(Today(pool, on_duty, service))
     return pools
-
-
-def weakest_hours(plan: "Plan", hours: pd.DataFrame) -> list[Any]:
-    return list(hours.nsmallest(len(plan.facts["current"]["weakest_hours"]), "los").itertuples())
 
 
 def _state(on_duty: int, los: float) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from planner.export.report import words
+from planner.settings.service import ServiceSettings
 from planner.timeline import Week
 from planner.wording import counted, percent
 
@@ -56,19 +57,22 @@ class HourMap:
     legend: list[tuple[str, str]]
 
 
-def service_scale(service: Mapping[str, Any]) -> Scale:
-    """Return the scale for a pool's service settings. The critical rule sets no target for it."""
-    if service["rule"] == "critical":
+def los_scale(target: float | None, floor: float | None = None) -> Scale:
+    """Return the scale of a level of service. ``floor`` is the least that any hour may have."""
+    if target is None:
         return Scale((0.7, 0.8, 0.9, 0.95), _PLAIN, words.target)
-    target = service["target"]
-    floor = service.get("hourly_target", target)
-    low = floor if floor < target else max(target - 0.1, 0)
+    low = floor if floor is not None and floor < target else max(target - 0.1, 0)
     rest = 1 - target
     return Scale((low, target, 1 - rest / 2, 1 - rest / 5), _JUDGED, words.target)
 
 
-def service_map(title: str, hours: pd.DataFrame, service: Mapping[str, Any], week: Week) -> HourMap:
-    scale, limit = service_scale(service), words.within(service["within_minutes"])
+def service_scale(service: Mapping[str, Any]) -> Scale:
+    return los_scale(None if service["rule"] == "critical" else service["target"])
+
+
+def service_map(title: str, hours: pd.DataFrame, service: ServiceSettings, week: Week) -> HourMap:
+    scale = los_scale(None if service.rule == "critical" else service.target, service.hourly_target)
+    limit = words.within(service.within_minutes)
     cells = (
         service_cell(los, scale, f"{name}\nDispatched {limit}: {percent(los)}\nOn duty: {on_duty}")
         for name, los, on_duty in zip(words.hour_names(week), hours.los, hours.on_duty, strict=True)
@@ -80,13 +84,13 @@ def service_cell(los: float, scale: Scale, tip: str) -> Cell:
     return Cell(str(math.floor(words.points(los))), scale.look(los), tip)
 
 
-def critical_map(hours: pd.DataFrame, service: Mapping[str, Any], week: Week) -> HourMap:
-    if service["rule"] == "los":
+def critical_map(hours: pd.DataFrame, service: ServiceSettings, week: Week) -> HourMap:
+    if service.rule == "los":
         scale = Scale((120, 480, 1440, 4320), _PLAIN, words.duration)
     else:
-        least = 60 * service["critical_hours"]
+        least = 60 * service.critical_hours
         scale = Scale((least / 2, least, 3 * least, 9 * least), _JUDGED, words.duration)
-    event = "all are busy" if service["critical_event"] == "all_busy" else "a call has to wait"
+    event = "all are busy" if service.critical_event == "all_busy" else "a call has to wait"
     cells = (
         Cell(
             words.brief_duration(hour.critical_minutes),
@@ -96,7 +100,7 @@ def critical_map(hours: pd.DataFrame, service: Mapping[str, Any], week: Week) ->
         )
         for name, hour in zip(words.hour_names(week), hours.itertuples(), strict=True)
     )
-    asked = f" (target: {counted(service['critical_hours'], 'hour')})" * (service["rule"] != "los")
+    asked = f" (target: {counted(service.critical_hours, 'hour')})" * (service.rule != "los")
     return HourMap(f"Mean time until {event}{asked}", _by_day(cells, week), scale.legend())
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.export.duties import Duty, Line, during, weeks_of
 from planner.export.report import words
 from planner.export.report.charts import Tick, day_ticks, placed
-from planner.roster.off_road import off_road_spans
+from planner.roster.off_road import off_road_text
 from planner.settings import WHOLE_FLEET
 from planner.timeline import Week
 from planner.wording import figure
@@ -58,10 +58,9 @@ def _timeline(lines: Sequence[Line], week: Week) -> Timeline:
         return placed(first - opening.value, end.value - first, closing.value - opening.value)
 
     def bars(duty: Duty) -> list[Bar]:
-        pauses = off_road_spans(duty.off_road, duty.start, week.zone)
         return [
             Bar(*place(duty.start, duty.end), duty.look, _label(duty), _tip(duty)),
-            *(Bar(*place(start, end), "pause") for start, end in pauses if end > opening),
+            *(Bar(*place(start, end), "pause") for start, end in duty.off_road if end > opening),
         ]
 
     rows = [(line, [bar for duty in line.duties for bar in bars(duty)]) for line in lines]
@@ -87,7 +86,7 @@ def _tip(duty: Duty) -> str:
         ", ".join(filter(None, (duty.unit, duty.shift))),
         f"{words.moment(duty.start)} to {words.moment(duty.end)} ({figure(duty.hours)} h)",
         f"Pool: {duty.pool}" * (duty.pool != WHOLE_FLEET),
-        f"Off the road: {duty.off_road}" * bool(duty.off_road),
+        f"Off the road: {off_road_text(duty)}" * bool(duty.off_road),
         *duty.crew,
     ]
     return "\n".join(filter(None, lines))

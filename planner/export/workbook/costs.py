@@ -1,24 +1,20 @@
 """The sheets that sum the plan up: its costs, and what to know before relying on it."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from planner.export.report import words
-from planner.export.summary import proof_in_words
 from planner.export.workbook.lists import shifts_of
 from planner.export.workbook.sheets import Cell, Sheet, heading
+from planner.results.plan import PlanResult
+from planner.results.sentences import proof_in_words
 from planner.settings import WHOLE_FLEET
 from planner.wording import LOS_MEANS, percent
 
-if TYPE_CHECKING:
-    from planner.export.plan import Plan
 
-
-def costs_sheet(plan: "Plan") -> Sheet:
+def costs_sheet(plan: PlanResult) -> Sheet:
     """Return the cost of shifts by type and by day, then the attentions and the total."""
-    facts, shifts = plan.facts, shifts_of(plan)
-    cost, is_split = facts["cost"], bool((shifts.pool != WHOLE_FLEET).any())
+    figures, shifts = plan.figures, shifts_of(plan)
+    cost, is_split = figures.cost, bool((shifts.pool != WHOLE_FLEET).any())
     rows = []
     for pool, own in shifts.groupby("pool", sort=False):
         for name, alike in own.groupby("shift", sort=False):
@@ -29,40 +25,40 @@ def costs_sheet(plan: "Plan") -> Sheet:
     rows.sort(key=lambda row: row[0].value == "By pool")
     for day, begun in shifts.groupby(shifts.start.dt.date):
         rows.append(_sums("By day of start", Cell(day, "Day"), begun))
-    rows.append(_total("Shifts", cost["shifts"], shifts.ambulances.sum(), facts["unit_hours"]))
+    rows.append(_total("Shifts", cost.shifts, shifts.ambulances.sum(), figures.unit_hours))
     note = "Each breakdown adds up to the cost of shifts."
-    if cost["attentions"]:
-        rows += [_total("Attentions", cost["attentions"]), _total("Total", cost["total"])]
+    if cost.attentions:
+        rows += [_total("Attentions", cost.attentions), _total("Total", cost.total)]
         note += " The attention cost is paid for each job, and does not depend on the roster."
-    if plan.has("crew"):
+    if plan.crews:
         note += " Crew pay is another view of the same crewed hours, and is not added."
     headings = [heading("Breakdown"), heading("Item")]
-    figures = ("Shifts", "Unit-hours", words.priced("Cost", facts["currency"]))
-    headings += [heading(label, "Whole") for label in figures]
+    labels = ("Shifts", "Unit-hours", words.priced("Cost", figures.currency))
+    headings += [heading(label, "Whole") for label in labels]
     return Sheet("Costs", f"Costs, {words.dates_of(plan.week)}", note, headings, rows, frozen=0)
 
 
-def notes_sheet(plan: "Plan") -> Sheet:
-    facts, week = plan.facts, plan.week
-    notes = [("Falls short", text) for text in facts["shortfalls"]]
-    if "shifts_status" in facts:
-        notes.append(("Roster", f"It is {proof_in_words(facts)}."))
-    for name, pool in facts.get("pools", {}).items():
-        if "promise" in pool:
+def notes_sheet(plan: PlanResult) -> Sheet:
+    figures, week = plan.figures, plan.week
+    notes = [("Falls short", text) for text in figures.shortfalls]
+    if figures.shifts_status:
+        notes.append(("Roster", f"It is {proof_in_words(figures)}."))
+    for name, pool in figures.pools.items():
+        if pool.service and pool.expected_los is not None:
             label = "" if name == WHOLE_FLEET else f"{name}: "
-            expected = f"{percent(pool['expected_los'])} of calls dispatched"
-            limit = words.within(pool["service"]["within_minutes"])
-            notes.append(("Service", f"{label}{expected} {limit}. Target: {pool['promise']}."))
-    if facts["expected_los"] is not None:
+            expected = f"{percent(pool.expected_los)} of calls dispatched"
+            limit = words.within(pool.service.within_minutes)
+            notes.append(("Service", f"{label}{expected} {limit}. Target: {pool.promise}."))
+    if figures.expected_los is not None:
         notes.append(("Service", f"It is {LOS_MEANS}."))
-    if crew := facts.get("crew"):
-        notes.append(("Crews", crew["summary"].removeprefix("Crews: ")))
-    if facts.get("repeats"):
+    if plan.crews:
+        notes.append(("Crews", plan.crews.summary().removeprefix("Crews: ")))
+    if figures.repeats:
         notes.append(
             ("Repeats", "Shifts that run past the end are taken to cover the first hours.")
         )
     notes.append(("Times", f"Local, in {week.zone}." if week.zone else "Plain clock times."))
-    notes += [("Warning", text) for text in facts["warnings"] if text not in facts["shortfalls"]]
+    notes += [("Warning", text) for text in plan.cautions]
     return Sheet(
         "Notes",
         f"Notes, {words.dates_of(week)}",

@@ -1,40 +1,32 @@
 """The sheets that can be sorted and filtered: shifts, hours, people and open seats."""
 
-import datetime as dt
 import math
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from planner.crew.roster import CrewRoster
 from planner.export.report import words
 from planner.export.workbook.sheets import Cell, Column, Sheet, table_of_columns
+from planner.results.plan import PlanResult
+from planner.results.tables import shifts_table
 from planner.settings import WHOLE_FLEET
 from planner.timeline import HOUR
 from planner.wording import LOS_MEANS
 
-if TYPE_CHECKING:
-    from planner.export.plan import Plan
 
-
-def shifts_of(plan: "Plan") -> pd.DataFrame:
+def shifts_of(plan: PlanResult) -> pd.DataFrame:
     """Return the table of shifts, with their ``hours``. A bare roster's is made from its units."""
-    if plan.has("shifts"):
-        shifts = plan.table("shifts")
-    else:
-        alike = plan.table("roster").groupby(["pool", "shift", "start", "end"], sort=False)
-        shifts = alike.agg(
-            ambulances=("unit", "size"),
-            cost=("cost", "sum"),
-            off_road=("off_road", lambda texts: "; ".join(filter(None, texts))),
-        )
-        shifts = shifts.reset_index().assign(attention_cost=math.nan)
+    shifts = plan.shift_totals
+    if shifts is None:
+        shifts = shifts_table(plan.shifts, [0.0] * len(plan.shifts))
+    if shifts.empty:
+        return shifts.assign(hours=0.0).astype({"start": "datetime64[s]"})
     return shifts.assign(hours=(shifts.end - shifts.start) / HOUR)
 
 
-def shifts_sheet(plan: "Plan") -> Sheet:
-    shifts, currency = shifts_of(plan), plan.facts["currency"]
+def shifts_sheet(plan: PlanResult) -> Sheet:
+    shifts, currency = shifts_of(plan), plan.figures.currency
     attentions = shifts.attention_cost if shifts.attention_cost.any() else [None] * len(shifts)
     columns = [
         Column("Start", "Time", shifts.start),
@@ -52,12 +44,10 @@ def shifts_sheet(plan: "Plan") -> Sheet:
     return _sheet(plan, "Shifts", note, columns)
 
 
-def hours_sheet(plan: "Plan") -> Sheet:
-    hours = plan.table("requirements")
+def hours_sheet(plan: PlanResult, hours: pd.DataFrame) -> Sheet:
     calls = [math.nan] * len(hours)
-    if plan.has("forecast"):
-        forecast = plan.table("forecast")
-        calls = hours.merge(forecast, on=["pool", "start"], how="left").calls
+    if plan.forecast is not None:
+        calls = hours.merge(plan.forecast, on=["pool", "start"], how="left").calls
     clocks_change = plan.week.hours != 24 * plan.week.days
     columns = [
         Column("Hour from", "Time", hours.start),
@@ -76,7 +66,7 @@ def hours_sheet(plan: "Plan") -> Sheet:
         Column("Cause", "Text", hours.cause),
     ]
     note = "On duty is the fewest ambulances on the road at any moment of the hour."
-    if plan.has("forecast"):
+    if plan.forecast is not None:
         note += f" Dispatched in time is about {LOS_MEANS}, and is rounded down."
     sheet = _sheet(plan, "Hours", note, columns)
     short = [heading.value for heading in sheet.headings].index("Short")
@@ -87,8 +77,8 @@ def hours_sheet(plan: "Plan") -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def people_sheet(plan: "Plan") -> Sheet:
-    people = plan.table("people")
+def people_sheet(plan: PlanResult, crews: CrewRoster) -> Sheet:
+    people = pd.DataFrame(map(vars, crews.people))
     columns = [
         Column("Name", "Text", people.person),
         Column("Role", "Text", people.role),
@@ -98,25 +88,21 @@ def people_sheet(plan: "Plan") -> Sheet:
         Column("Overtime hours", "Decimal", people.overtime_hours),
         Column("Nights", "Whole", people.nights),
         Column("Weekend shifts", "Whole", people.weekend_shifts),
-        Column(words.priced("Pay", plan.facts["currency"]), "Money", people.pay),
-        Column("Requests refused", "Text", people.requests_refused),
+        Column(words.priced("Pay", plan.figures.currency), "Money", people.pay),
+        Column("Requests refused", "Text", people.requests_refused.map("; ".join)),
     ]
     note = "For the manager, not for the wall. Pay is not added to the cost of shifts."
     return _sheet(plan, "People", note, columns)
 
 
-def open_seats_sheet(plan: "Plan") -> Sheet:
-    seats = pd.DataFrame(plan.facts["crew"]["open_seats"])
-
-    def clocks(texts: Iterable[str]) -> list[dt.datetime]:
-        return [dt.datetime.fromisoformat(text).replace(tzinfo=None) for text in texts]
-
+def open_seats_sheet(plan: PlanResult, crews: CrewRoster) -> Sheet:
+    seats = pd.DataFrame(vars(each.seat) for each in crews.open_seats)
     columns = [
-        Column("Start", "Time", clocks(seats.start)),
-        Column("End", "Time", clocks(seats.end)),
+        Column("Start", "Time", seats.start),
+        Column("End", "Time", seats.end),
         Column("Unit", "Text", seats.unit),
         Column("Role", "Text", seats.role),
-        Column("Why it is open", "Text", seats.reason),
+        Column("Why it is open", "Text", [each.reason for each in crews.open_seats]),
     ]
     return _sheet(plan, "Open seats", "The seats that nobody could be put in.", columns)
 
@@ -126,7 +112,7 @@ def rounded_down(los: float) -> float:
     return round(words.points(los) / 100, 3)
 
 
-def _sheet(plan: "Plan", name: str, note: str, columns: list[Column]) -> Sheet:
+def _sheet(plan: PlanResult, name: str, note: str, columns: list[Column]) -> Sheet:
     title = f"{name}, {words.dates_of(plan.week)}"
     return Sheet(name, title, note, *table_of_columns(columns), is_list=True)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from planner.export.duties import Duty, Line, during, weeks_of
 from planner.export.report import words
 from planner.export.workbook.sheets import Cell, Sheet, heading
+from planner.roster.off_road import off_road_text
 from planner.timeline import Week
 
 _NOTE = (
@@ -91,6 +92,6 @@ def _cell(duty: Duty, day: dt.date, details: list[str]) -> Cell:
     end = duty.end.strftime("%H:%M" if duty.end.date() == day else "%a %H:%M")
     if duty.start.date() < day:
         return Cell("\n".join(filter(None, [f"on until {end}", *details])), "Wall carried")
-    pauses = (f"off {pause}" for pause in duty.off_road.split(", ") if pause)
+    pauses = (f"off {pause}" for pause in off_road_text(duty).split(", ") if pause)
     lines = [f"{duty.start:%H:%M}{words.TO}{end}", *details, *pauses]
     return Cell("\n".join(filter(None, lines)), f"Wall {duty.look}")

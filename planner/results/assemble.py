@@ -1,0 +1,160 @@
+"""Puts a plan together from what the stages found."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, get_args
+
+import numpy as np
+
+from planner.crew import headcount
+from planner.forecast import Forecast, forecast_table
+from planner.replay.current import WEAKEST_HOURS, Current
+from planner.results import tables
+from planner.results.figures import (
+    FORMAT_VERSION,
+    Cost,
+    CurrentFigures,
+    Dates,
+    PlanFigures,
+    PoolFigures,
+    SharedFleet,
+    Status,
+)
+from planner.results.plan import PlanResult
+from planner.results.sentences import cautions, labelled, promise_in_words
+from planner.roster.fleet import FleetRoster
+from planner.roster.horizon import Horizon
+from planner.roster.pool import PoolRoster
+from planner.roster.shifts import UnitShift, costs, unit_hours
+from planner.settings import Settings
+from planner.timeline import Week
+
+
+def bare_plan(
+    shifts: Sequence[UnitShift], week: Week, settings: Settings, warnings: Sequence[str]
+) -> PlanResult:
+    """Return a plan of shifts of which nothing else is known."""
+    figures = PlanFigures(
+        format_version=FORMAT_VERSION,
+        status="feasible",
+        gap=None,
+        unit_hours=unit_hours(shifts),
+        cost=Cost(**costs(shifts)),
+        expected_los=None,
+        warnings=tuple(warnings),
+        shortfalls=(),
+        week=Dates.of(week),
+        currency=settings.cost.currency,
+        peak_ambulances=Horizon(week).peak_vehicles(shifts),
+    )
+    return PlanResult(figures, tuple(shifts))
+
+
+def roster_plan(
+    roster: FleetRoster,
+    forecasts: Mapping[str, Forecast],
+    settings: Settings,
+    warnings: Sequence[str],
+) -> PlanResult:
+    """Return the plan of a roster. ``forecasts`` is empty for a cover of given requirements."""
+    week, pools, doubts = roster.horizon.week, {}, {}
+    for pool in roster.pools:
+        own, forecast = settings.for_pool(pool.pool), forecasts.get(pool.pool)
+        pools[pool.pool] = _pool_figures(pool, roster, forecast, own)
+        doubts[pool.pool] = cautions(pool, forecast, own)
+    each = list(pools.values())
+    status = max((pool.status for pool in each), key=get_args(Status).index)
+    shortfalls = labelled({pool.pool: pool.shortfalls for pool in roster.pools})
+    found: dict[str, Any] = {
+        "status": status,
+        "shifts_status": status,
+        "gap": _mean([pool.gap for pool in each], [pool.cost.shifts for pool in each]),
+        "cost": Cost(**costs(roster.shifts, sum(pool.cost.attentions for pool in each))),
+        "warnings": (*shortfalls, *warnings, *labelled(doubts)),
+        "shortfalls": tuple(shortfalls),
+        "peak_ambulances": roster.horizon.peak_vehicles([*roster.carried, *roster.shifts]),
+        "repeats": roster.horizon.repeats,
+        "pools": pools,
+        "headcount": headcount(roster.shifts, settings) if week.days == 7 else None,
+    }
+    if forecasts:
+        calls = [pool.calls_expected or 0 for pool in each]
+        found["expected_los"] = _mean([pool.expected_los for pool in each], calls)
+        found["dynamic_los"] = _mean([pool.dynamic_los for pool in each], calls)
+        found["calls_expected"] = round(float(sum(calls)), 2)
+    if roster.if_shared:
+        found["shared_fleet"] = _shared_fleet(roster.if_shared, roster, settings)
+    return PlanResult(
+        bare_plan(roster.shifts, week, settings, ()).figures.model_copy(update=found),
+        roster.shifts,
+        roster.carried,
+        tables.shifts_table(roster.shifts, tables.attention_costs(roster)),
+        tables.requirements_table(roster),
+        forecast_table(forecasts.values()) if forecasts else None,
+    )
+
+
+def current_figures(current: Current, week: Week) -> CurrentFigures:
+    """Sum up the roster that the service runs today."""
+    hours = current.hours
+    return CurrentFigures(
+        file=current.file,
+        unit_hours=unit_hours(current.shifts),
+        cost=costs(current.shifts)["shifts"],
+        peak_ambulances=Horizon(week).peak_vehicles(current.shifts),
+        expected_los=round(np.average(hours.los, weights=hours.calls + 1e-12), 6),
+        weakest_hours=hours.nsmallest(WEAKEST_HOURS, "los").to_dict("records"),
+    )
+
+
+def _pool_figures(
+    pool: PoolRoster, roster: FleetRoster, forecast: Forecast | None, settings: Settings
+) -> PoolFigures:
+    hours, carried = pool.hours, [shift for shift in roster.carried if shift.pool == pool.pool]
+    service: dict[str, Any] = {}
+    if forecast:
+        calls, lengths = forecast.calls[: len(hours)], forecast.service_minutes[: len(hours)]
+        service = {
+            "calls_expected": round(calls.sum(), 2),
+            "expected_los": round(pool.expected_los, 6),
+            "dynamic_los": round(pool.dynamic_los, 6),
+            "lowest_hour_los": hours["los"].min(),
+            "promise": promise_in_words(settings.service),
+            "service": settings.service,
+            "service_minutes": round(np.average(lengths, weights=calls + 1e-12), 1),
+            "service_cv": forecast.service_cv,
+            "jobs_together": forecast.jobs_together,
+            "one_point": pool.one_point,
+            "forecast_method": forecast.method,
+        }
+    return PoolFigures(
+        status="short" if pool.shortfalls else "optimal" if pool.gap == 0 else "feasible",
+        gap=round(pool.gap, 6),
+        unit_hours=unit_hours(pool.shifts),
+        cost=Cost(**costs(pool.shifts, hours["attention_cost"].sum() if forecast else 0)),
+        peak_ambulances=roster.horizon.peak_vehicles([*carried, *pool.shifts]),
+        **service,
+    )
+
+
+def _shared_fleet(shared: PoolRoster, roster: FleetRoster, settings: Settings) -> SharedFleet:
+    cost = costs(shared.shifts)["shifts"]
+    return SharedFleet(
+        unit_hours=unit_hours(shared.shifts),
+        cost=cost,
+        peak_ambulances=roster.horizon.peak_vehicles([*roster.carried, *shared.shifts]),
+        expected_los=round(shared.expected_los, 6),
+        promise=promise_in_words(settings.service),
+        short=bool(shared.shortfalls),
+        cost_of_splitting=round(costs(roster.shifts)["shifts"] - cost, 2),
+    )
+
+
+def _mean(values: Sequence[float | None], weights: Sequence[float]) -> float | None:
+    """Return the pools' weighted mean, or None if one of them is unknown."""
+    known = [value for value in values if value is not None]
+    if len(known) < len(values):
+        return None
+    if not any(weights):
+        return max(known)
+    return round(math.fsum(np.multiply(known, weights)) / sum(weights), 6)

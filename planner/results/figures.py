@@ -1,0 +1,163 @@
+"""A plan's figures. Dumped they are ``summary.json``, and a stored summary is read back into them.
+
+A field that was never set is left out of the dump. docs/files.md says what each one means.
+"""
+
+import datetime as dt
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
+
+from planner.settings.service import ServiceSettings
+from planner.timeline import Week
+
+FORMAT_VERSION = 1  # of a plan folder; it rises only if an older planner would misread one
+
+Status = Literal["optimal", "feasible", "short"]  # from best to worst
+
+
+def _unless_nan(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _with_hourly_target(service: ServiceSettings) -> dict[str, Any]:
+    return service.model_dump() | {"hourly_target": round(service.hourly_target, 9)}
+
+
+def _as_stored(service: Any) -> Any:
+    """Take stored settings as they are: they were checked when the plan was made."""
+    return ServiceSettings.model_construct(**service) if isinstance(service, dict) else service
+
+
+IfKnown = Annotated[float | None, BeforeValidator(_unless_nan)]
+Instant = Annotated[dt.datetime, PlainSerializer(lambda at: at.isoformat(timespec="seconds"))]
+Terms = Annotated[
+    ServiceSettings, BeforeValidator(_as_stored), PlainSerializer(_with_hourly_target)
+]
+
+
+class Figures(BaseModel):
+    """Named figures that can be stored as JSON. Keys that a later release added are passed over."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the figures in JSON's own types."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+
+class Cost(Figures):
+    """The cost of the ``shifts``, that of the jobs (``attentions``), and their ``total``."""
+
+    shifts: float
+    attentions: float
+    total: float
+
+
+class Dates(Figures):
+    """The days that a plan covers."""
+
+    first_day: dt.date
+    days: int
+    hours: int
+    timezone: str | None
+
+    @classmethod
+    def of(cls, week: Week) -> "Dates":
+        return cls(first_day=week.first_day, days=week.days, hours=week.hours, timezone=week.zone)
+
+
+class PoolFigures(Figures):
+    """One pool's roster. A cover of given requirements has only the first five."""
+
+    status: Status
+    gap: IfKnown
+    unit_hours: float
+    cost: Cost
+    peak_ambulances: int
+    calls_expected: float | None = None
+    expected_los: IfKnown = None
+    dynamic_los: IfKnown = None
+    lowest_hour_los: IfKnown = None
+    promise: str | None = None
+    service: Terms | None = None
+    service_minutes: IfKnown = None
+    service_cv: float = 1.0
+    jobs_together: float = 1.0
+    one_point: dict[str, IfKnown] = {}
+    forecast_method: tuple[str, ...] = ()
+
+
+class SharedFleet(Figures):
+    """One fleet planned in place of the pools."""
+
+    unit_hours: float
+    cost: float
+    peak_ambulances: int
+    expected_los: IfKnown
+    promise: str
+    short: bool
+    cost_of_splitting: float
+
+
+class PreviousFigures(Figures):
+    """The plan that this one follows."""
+
+    unit_hours: float
+    cost: Cost
+    expected_los: IfKnown
+    calls_expected: float | None
+    peak_ambulances: int
+    first_day: dt.date
+
+
+class WeakHour(Figures):
+    """One of the hours in which a roster gives the worst service."""
+
+    pool: str
+    start: Instant
+    on_duty: int
+    los: float
+    calls: float
+
+
+class CurrentFigures(Figures):
+    """The roster that the service runs today, judged on the plan's forecast."""
+
+    file: str
+    unit_hours: float
+    cost: float
+    peak_ambulances: int
+    expected_los: float
+    weakest_hours: tuple[WeakHour, ...]
+
+
+class PlanFigures(Figures):
+    """The shifts of all pools, without their crews.
+
+    ``shifts_status`` is None if the shifts were given and not planned. ``log`` is what
+    ``planner inspect --json`` prints.
+    """
+
+    format_version: int
+    status: Status
+    gap: IfKnown
+    unit_hours: float
+    cost: Cost
+    expected_los: IfKnown
+    warnings: tuple[str, ...]
+    shortfalls: tuple[str, ...]
+    week: Dates
+    currency: str
+    peak_ambulances: int
+    shifts_status: Status | None = None
+    repeats: bool | None = None
+    pools: dict[str, PoolFigures] = {}
+    dynamic_los: IfKnown = None
+    calls_expected: float | None = None
+    shared_fleet: SharedFleet | None = None
+    previous: PreviousFigures | None = None
+    current: CurrentFigures | None = None
+    log: dict[str, Any] | None = None
+    headcount: dict[str, int] | None = None
