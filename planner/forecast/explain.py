@@ -10,10 +10,10 @@ from planner.forecast.season import SEASON_DAYS
 from planner.forecast.special_days import MINOR_DAYS
 from planner.timeline import Week
 
-_THIN_DAYS = 28
-_FEW_JOBS = 100
-_STALE_DAYS = 14
-_RECENT_STEP_DAYS = 28
+_THIN_DAYS = 28  # fewer than four of each weekday
+_FEW_JOBS = 100  # with fewer, the level is uncertain by over 10%
+_STALE_DAYS = 14  # by then the last swing of the level has faded
+_RECENT_STEP_DAYS = 28  # an older step is no longer news
 
 
 def describe(model: Model) -> tuple[str, ...]:

@@ -6,11 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.errors import InputError, suggestion
 from planner.forecast.counts import count_quantiles, quantiles
 from planner.forecast.file_hours import place_rows, with_lookahead
-from planner.forecast.history import Integers
 from planner.forecast.uncertainty import LARGEST_CV
 from planner.forecast.values import Forecast
 from planner.settings import WHOLE_FLEET, Settings
@@ -71,7 +70,7 @@ def _numbers(table: Table, column: str) -> Floats:
     return values
 
 
-def _rows_by_pool(table: Table) -> dict[str, Integers]:
+def _rows_by_pool(table: Table) -> dict[str, Ints]:
     names = table.text("pool")
     if not any(names):
         return {WHOLE_FLEET: np.arange(len(table))}
@@ -86,7 +85,7 @@ def _rows_by_pool(table: Table) -> dict[str, Integers]:
 class _PoolRows:
     """One pool's rows, in the order of the week's hours."""
 
-    def __init__(self, table: Table, numbers: dict[str, Floats], rows: Integers) -> None:
+    def __init__(self, table: Table, numbers: dict[str, Floats], rows: Ints) -> None:
         self.table, self.rows = table, rows
         self.numbers = {name: values[rows] for name, values in numbers.items()}
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from planner.arrays import Ints
 from planner.errors import InputError
-from planner.forecast.history import Integers
 from planner.settings import Settings
 from planner.tables import Table
 from planner.timeline import HOUR, LOOKAHEAD_HOURS, Week, iso
@@ -16,8 +16,8 @@ _OFFSET = re.compile(r":\d\d(?:\.\d+)?\s*([+-]\d\d):?(\d\d)?$")
 
 
 def place_rows(
-    table: Table, pools: Mapping[str, Integers], settings: Settings
-) -> tuple[Week, dict[str, Integers]]:
+    table: Table, pools: Mapping[str, Ints], settings: Settings
+) -> tuple[Week, dict[str, Ints]]:
     """Return the week, and each pool's rows in the order of its hours."""
     if settings.timezone is None:
         _check_one_offset(table)
@@ -39,7 +39,7 @@ def place_rows(
     }
 
 
-def with_lookahead(week: Week) -> Integers:
+def with_lookahead(week: Week) -> Ints:
     """Return the week's hours, then for each lookahead hour the same clock hour a week before."""
     clock = week.hour_starts(LOOKAHEAD_HOURS).tz_localize(None)
     repeats = clock[: week.hours].searchsorted(clock[week.hours :] - pd.Timedelta(days=7))
@@ -66,7 +66,7 @@ def _fullest_week(starts: pd.DatetimeIndex, zone: str | None) -> Week:
     return Week(days[held.argmax()].item(), zone)
 
 
-def _in_order(table: Table, pool: str, rows: Integers, hours: Integers, week: Week) -> Integers:
+def _in_order(table: Table, pool: str, rows: Ints, hours: Ints, week: Week) -> Ints:
     starts = week.hour_starts()
     for second in np.flatnonzero(starts.tz_localize(None).duplicated()):
         twins = np.flatnonzero((hours == second - 1) | (hours == second))

@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from planner.arrays import Floats
-
-Integers = NDArray[np.int64]
+from planner.arrays import Floats, Ints
 
 YEAR_DAYS = 365.25
 MEMORY_DAYS = 6 * 365  # older calls say nothing more about next week
@@ -52,7 +50,7 @@ class History:
         return pd.date_range(self.first_day, periods=len(self.jobs))
 
     @property
-    def hour_of_week(self) -> Integers:
+    def hour_of_week(self) -> Ints:
         """Each cell's hour of the week, from 0 at the start of Monday."""
         hours = np.arange(self.jobs.size) + 24 * self.first_day.weekday()
         return (hours % 168).reshape(-1, 24)
@@ -62,7 +60,7 @@ class History:
         """The number of days up to the last one of which the log shows any part."""
         return int(np.flatnonzero(self.seen.any(axis=1)).max(initial=-1)) + 1
 
-    def cells(self, hours: pd.DatetimeIndex) -> Integers:
+    def cells(self, hours: pd.DatetimeIndex) -> Ints:
         """Return where the ``hours`` lie in the flattened table."""
         return _cells(hours, self.first_day)
 
@@ -82,7 +80,7 @@ class History:
         return 0.5 ** (age[:, None] / half_life_days)
 
 
-def _cells(hours: pd.DatetimeIndex, first_day: dt.date) -> Integers:
+def _cells(hours: pd.DatetimeIndex, first_day: dt.date) -> Ints:
     clock = hours.tz_localize(None).to_numpy().astype("datetime64[h]")
     return (clock - np.datetime64(first_day, "h")).astype(np.int64)
 

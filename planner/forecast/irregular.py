@@ -1,10 +1,14 @@
-"""What a smooth weekly shape cannot hold: closed hours, new opening hours and one-off surges."""
+"""What a smooth weekly shape cannot hold: closed hours, new opening hours and one-off surges.
+
+New opening hours are found by binary segmentation, with the likelihood ratio of two multinomial
+shapes against one. Surges are winsorized against a leave-one-out mean of like hours and days.
+"""
 
 import numpy as np
 from scipy.special import xlogy
 
-from planner.arrays import Floats
-from planner.forecast.history import History, Integers, sums
+from planner.arrays import Floats, Ints
+from planner.forecast.history import History, sums
 
 _CLOSED_JOBS = 14  # a stretch is closed if it has no job where an even spread would put this many
 _CLOSED_HOURS = 3  # fewer may be a clock change, or a lapse in the log
@@ -74,6 +78,7 @@ def without_surges(history: History, expected: Floats) -> Floats:
     """Return the jobs, with the hours and days cut back that stand far above others like them."""
     jobs, hour, together = history.jobs, history.hour_of_week, history.jobs_together
     usual = np.maximum(_from_others(jobs, expected, hour), _from_others(jobs, expected, hour % 24))
+    # Each limit is what a real effect could add, and then several standard deviations of a count.
     cut = np.minimum(jobs, 1.5 * usual + 5 * np.sqrt(usual * together) + 4 * together)
     days, due = cut.sum(axis=1), expected.sum(axis=1)
     usual = np.maximum(_from_others(days, due, hour[:, 0]), due)
@@ -81,7 +86,7 @@ def without_surges(history: History, expected: Floats) -> Floats:
     return cut * (most / np.maximum(days, most))[:, None]
 
 
-def _from_others(jobs: Floats, expected: Floats, kinds: Integers) -> Floats:
+def _from_others(jobs: Floats, expected: Floats, kinds: Ints) -> Floats:
     """Return what each cell would hold if it were like the others of its kind."""
     others = sums(kinds.ravel(), jobs.ravel())[kinds] - jobs
     due = sums(kinds.ravel(), expected.ravel())[kinds] - expected

@@ -1,8 +1,21 @@
-"""The level of demand, followed from day to day.
+"""The level of demand, followed from day to day by a dynamic generalized linear model.
 
-A day's rate is a wandering level, times a swing that fades within days or weeks, times the day's
-own noise. How large these are differs between services, so a filter runs for each of several
-choices, and their forecasts are averaged by how well each has predicted the days so far.
+The method is that of West, Harrison and Migon ("Dynamic generalized linear models and Bayesian
+forecasting", JASA 80, 1985). A day's count is Poisson with the mean
+
+    due * level * (1 + swing) * (1 + the day's own noise),
+
+where the level is a random walk and the swing an autoregression that fades within days or weeks.
+Before a day is seen, that mean is m, with the relative variance V. Taken as a gamma prior of shape
+k = 1 / V, it makes the count y negative binomial. A part of the state that has the covariance c
+with the day's relative rate is then updated by linear Bayes:
+
+    its mean rises by c k (y - m) / (k + m),    its variance falls by c^2 k y / (k + y).
+
+How large the three parts are differs between services. So a filter runs for each of several
+choices, and their forecasts are averaged by how well each has predicted the days so far (dynamic
+model averaging: Raftery, Karny and Ettler, Technometrics 52, 2010). A CUSUM of the surprises (Page,
+Biometrika 41, 1954) finds a lasting step, and the filters then start afresh.
 """
 
 import itertools
@@ -12,19 +25,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from planner.arrays import Floats
-from planner.forecast.history import YEAR_DAYS, Integers
+from planner.arrays import Floats, Ints
+from planner.forecast.history import YEAR_DAYS
 
-# Each choice, with the weight that it has before any day is seen.
+# Each choice, with the weight that it has before any day is seen. The heavy ones are what the
+# services in the benchmarks show; the light ones let a far more restless service be followed.
 _WANDER_SDS = {0.001: 3, 0.003: 4, 0.008: 2, 0.02: 0.3, 0.06: 0.03}
 _SWING_SDS = {0.015: 3, 0.03: 4, 0.06: 2, 0.15: 0.2}
-_SWINGS_KEPT = {0.6: 1, 0.87: 1}
+_SWINGS_KEPT = {0.6: 1, 0.87: 1}  # from day to day: a swing lasts two days, or a week
 _DAY_SDS = {0.015: 4, 0.04: 3, 0.1: 1, 0.3: 0.1}
 _CHOICES = (_WANDER_SDS, _SWING_SDS, _SWINGS_KEPT, _DAY_SDS)
 _WANDER, _SWING, _KEPT, _DAY = np.array(list(itertools.product(*_CHOICES))).T
 _PRIOR = np.log(list(itertools.product(*(choice.values() for choice in _CHOICES)))).sum(axis=1)
 
-_MEMORY = 0.997  # the share of a filter's record that still counts a day later
+_MEMORY = 0.997  # the share of a filter's record that still counts a day later: a year's memory
 _SURPRISE = 3.0  # standard deviations; a day further out is taken as only this far
 _STEP_ALLOWANCE, _STEP_EVIDENCE = 0.75, 8.0  # four wholly surprising days in a row make a step
 _UNDONE_DAYS = 21  # many steps are soon undone, so for this long half the evidence will do
@@ -55,7 +69,7 @@ class Level:
     step_day: int | None = None
     odd_days: int = 0
 
-    def on(self, days: Integers) -> tuple[Floats, Floats]:
+    def on(self, days: Ints) -> tuple[Floats, Floats]:
         """Return the level expected on later ``days``, and its relative variance."""
         lead = np.maximum(days - self.day, 0)[:, None]
         kept = _KEPT**lead

@@ -1,4 +1,9 @@
-"""The count model: a pattern, times a level, with the uncertainty of its own past forecasts."""
+"""The count model: a pattern, times a level, with the uncertainty of its own past forecasts.
+
+Those past forecasts are a rolling-origin evaluation (Hyndman and Athanasopoulos, Forecasting:
+Principles and Practice, 3rd edition, section 5.10): each trial week is forecast from the days
+before it alone.
+"""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -7,17 +12,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.arrays import Floats
-from planner.forecast.history import History, Integers
+from planner.arrays import Floats, Ints
+from planner.forecast.history import History
 from planner.forecast.level import Level, follow_level
 from planner.forecast.pattern import Pattern, fit_pattern
 from planner.forecast.special_days import SpecialDays
 from planner.forecast.uncertainty import Uncertainty, measure_uncertainty
 
-_LEVEL_DAYS = 420  # how far back the level's filters start
-_TRIAL_WEEKS = 52
+_LEVEL_DAYS = 420  # how far back the level's filters start: over a year, and so past their memory
+_TRIAL_WEEKS = 52  # each season once
 _REFITS = 2  # the pattern is fitted afresh this many times during the trial weeks
-_LONGEST_TRIAL_LEAD_DAYS = 28
+_LONGEST_TRIAL_LEAD_DAYS = 28  # further ahead, the level's own variance takes over
 
 
 @dataclass(frozen=True)
@@ -43,14 +48,14 @@ class Model:
     def pattern(self) -> Pattern:
         return self.patterns[max(self.patterns)]
 
-    def predict(self, cells: Integers) -> tuple[Floats, Floats]:
+    def predict(self, cells: Ints) -> tuple[Floats, Floats]:
         """Return the expected jobs in some cells of the history's table, and their rate_cv."""
         calls, variance = _predict(self.pattern, self.level, cells)
         return calls * self.history.jobs_together, self.uncertainty.rate_cv(
             variance, self.history.hour_of_week.ravel()[cells]
         )
 
-    def persistence(self, cells: Integers) -> float:
+    def persistence(self, cells: Ints) -> float:
         """Return the correlation of the rate's error from one of these hours to the next."""
         calls, variance = _predict(self.pattern, self.level, cells)
         return self.uncertainty.persistence(float(np.average(variance, weights=calls + 1e-12)))
@@ -127,7 +132,7 @@ def _levels(history: History, pattern: Pattern, first: int, end: int) -> dict[in
     return follow_level(jobs, due.sum(axis=1), np.maximum(doubt, 0), days)
 
 
-def _predict(pattern: Pattern, level: Level, cells: Integers) -> tuple[Floats, Floats]:
+def _predict(pattern: Pattern, level: Level, cells: Ints) -> tuple[Floats, Floats]:
     days, day = np.unique(cells // 24, return_inverse=True)
     mean, variance = level.on(days)
     return (

@@ -1,19 +1,32 @@
-"""What repeats in demand: the hours of the day and week, the seasons and the special days."""
+"""What repeats in demand: the hours of the day and week, the seasons and the special days.
+
+The pattern is a log-linear additive model, fitted forward stagewise (Hastie, Tibshirani and
+Friedman, The Elements of Statistical Learning, 2009, section 10.3):
+
+    log rate = log level + day + weekend + week + season + recent weeks + special days.
+
+Each term is one penalized Poisson regression (see `effects`), with the terms before it as its
+exposure. Each is given with its typical size, as a standard deviation of the logarithm. Those
+sizes are only the centres of wide priors, and are what the services in the benchmarks show.
+
+Weighted counts are not Poisson, so they enter as a quasi-likelihood: a cell's totals are multiplied
+by their mean over their variance, after which the two are equal.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.forecast.effects import fit_effect, smooth_basis
-from planner.forecast.history import YEAR_DAYS, History, Integers, sums
+from planner.forecast.history import YEAR_DAYS, History, sums
 from planner.forecast.irregular import open_hours, without_surges
 from planner.forecast.season import SEASON_DAYS, fit_season
 from planner.forecast.special_days import NIGHT_HOURS, SpecialDays
 
-_SHAPE_HALF_LIFE_DAYS = 540
-_RECENT_HALF_LIFE_DAYS = 35
-_SEASON_PARTS = 26
+_SHAPE_HALF_LIFE_DAYS = 540  # habits change over years
+_RECENT_HALF_LIFE_DAYS = 35  # a school term or a summer
+_SEASON_PARTS = 26  # fortnights
 _HOURLY_SD = 0.07  # of the rate, in an hour: what limits the evidence of a busy service
 _WIDEST_SD = 0.3  # doubt beyond this is about how far a rate may fall, not rise
 _SPECIAL_WEIGHT = 0.1  # little, but a log of Christmas week alone must still give a shape
@@ -117,7 +130,7 @@ class _Fit:
         return week.reshape(7, 24)
 
     def _add(
-        self, cells: Integers, basis: Floats, typical: float, recency: Floats | float | None = None
+        self, cells: Ints, basis: Floats, typical: float, recency: Floats | float | None = None
     ) -> None:
         """Fit one effect. ``cells`` gives each hour's row of ``basis``, or -1 if it has none.
 
@@ -145,7 +158,7 @@ class _Fit:
     def _expected(self) -> Floats:
         """Return the jobs that the pattern so far expects, at the level of the weeks around."""
         due = self.factor * self.history.seen
-        window = np.convolve(np.ones(7), np.ones(21))
+        window = np.convolve(np.ones(7), np.ones(21))  # 27 days, with each weekday alike
 
         def around(values: Floats) -> Floats:
             return np.convolve(values.sum(axis=1) * self.ordinary[:, 0], window)[13:-13]
@@ -171,7 +184,7 @@ def _weekend_basis() -> Floats:
 def _season_basis() -> Floats:
     """The broadest curves for how the hours of the day change through the year."""
     basis = np.kron(smooth_basis(_SEASON_PARTS, 4), smooth_basis(24, 2.5)).astype(float)
-    return basis[:, (basis**2).mean(axis=0) > 0.004]
+    return basis[:, (basis**2).mean(axis=0) > 0.004]  # of a variance of 1 in all
 
 
 def _recent_basis() -> Floats:

@@ -14,7 +14,7 @@ from planner.forecast.counts import cdf
 from planner.forecast.values import Forecast
 from planner.timeline import LOOKAHEAD_HOURS, Week
 
-LEAST_EXPECTED = 0.01  # jobs an hour
+LEAST_EXPECTED = 0.01  # jobs an hour: a fifth of what one job in 20 weeks would suggest
 
 
 def weekly_mean(demand: Demand, week: Week, weeks: int = 20) -> Floats:
@@ -54,7 +54,8 @@ def interval_coverage(
     """Return the share of hours between two quantiles: ``high - low`` if they are calibrated.
 
     A whole-number count spans a range of probability, and counts for the part of that range which
-    lies inside (the non-randomized probability integral transform). NaN hours are left out.
+    lies inside (the non-randomized probability integral transform of Czado, Gneiting and Held,
+    Biometrics 65, 2009). NaN hours are left out.
     """
     jobs = np.asarray(actual, dtype=float)
     known = np.flatnonzero(~np.isnan(jobs))

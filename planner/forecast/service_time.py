@@ -1,4 +1,10 @@
-"""The length of a job, T_S, and its spread: from the settings, or measured from the log."""
+"""The length of a job, T_S, and its spread: from the settings, or measured from the log.
+
+The mean and the variance are exponentially weighted moments. The hours of the day get a factor each
+by Gaussian process regression: with K a circular kernel of size s, N the sampling variances and x
+the hours' means over the day's, less 1, the factor is 1 + s^2 K inverse(s^2 K + N) x. The size is
+chosen by marginal likelihood. A pool with few jobs is shrunk towards the whole service.
+"""
 
 from dataclasses import dataclass
 
@@ -9,9 +15,9 @@ from planner.arrays import Floats
 from planner.forecast.history import sums
 from planner.settings.service import ServiceSettings
 
-_HALF_LIFE_DAYS = 60
+_HALF_LIFE_DAYS = 60  # handover times move with the season
 _ENOUGH_JOBS = 1000  # a quiet service looks further back, until it has about this many
-_FEW_JOBS = 100
+_FEW_JOBS = 100  # with fewer, the mean is uncertain by over 5%
 _BORROWED_JOBS = 10  # the whole service's mean counts as this many of a pool's own jobs
 _FAR = 0.2  # a setting this far from the log is worth a warning
 

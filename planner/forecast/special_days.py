@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from planner.forecast.history import Integers
+from planner.arrays import Ints
 
 _NEW_YEARS_EVE, _NEW_YEARS_DAY = "31 December", "1 January"
 _HALLOWEEN, _YEARS_END, _DAY_AFTER = "31 October", "27 to 30 December", "the day after a holiday"
@@ -39,7 +39,7 @@ class SpecialDays:
         return cls(np.array(names), np.array(public) != "")
 
     @property
-    def new_years_night(self) -> Integers:
+    def new_years_night(self) -> Ints:
         """For each day and clock hour, the hour of New Year's night that it is, or -1."""
         hours = np.full((len(self.names), 24), -1)
         hours[self.names == _NEW_YEARS_EVE, 20:] = np.arange(4)

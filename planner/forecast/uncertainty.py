@@ -1,13 +1,24 @@
-"""How far the rate strays from its forecast, measured on forecasts of past weeks."""
+"""How far the rate strays from its forecast within hours, measured on forecasts of past weeks.
+
+This is the method of moments for a doubly stochastic Poisson process. An hour that was forecast m
+jobs, which come B at a time, has the error e. With v the variance of the true rate over m, and
+c[k] its covariance between hours k apart,
+
+    E[e^2] = m B + m^2 v,    E[e[t] e[t + k]] = m[t] m[t + k] c[k].
+
+Each hour thus gives an estimate of v and of each c[k]. They are averaged by their precision, with
+a prior. The part of v that the model did not expect is then smoothed over the hours of the week by
+Gaussian process regression.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
-from planner.forecast.history import History, Integers, sums
+from planner.arrays import Floats, Ints
+from planner.forecast.history import History, sums
 
-LARGEST_CV = 1.5
+LARGEST_CV = 1.5  # beyond this a forecast says nothing, and only slows the queueing model
 
 _LAGS = np.arange(1, 7)  # hours; a queue remembers no more
 _LAG_WEIGHTS = np.exp(-_LAGS / 2)
@@ -44,7 +55,7 @@ class Uncertainty:
     extra: Floats
     weeks: int
 
-    def rate_cv(self, model_variance: Floats, hour_of_week: Integers) -> Floats:
+    def rate_cv(self, model_variance: Floats, hour_of_week: Ints) -> Floats:
         """Correct the model's own variance of some hours by what past errors showed."""
         scale = self.variance / max(self.modelled, self.variance)
         return np.minimum(np.sqrt(scale * model_variance + self.extra[hour_of_week]), LARGEST_CV)
@@ -63,11 +74,7 @@ class Uncertainty:
 
 
 def measure_uncertainty(history: History, forecast: Floats, model_variance: Floats) -> Uncertainty:
-    """Compare past forecasts (0 where none was made) with the jobs that came.
-
-    The squared error less a count's own noise estimates the rate's variance, and the product of
-    two hours' errors their covariance. Each is averaged by its precision, with a prior.
-    """
+    """Compare past forecasts (0 where none was made) with the jobs that came."""
     together = history.jobs_together
     mean, known = np.where(history.seen == 1, forecast, 0), np.minimum(model_variance, 1.0)
     mean, known, error = mean.ravel(), known.ravel(), _errors(history, mean, known).ravel()
@@ -111,7 +118,7 @@ def _errors(history: History, mean: Floats, known: Floats) -> Floats:
     if not due.any():
         return jobs
     noise = (due + 1) * history.jobs_together + (mean * np.sqrt(known)).sum(axis=1) ** 2
-    usual = np.quantile((np.abs(came - due) / np.sqrt(noise))[due > 0], 0.68)
+    usual = np.quantile((np.abs(came - due) / np.sqrt(noise))[due > 0], 0.68)  # one sd
     limit = _FREAK_DAY * max(usual, 1) * np.sqrt(noise)
     excess = came - np.clip(came, due - limit, due + limit)
     # A surge is taken from the hours that had it; a lull is made up evenly.
