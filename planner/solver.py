@@ -105,7 +105,6 @@ class Program:
         start: NDArray[np.float64] | None = None,
         relaxed: bool = False,
         method: Method = "standard",
-        options: Mapping[str, Any] | None = None,
     ) -> Solution:
         """Minimize ``objective``.
 
@@ -135,7 +134,7 @@ class Program:
         attempts: list[Method] = [method] if method == "standard" else [method, "standard"]
         for tried in attempts:
             problem, owners = self._as_pulp(objective, whole)
-            solver = _Highs(start, limits | _METHODS[tried] | dict(options or {}))
+            solver = _Highs(start, limits | _METHODS[tried])
             problem.solve(solver)
             state, info, answer = solver.outcome
             if state in _STATUSES:

@@ -1,6 +1,5 @@
 """The cheapest shifts that cover a need, or the best there are if none can."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -85,13 +84,6 @@ def least_cost(menus: Sequence[Menu], needs: Sequence[Need], shared: Settings) -
     return model.program.solve(
         model.cost, seconds=shared.solver.seconds, nodes=1, relaxed=fractional, method="lean"
     ).bound
-
-
-def rough_cost(menu: Menu, need: Need, shared: Settings) -> float:
-    """Return the cost of a cover that may use fractions of a shift; NaN if there is none."""
-    model = CoverModel([menu], [need], shared, elastic=False)
-    found = model.program.solve(model.cost, seconds=shared.solver.seconds, relaxed=True)
-    return found.objective if found.found else math.nan
 
 
 def _minimize(

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from planner.forecast.values import Forecast
-from planner.queueing.transient import Service
 from planner.roster import shortfall
-from planner.roster.cover import Cover, least_cost, rough_cost
+from planner.roster.cover import Cover, least_cost
 from planner.roster.hours import hourly_figures, required
 from planner.roster.limits import exceeds, is_capped, uncapped, week_cost
 from planner.roster.load import traffic_of
@@ -37,8 +36,6 @@ class PoolRoster:
         What is missing, in sentences; empty if the promise is kept.
     expected_los, dynamic_los
         The week's LOS by the chosen method, and by the master equation.
-    one_point
-        About what one point ``less`` and ``more`` of LOS would add to the cost.
     """
 
     pool: str
@@ -57,7 +54,7 @@ def roster_together(
 ) -> list[PoolRoster]:
     """Plan pools within their own limits and the ``shared`` ones.
 
-    Without ``explain`` the gap and the price of a point are not worked out.
+    Without ``explain`` the gap is not worked out.
     """
     asked = [
         Promise(menu, traffic_of(forecast, menu.horizon), menu.settings.service)
@@ -85,7 +82,6 @@ def roster_together(
                 shortfalls=(*told, _remedy(freed, shared)) if told and freed else tuple(told),
                 expected_los=_week_los(hours, promise),
                 dynamic_los=service.week_los,
-                one_point=_one_point(promise, service, shared) if explain and not told else {},
             )
         )
     return rosters
@@ -171,20 +167,3 @@ def _remedy(freed: Trial, shared: Settings) -> str:
     cost = money(week_cost(shifts, horizon), shared.cost.currency)
     where = " in every pool" if pools > 1 else ""
     return f"A roster that meets the target{where} uses {vehicles}, and its shifts cost {cost}."
-
-
-def _one_point(promise: Promise, service: Service, shared: Settings) -> dict[str, float]:
-    """Estimate the price of a point of LOS from the roster's own evaluation, with caps lifted."""
-    if promise.terms.rule == "critical":
-        return {}
-    menu = replace(promise.menu, settings=uncapped(promise.menu.settings))
-
-    def cost(change: float) -> float:
-        target = promise.terms.target + change
-        if not 0 < target < 1 - 1e-9:
-            return math.nan
-        other = replace(promise, terms=promise.terms.model_copy(update={"target": target}))
-        return rough_cost(menu, other.next_need(service), shared)
-
-    now = cost(0)
-    return {"less": round(cost(-0.01) - now, 2), "more": round(cost(0.01) - now, 2)}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from planner.public_holidays import holiday_calendar
+from planner.public_holidays import earns_premium
 from planner.roster.shifts import Span
 from planner.settings import Settings
 from planner.settings.fleet import ShiftType
@@ -24,8 +24,8 @@ class Tariff:
         days = week.days + _DAYS_AFTER
         minutes = pd.date_range(week.start, periods=days * 1440, freq="min").tz_localize(None)
         dusk, dawn = settings.cost.night
-        calendar = holiday_calendar(settings.holidays)
-        holidays = [pd.Timestamp(day) for day in map(week.day, range(days)) if day in calendar]
+        dates = map(week.day, range(days))
+        holidays = [pd.Timestamp(day) for day in dates if earns_premium(settings.holidays, day)]
         earning = np.array(
             [
                 (minutes.hour * 60 + minutes.minute - dusk) % 1440 < (dawn - dusk) % 1440,

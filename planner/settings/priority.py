@@ -10,6 +10,7 @@ from planner.settings.fields import Count, Filter, Name, Number, Section
 from planner.settings.service import MeanMinutes, ServiceSettings, Share, Target
 
 MOST_PRIORITIES = 5  # England's categories and the five dispatch determinants both fit
+_ROUNDING = 0.01  # so that three shares of 0.33 pass
 ALL_CALLS = "all"  # the one class's name when there are no priorities
 _FROM_SERVICE = (
     "minutes",
@@ -61,11 +62,29 @@ def _is_a_ranking(classes: tuple[PrioritySettings, ...]) -> tuple[PrioritySettin
                 f'"{each.name}" has no keep or share, so it takes every remaining call; '
                 "give it one or put it last"
             )
-    if (shared := sum(each.share or 0 for each in classes[:-1])) >= 1:
+    return classes
+
+
+def _shares_add_up(classes: tuple[PrioritySettings, ...]) -> tuple[PrioritySettings, ...]:
+    if all(each.share is None for each in classes):
+        return classes
+    if any(each.keep for each in classes):
+        raise ValueError("some priorities go by keep and some by share; use one way for all")
+    last, rest = classes[-1], 1 - sum(each.share or 0 for each in classes[:-1])
+    if rest < 1e-9:
         raise ValueError(
-            f'the shares above "{classes[-1].name}" add up to {shared:g} and leave it no calls; '
+            f'the shares above "{last.name}" add up to {1 - rest:g} and leave it no calls; '
             "lower them"
         )
+    if last.share is not None and abs(last.share - rest) > _ROUNDING + 1e-9:
+        raise ValueError(
+            f'"{last.name}" takes the rest, which is {rest:g}, but has share = {last.share:g}; '
+            "make the shares add up to 1, or leave its share out"
+        )
+    return classes
+
+
+def _reserves_rise(classes: tuple[PrioritySettings, ...]) -> tuple[PrioritySettings, ...]:
     given = [each for each in classes if each.reserve is not None]
     for higher, lower in pairwise(given):
         if (higher.reserve or 0) > (lower.reserve or 0):
@@ -81,4 +100,9 @@ def _is_a_ranking(classes: tuple[PrioritySettings, ...]) -> tuple[PrioritySettin
     return classes
 
 
-Priorities = Annotated[tuple[PrioritySettings, ...], AfterValidator(_is_a_ranking)]
+Priorities = Annotated[
+    tuple[PrioritySettings, ...],
+    AfterValidator(_is_a_ranking),
+    AfterValidator(_shares_add_up),
+    AfterValidator(_reserves_rise),
+]

@@ -19,7 +19,9 @@ from planner.settings.fleet import (
 )
 from planner.settings.log import LogSettings
 from planner.settings.priority import ALL_CALLS, Priorities, PrioritySettings
+from planner.settings.rota import RotaSettings
 from planner.settings.service import ServiceSettings
+from planner.settings.zone import Zones
 
 WHOLE_FLEET = "all"  # the pool's name when the fleet is not split
 
@@ -70,6 +72,7 @@ class PoolSettings(Section):
     fleet: FleetSettings = FleetSettings()
     shift: Menu | None = None
     priority: Priorities | None = None
+    zone: Zones | None = None
 
 
 class Settings(Section):
@@ -85,8 +88,10 @@ class Settings(Section):
     fleet: FleetSettings = FleetSettings()
     shift: Menu = DEFAULT_MENU
     priority: Priorities = ()
+    zone: Zones = ()
     pool: tuple[PoolSettings, ...] = ()
     crew: CrewSettings = CrewSettings()
+    rota: RotaSettings = RotaSettings()
     solver: SolverSettings = SolverSettings()
 
     def for_pool(self, name: str) -> "Settings":
@@ -105,13 +110,21 @@ class Settings(Section):
                 "fleet": _overlay(self.fleet, own.fleet),
                 "shift": own.shift or self.shift,
                 "priority": self.priority if own.priority is None else own.priority,
+                "zone": self.zone if own.zone is None else own.zone,
             }
         )
 
     @property
     def classes(self) -> dict[str, ServiceSettings]:
-        """What each class of calls is promised, most urgent first: ``all`` without priorities."""
-        own = {each.name: each.over(self.service) for each in self.priority}
+        """What each class of calls is promised, most urgent first: ``all`` without priorities.
+
+        The critical time is the most urgent class's alone, so the others go by their LOS.
+        """
+        lower = self.service.model_copy(update={"rule": "los"})
+        own = {
+            each.name: each.over(lower if rank else self.service)
+            for rank, each in enumerate(self.priority)
+        }
         return own or {ALL_CALLS: self.service}
 
     def with_current_targets(self, seen: Mapping[str, Mapping[str, float]]) -> "Settings":
@@ -150,6 +163,8 @@ class Settings(Section):
             for each in own.priority:
                 whose = f'{pool}priority "{each.name}": '
                 _check_floors(whose, each, each.over(own.service).target)
+            for zone in own.zone if pool or not self.pool else ():
+                zone.check(own.classes)
             for name, service in own.classes.items():
                 if problem := service.contradiction():
                     whose = f'priority "{name}": ' if own.priority else ""

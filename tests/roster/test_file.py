@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 from planner import InputError, plan_week, settings_from
-from planner.export.tables import roster_table
+from planner.results.tables import roster_table
 from planner.roster.file import read_pattern
 from planner.timeline import Week
 from tests.helpers import MONDAY, outlook

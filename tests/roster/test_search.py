@@ -181,11 +181,3 @@ def test_a_week_without_calls_needs_the_minimum(method, minimum):
     plan = planned(outlook(all=0.0), {"method": method, "min_ambulances": minimum})
     assert set(plan.table("requirements").ambulances) == {minimum}
     assert (plan.facts["unit_hours"], plan.facts["status"]) == (168 * minimum, "optimal")
-
-
-def test_the_price_of_a_point_is_near_that_of_planning_again():
-    plans = [
-        planned(outlook(all=10.0), {"promise": "week", "target": t}).facts for t in (0.9, 0.91)
-    ]
-    actual = plans[1]["cost"]["shifts"] - plans[0]["cost"]["shifts"]
-    assert plans[0]["pools"]["all"]["one_point"]["more"] == pytest.approx(actual, rel=0.35)
