@@ -1,42 +1,88 @@
-"""The paper's steady state: one fleet, at one constant rate of calls."""
+"""The M/M/c queue in its steady state: Erlang's B and C formulas, and first-passage times.
+
+Source: Pedro A. Pury, "Analytic queueing model for ambulance services". Calls come at random every
+T_C minutes, and each holds one of M ambulances for an exponential time of mean T_S. With the
+offered load a = T_S / T_C,
+
+    1 / B(k) = 1 + (k / a) / B(k - 1),  B(0) = 1        Erlang B
+    C = M / (a + (M - a) / B(M))                        Erlang C, the paper's P(occup)
+    P(wait > t) = C exp(-(M - a) t / T_S)
+    T(n) = T_C (1 / B(n) + ... + 1 / B(M))              from n busy until a call has to wait
+
+The recurrence adds only positive terms, so it needs no factorials and loses no digits.
+"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count, islice
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.errors import InputError
 
-MOST_AMBULANCES = 100_000
+MOST_AMBULANCES = 100_000  # far past any service, and the recurrence still takes under a second
+ROUNDING = 1e-10  # a load within this share of M is M: 0.9 / (0.1 * 3) must not pass for 3
 
 
-def keeps_up(erlangs: ArrayLike, ambulances: ArrayLike) -> NDArray[np.bool_]:
+def keeps_up(erlangs: ArrayLike, ambulances: ArrayLike) -> Bools:
     """Return whether rho < 1, counting a load that is M but for rounding as M."""
-    return np.asarray(erlangs) * (1 + 1e-10) < np.asarray(ambulances)
+    return np.asarray(erlangs) * (1 + ROUNDING) < np.asarray(ambulances)
 
 
-def inverse_blocking(erlangs: float, ambulances: int) -> Floats:
-    """Return 1 / B(k) for k = 0 to M, where B is Erlang's loss formula.
+def inverse_blocking(erlangs: ArrayLike) -> Iterator[Floats]:
+    """Yield 1 / B(k) for k = 0, 1, 2, ... without end. It is infinite once B underflows."""
+    load = np.asarray(erlangs, float)
+    inverse = np.ones_like(load)
+    for k in count(1):
+        yield inverse
+        with np.errstate(over="ignore", divide="ignore"):
+            inverse = 1 + k / load * inverse
 
-    The recurrence 1/B(k) = 1 + (k / a) / B(k - 1) adds only positive terms, so it loses no digits.
-    T_C / B(k) is also the mean time from k calls in hand to k + 1.
+
+def erlang_c(
+    erlangs: ArrayLike, ambulances: int, inverse: ArrayLike, jobs_waited: ArrayLike = 0
+) -> Floats:
+    """Return P(wait > t), given ``inverse`` = 1 / B(M) and ``jobs_waited`` = t / T_S.
+
+    At t = 0 that is Erlang's C formula. It is 1 for a fleet that does not keep up.
     """
-    values = [1.0]
-    for k in range(1, ambulances + 1):
-        values.append(1 + k / erlangs * values[-1] if erlangs else math.inf)
-    return np.array(values)
+    spare = ambulances - np.asarray(erlangs)
+    with np.errstate(all="ignore"):
+        late = ambulances / (erlangs + spare * inverse) * np.exp(-spare * jobs_waited)
+    return np.where(keeps_up(erlangs, ambulances), late, 1.0)
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """M ``ambulances`` with a call every ``tc_minutes`` (T_C), each lasting ``ts_minutes`` (T_S).
+    """The steady state of one fleet at one rate of calls: the M/M/c queue.
 
-    ``tc_minutes`` is infinite when there are no calls. An overloaded fleet has no steady state,
-    and gets the limits: always full, with an endless queue.
+    An overloaded fleet has no steady state, and gets the limits: always full, with an endless
+    queue.
+
+    Parameters
+    ----------
+    tc_minutes
+        T_C, the mean time between calls; infinite when there are none.
+    ts_minutes
+        T_S, the mean time for which a call holds an ambulance.
+    ambulances
+        M, a whole number.
+
+    Raises
+    ------
+    InputError
+        If a time is not above 0, or the fleet or its load is past 100,000 or 50,000 ambulances.
+
+    Examples
+    --------
+    >>> fleet = Fleet(tc_minutes=15, ts_minutes=50, ambulances=6)
+    >>> round(fleet.p_occupied, 3), round(fleet.los(within_minutes=10), 3)
+    (0.148, 0.913)
     """
 
     tc_minutes: float
@@ -52,7 +98,7 @@ class Fleet:
 
     @property
     def erlangs(self) -> float:
-        """The load, T_S / T_C: how many ambulances are busy on average."""
+        """The offered load, T_S / T_C: how many ambulances are busy on average."""
         return self.ts_minutes / self.tc_minutes
 
     @property
@@ -69,9 +115,7 @@ class Fleet:
     @property
     def p_occupied(self) -> float:
         """P(occup): the chance that every ambulance is busy (Erlang's C formula)."""
-        if self.is_overloaded:
-            return 1.0
-        return float(1 / (self.rho + (1 - self.rho) * self._inverse_blocking[-1]))
+        return float(erlang_c(self.erlangs, self.ambulances, self._inverse_blocking[-1]))
 
     @property
     def p_busy(self) -> float:
@@ -111,7 +155,8 @@ class Fleet:
             raise InputError(f"within_minutes is {within_minutes:g}; give 0 or more minutes.")
         if not self.erlangs:
             return 1.0
-        return 1 - self.p_occupied * math.exp(-within_minutes / self.mean_wait_if_full)
+        inverse, jobs_waited = self._inverse_blocking[-1], within_minutes / self.ts_minutes
+        return 1 - float(erlang_c(self.erlangs, self.ambulances, inverse, jobs_waited))
 
     def attention_cost_per_hour(self, per_attention: float) -> float:
         """Return one ambulance's hourly cost of attentions, C mu rho."""
@@ -148,7 +193,7 @@ class Fleet:
 
     @cached_property
     def _inverse_blocking(self) -> Floats:
-        return inverse_blocking(self.erlangs, self.ambulances)
+        return np.array(list(islice(inverse_blocking(self.erlangs), self.ambulances + 1)))
 
 
 def check_times(tc_minutes: ArrayLike, ts_minutes: ArrayLike) -> None:

@@ -1,4 +1,16 @@
-"""A week's calls as the queue feels them: the load that they carry over, and their uncertainty."""
+"""The offered load of time-varying demand, and the exponential jobs that stand in for real ones.
+
+Source: Eick, Massey and Whitt, "The physics of the Mt/G/infinity queue" (Operations Research 41,
+1993). If no job had to wait, the mean number in hand would be the offered load
+
+    m(t) = integral over u >= 0 of lambda(t - u) P(S > u) du,
+
+where the job's length S is gamma distributed here. The master equation has exponential jobs, whose
+load obeys m' = lambda - mu m. Integrating that over an hour gives the rate at which they must end
+to follow the real load:
+
+    mu = (jobs arriving in the hour - the rise of m over it) / (the integral of m over it).
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +20,11 @@ import numpy as np
 from scipy.special import gammainc
 
 from planner.arrays import Floats
+
+# mu is a ratio of two vanishing numbers where the calls stop. Below this load it is 1 / T_S, and it
+# is never further than this factor from the range of 1 / T_S.
+_EMPTY, _RATE_RANGE = 1e-4, 4
+_WIDEST_SCORE = 3.2  # errors beyond it have a chance of 1 in 700 and are very slow to follow
 
 
 @dataclass(frozen=True)
@@ -33,12 +50,12 @@ class Traffic:
     @property
     def offered_load(self) -> Floats:
         """Each hour's mean number of jobs in hand if none had to wait. It lags the calls."""
-        return self._carried[1]
+        return self._load_curve[1]
 
     @property
     def opening_load(self) -> Floats:
         """The same at the moment when each hour begins."""
-        return self._carried[0][:-1]
+        return self._load_curve[0][:-1]
 
     @cached_property
     def finish_rate(self) -> Floats:
@@ -47,18 +64,19 @@ class Traffic:
         It is 1 / T_S for exponential jobs of one length. Otherwise it is the rate at which
         exponential jobs would carry the same load as the real ones do, hour after hour.
         """
-        in_hand, mean = self._carried
+        in_hand, mean = self._load_curve
         finished = self.calls - np.diff(in_hand)
         plain = 1 / self.service_minutes
-        rate = np.divide(finished / 60, mean, out=plain.copy(), where=mean > 1e-4)
-        return np.clip(rate, 0.25 / self.service_minutes.max(), 4 * plain.max())
+        rate = np.divide(finished / 60, mean, out=plain.copy(), where=mean > _EMPTY)
+        return np.clip(rate, plain.min() / _RATE_RANGE, plain.max() * _RATE_RANGE)
 
     @cached_property
     def scenarios(self) -> tuple[Floats, Floats]:
         """The forecast's error as a few cases: each hour's factors on its rate, and their chances.
 
-        The factors are lognormal with mean 1. A large fleet is sensitive to small errors, so it
-        gets a finer grid.
+        The factors are lognormal with mean 1. Lateness turns from rare to certain over about
+        sqrt(load) jobs, so ``sensitivity`` is the error's size on that scale. A small one leaves
+        lateness smooth enough for Gauss-Hermite nodes; a larger one needs an even, finer grid.
         """
         if not self.rate_cv.any():
             return np.ones((self.hours, 1)), np.ones(1)
@@ -66,7 +84,8 @@ class Traffic:
         if sensitivity < 0.5:
             scores, chances = np.polynomial.hermite_e.hermegauss(5)
         else:
-            scores = np.linspace(-3.2, 3.2, 7 if sensitivity < 1 else 9 if sensitivity < 2 else 13)
+            points = 7 if sensitivity < 1 else 9 if sensitivity < 2 else 13
+            scores = np.linspace(-_WIDEST_SCORE, _WIDEST_SCORE, points)
             chances = np.exp(-(scores**2) / 2)
         chances = chances / chances.sum()
         factors = np.exp(np.outer(np.sqrt(np.log1p(self.rate_cv**2)), scores))
@@ -77,16 +96,18 @@ class Traffic:
         """`jobs_together` for exponential jobs that would bunch as much as the real ones.
 
         Jobs of one call stay out together for the shorter of their lengths, which is half a job's
-        mean if they are exponential and more if they are regular.
+        mean if they are exponential. In general E[min(S1, S2)] = (1 - G) E[S], where G is the Gini
+        coefficient, so the other jobs of a batch count 2 (1 - G) times.
         """
         shape = self.service_cv**-2
         gini = math.exp(math.lgamma(shape + 0.5) - math.lgamma(shape + 1)) / math.sqrt(math.pi)
         return 1 + (self.jobs_together - 1) * 2 * (1 - gini)
 
     @cached_property
-    def _carried(self) -> tuple[Floats, Floats]:
+    def _load_curve(self) -> tuple[Floats, Floats]:
         """Jobs in hand at each hour's edges and on average, for gamma-distributed jobs."""
         shape = self.service_cv**-2
+        # Fewer than one job in a billion lasts this long, whatever the spread.
         longest = self.service_minutes.max() * (6 + 24 * self.service_cv**2)
         reach = min(math.ceil(longest / 60), 4 * self.week_hours)
         source = np.concatenate([np.arange(-reach, 0) % self.week_hours, np.arange(self.hours)])

@@ -1,15 +1,26 @@
-"""The fewest ambulances that meet a rule in the steady state."""
+"""Steady-state sizing: the fewest ambulances that meet a rule, by the formulas of `erlang`.
+
+The rules are those of Pury's paper: P(wait <= t) >= target, and <T> >= a horizon, where
+
+    <T> = (T(0) + ... + T(M)) / (M + 1) = T_C sum_k (k + 1) / B(k) / (M + 1).
+"""
 
 import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Ints
 from planner.errors import InputError, suggestion
-from planner.queueing.erlang import MOST_AMBULANCES, check_times, keeps_up
+from planner.queueing.erlang import (
+    MOST_AMBULANCES,
+    check_times,
+    erlang_c,
+    inverse_blocking,
+    keeps_up,
+)
 
 RuleName = Literal["los", "critical", "either", "both"]
 
@@ -18,9 +29,30 @@ RuleName = Literal["los", "critical", "either", "both"]
 class Rule:
     """What a fleet must achieve. Every rule also requires rho < 1.
 
-    ``los`` asks that ``target`` of calls be dispatched ``within_minutes``, and ``critical`` that
-    <T> be at least ``critical_hours``; ``either`` and ``both`` combine them. ``all_busy`` counts
-    <T> up to the moment when every ambulance is busy, not up to the first call that waits.
+    Parameters
+    ----------
+    name
+        ``"los"`` tests the level of service and ``"critical"`` the critical time; ``"either"`` and
+        ``"both"`` combine them.
+    target, within_minutes
+        The share of calls that must be dispatched within this time.
+    critical_hours
+        The least <T>, the mean time until a call has to wait.
+    min_ambulances
+        The fewest, even with no calls.
+    all_busy
+        Count <T> up to the moment when every ambulance is busy, not up to the first wait.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown or a number is out of range.
+
+    Examples
+    --------
+    >>> rule = Rule("both", target=0.95, within_minutes=10, critical_hours=24)
+    >>> int(fewest_ambulances(15, 50, rule))
+    8
     """
 
     name: RuleName = "los"
@@ -44,7 +76,7 @@ class Rule:
             if not good:
                 raise InputError(f"{key} is {getattr(self, key):g}; give {remedy}.")
 
-    def is_met(self, by_los: NDArray[np.bool_], by_time: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def is_met(self, by_los: Bools, by_time: Bools) -> Bools:
         """Combine the verdicts of the two tests."""
         if self.name in ("los", "critical"):
             return by_los if self.name == "los" else by_time
@@ -53,39 +85,46 @@ class Rule:
 
 def fewest_ambulances(
     tc_minutes: ArrayLike, ts_minutes: ArrayLike, rule: Rule | None = None
-) -> NDArray[np.int64]:
-    """Return the smallest M that meets ``rule``, for one T_C and T_S or for arrays of them.
+) -> Ints:
+    """Return the smallest fleet that meets a rule in the steady state.
 
-    Every M is tried from 1 upward, so the first to pass is truly the smallest. An infinite T_C
-    means no calls, and gets ``rule.min_ambulances``.
+    Every M is tried from 1 upward, so the first to pass is truly the smallest.
+
+    Parameters
+    ----------
+    tc_minutes, ts_minutes
+        T_C and T_S, as numbers or arrays. An infinite T_C means no calls.
+    rule
+        By default, 90% of calls dispatched within 5 minutes.
+
+    Returns
+    -------
+    numpy.ndarray
+        Whole numbers in the shape of the times, none under ``rule.min_ambulances``.
+
+    Raises
+    ------
+    InputError
+        If a time is not above 0, or the load is past 50,000 ambulances.
+
+    Examples
+    --------
+    >>> fewest_ambulances([30, 15, 5], 50).tolist()
+    [4, 7, 15]
     """
     rule = rule or Rule()
     check_times(tc_minutes, ts_minutes)
     between, service = np.broadcast_arrays(np.asarray(tc_minutes, float), ts_minutes)
-    fewest = np.zeros(between.shape, dtype=np.int64)
-    open_ = np.flatnonzero(service / between > 0)
-    between, service = between.ravel()[open_], service.ravel()[open_]
     erlangs = service / between
-    inverse: Floats = np.ones(len(open_))  # 1 / B(M)
-    passages: Floats = np.ones(len(open_))  # the sum of T(0) to T(M), over T_C
-    ambulances = 0
-    with np.errstate(over="ignore"):
-        while len(open_):
-            ambulances += 1
-            inverse = 1 + ambulances / erlangs * inverse
+    fewest = np.where(erlangs > 0, -1, 0)  # -1 until a fleet passes
+    passages = np.zeros(erlangs.shape)  # the sum of T(0) to T(M), over T_C
+    with np.errstate(over="ignore", invalid="ignore"):
+        for ambulances, inverse in enumerate(inverse_blocking(erlangs)):
             to_all_busy, passages = passages, passages + (ambulances + 1) * inverse
-            ready = np.flatnonzero(keeps_up(erlangs, ambulances))
-            if not len(ready):
-                continue
-            spare = ambulances - erlangs[ready]
-            occupied = ambulances / (erlangs[ready] + spare * inverse[ready])
-            los = 1 - occupied * np.exp(-spare * rule.within_minutes / service[ready])
-            critical = (to_all_busy if rule.all_busy else passages)[ready] * between[ready]
-            long_enough = critical / (ambulances + 1) >= 60 * rule.critical_hours
-            done = ready[rule.is_met(los >= rule.target, long_enough)]
-            fewest.flat[open_[done]] = ambulances
-            left = np.ones(len(open_), dtype=bool)
-            left[done] = False
-            open_, between, service = open_[left], between[left], service[left]
-            erlangs, inverse, passages = erlangs[left], inverse[left], passages[left]
+            critical = (to_all_busy if rule.all_busy else passages) * between / (ambulances + 1)
+            los = 1 - erlang_c(erlangs, ambulances, inverse, rule.within_minutes / service)
+            met = rule.is_met(los >= rule.target, critical >= 60 * rule.critical_hours)
+            fewest[(fewest < 0) & met & keeps_up(erlangs, ambulances)] = ambulances
+            if (fewest >= 0).all():
+                break
     return np.maximum(fewest, rule.min_ambulances)
