@@ -4,8 +4,8 @@ import argparse
 
 from planner.calls import read_logs
 from planner.cli.output import tell
-from planner.replay.evaluation import evaluate_roster
 from planner.settings import Settings
+from planner.workflows.evaluation import evaluate_roster
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:

@@ -1,6 +1,5 @@
-"""Plans past weeks from earlier data only, and replays the calls that came."""
+"""Past weeks for a backtest: what was known before each, and how a plan did on what came."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,14 +11,11 @@ from planner.calls import CallLog, Demand, hourly_demand
 from planner.errors import InputError
 from planner.forecast import (
     Forecast,
-    forecast_pools,
     interval_coverage,
     poisson_deviance,
     weekly_mean,
 )
-from planner.parallel import run_all
-from planner.replay.jobs import Jobs, in_time, jobs_to_replay, minutes_of
-from planner.roster.fleet import roster_fleet
+from planner.replay.jobs import Jobs, in_time, minutes_of
 from planner.roster.pool import PoolRoster
 from planner.roster.shifts import UnitShift
 from planner.settings import Settings
@@ -39,23 +35,6 @@ class Case:
     known: Mapping[str, Demand]
     came: Mapping[str, pd.Series]
     jobs: Mapping[str, Jobs]
-
-
-def backtest_weeks(
-    log: CallLog, settings: Settings, weeks: int | None = None
-) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """Return a row for each pool and week, a row for each pool and hour, and warnings."""
-    chosen, warnings = past_weeks(log, weeks)
-    jobs, notes = jobs_to_replay(log, settings)
-    work = ((case, settings) for case in cases(log, jobs, chosen))
-    results = run_all(_score_week, work, len(chosen), "Weeks backtested")
-    by_week = pd.DataFrame([row for rows, _ in results for row in rows])
-    by_hour = pd.concat([hours for _, hours in results], ignore_index=True)
-    for pool in log.pools:
-        if unplanned := len(chosen) - (by_week.pool == pool).sum():
-            early = counted(unplanned, "week")
-            notes.append(f'Pool "{pool}" had no earlier job in {early}, which went unscored.')
-    return by_week, by_hour, [*log.warnings, *warnings, *notes]
 
 
 def past_weeks(log: CallLog, weeks: int | None) -> tuple[list[Week], list[str]]:
@@ -116,51 +95,7 @@ def delivered(roster: PoolRoster, case: Case, settings: Settings) -> pd.DataFram
     return pd.DataFrame({key: np.bincount(hour, each, week.hours) for key, each in sums.items()})
 
 
-def as_stationary(settings: Settings) -> Settings:
-    """Return the settings with the paper's method in every pool."""
-
-    def switched(owner: Any) -> Any:
-        service = owner.service.model_copy(update={"method": "stationary"})
-        return owner.model_copy(update={"service": service})
-
-    return switched(settings).model_copy(update={"pool": tuple(map(switched, settings.pool))})
-
-
-def _score_week(case: Case, settings: Settings) -> tuple[list[dict[str, Any]], pd.DataFrame]:
-    forecasts = forecast_pools(case.known, case.week, settings)
-    planned = steady = roster_fleet(forecasts, settings, explain=False).pools
-    if any(settings.for_pool(pool).service.method != "stationary" for pool in forecasts):
-        steady = roster_fleet(forecasts, as_stationary(settings), explain=False).pools
-    rows, hours = [], []
-    for ours, theirs in zip(planned, steady, strict=True):
-        pool, forecast = ours.pool, forecasts[ours.pool]
-        row = {"pool": pool, "week": str(case.week.first_day)} | _forecast_scores(forecast, case)
-        table = {
-            "pool": pool,
-            "start": case.week.hour_starts(),
-            "calls": forecast.calls[: case.week.hours],
-        }
-        for prefix, roster in (("", ours), ("stationary_", theirs)):
-            played = delivered(roster, case, settings)
-            jobs = row["jobs"] = int(played.jobs.sum())
-            figures = {
-                "promised_los": roster.expected_los,
-                "delivered_los": played.in_time.sum() / jobs if jobs else math.nan,
-                "unit_hours": sum(shift.hours for shift in roster.shifts),
-                "cost": sum(shift.cost for shift in roster.shifts),
-                "overtime_hours": played.overtime_hours.sum(),
-                "short": bool(roster.shortfalls),
-            }
-            row |= {prefix + key: value for key, value in figures.items()}
-            table |= {"jobs": played.jobs, f"{prefix}in_time": played.in_time}
-        rows.append(row)
-        hours.append(
-            pd.DataFrame(table | {"promised_los": ours.hours.los, "on_duty": ours.hours.on_duty})
-        )
-    return rows, pd.concat(hours)
-
-
-def _forecast_scores(forecast: Forecast, case: Case) -> dict[str, Any]:
+def forecast_scores(forecast: Forecast, case: Case) -> dict[str, Any]:
     """Score the forecast and the 20-week mean, whose interval is that of a Poisson count."""
     came = case.came[forecast.pool].to_numpy()
     mean = weekly_mean(case.known[forecast.pool], case.week)

@@ -89,7 +89,9 @@ def evaluate_roster(
     for number in numbers:
         progress.update(f"week of {own.shifted(number).first_day}")
         duties += pattern.on(own.shifted(number), settings)
-    played = pd.concat(_played(pool, jobs, duties, span, settings) for pool, jobs in pools.items())
+    played = pd.concat(
+        played_jobs(pool, jobs, duties, span, settings) for pool, jobs in pools.items()
+    )
 
     if never := int(np.isinf(played.wait).sum()):
         notes.append(
@@ -127,7 +129,7 @@ def evaluate_roster(
     return Evaluation(facts, hours)
 
 
-def _played(
+def played_jobs(
     pool: str, jobs: Jobs, shifts: Sequence[UnitShift], span: Week, settings: Settings
 ) -> pd.DataFrame:
     """Return a row for each of the pool's jobs in ``span``; the day before fills the system."""

@@ -3,21 +3,19 @@
 import datetime as dt
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from planner.export.report import words
 from planner.export.report.charts import Chart, Series, Tick, chart, placed
-from planner.export.report.maps import Cell, HourMap, service_cell, service_scale
+from planner.export.report.maps import Cell, HourMap, los_scale, service_cell
 from planner.export.report.rendering import render
+from planner.results.backtest import BacktestResult, PoolScores, forecast_rows, roster_rows
 from planner.settings.fields import DAY_NAMES
 from planner.timeline import Week
 from planner.wording import counted, figure, money, percent
-
-if TYPE_CHECKING:
-    from planner.workflows.backtest import Backtest
 
 _DAYS = [name[:3].title() for name in DAY_NAMES]
 _MOST_TICKS = 6
@@ -28,8 +26,10 @@ class PoolView:
     """One pool's part of the page. ``is_met`` is None unless a level of service was required."""
 
     name: str
-    facts: dict[str, Any]
+    facts: PoolScores
     is_met: bool | None
+    rosters: list[tuple[str, ...]]
+    forecasts: list[tuple[str, ...]]
     weeks: list[Any]
     service: Chart
     hours: HourMap
@@ -37,31 +37,33 @@ class PoolView:
     calls: Chart
 
 
-def backtest_page(backtest: "Backtest") -> bytes:
-    facts = backtest.facts
-    first, last = (dt.date.fromisoformat(facts[key]) for key in ("first_week", "last_week"))
+def backtest_page(backtest: BacktestResult) -> bytes:
+    facts = backtest.figures
+    first, last = facts.first_week, facts.last_week
     pools = []
-    for name, pool in facts["pools"].items():
+    for name, pool in facts.pools.items():
         weeks = backtest.weeks[backtest.weeks.pool == name]
-        is_judged = pool["rule"] in ("los", "both") and pool["jobs"] > 0
+        is_judged = pool.rule in ("los", "both") and pool.jobs > 0
         pools.append(
             PoolView(
                 name,
                 pool,
-                pool["delivered_los"] >= pool["target"] if is_judged else None,
+                (pool.delivered_los or 0) >= pool.target if is_judged else None,
+                roster_rows(pool, facts.currency),
+                forecast_rows(pool),
                 list(weeks.itertuples()),
                 _service_chart(weeks, pool),
                 _delivered_map(backtest.hours[backtest.hours.pool == name], pool),
-                _cost_chart(weeks, facts["currency"]),
+                _cost_chart(weeks, facts.currency),
                 _calls_chart(weeks),
             )
         )
     dates = words.dates_of(Week(first, None, (last - first).days + 7))
-    return render("backtest.html", facts["currency"], facts=facts, dates=dates, pools=pools)
+    return render("backtest.html", facts.currency, facts=facts, dates=dates, pools=pools)
 
 
-def _service_chart(weeks: pd.DataFrame, pool: dict[str, Any]) -> Chart:
-    target = np.full(len(weeks), math.nan if pool["rule"] == "critical" else pool["target"])
+def _service_chart(weeks: pd.DataFrame, pool: PoolScores) -> Chart:
+    target = np.full(len(weeks), math.nan if pool.rule == "critical" else pool.target)
     series = [
         Series("Target", "steps", "ink dashed", target),
         Series("Steady state delivered", "line", "past", weeks.stationary_delivered_los),
@@ -75,7 +77,7 @@ def _service_chart(weeks: pd.DataFrame, pool: dict[str, Any]) -> Chart:
         f"Steady state delivered: {words.service(week.stationary_delivered_los)}"
         for week in weeks.itertuples()
     ]
-    title = f"Calls dispatched {words.within(pool['within_minutes'])}, week by week"
+    title = f"Calls dispatched {words.within(pool.within_minutes)}, week by week"
     axis = _axis(weeks, details)
     return chart(title, series, *axis, show=words.target, from_zero=False, least_step=0.01)
 
@@ -118,9 +120,12 @@ def _axis(weeks: pd.DataFrame, details: list[str]) -> tuple[list[Tick], list[str
     return ticks, tips
 
 
-def _delivered_map(hours: pd.DataFrame, pool: dict[str, Any]) -> HourMap:
+def _delivered_map(hours: pd.DataFrame, pool: PoolScores) -> HourMap:
     """Add up each hour of the week over all the weeks."""
-    scale, limit = service_scale(pool), words.within(pool["within_minutes"])
+    scale, limit = (
+        los_scale(None if pool.rule == "critical" else pool.target),
+        words.within(pool.within_minutes),
+    )
     clock = [hours.start.dt.day_of_week.to_numpy(), hours.start.dt.hour.to_numpy()]
     days: dict[str, list[list[Cell]]] = {day: [[] for _ in range(24)] for day in _DAYS}
     for (day, hour), jobs, in_time in hours.groupby(clock)[["jobs", "in_time"]].sum().itertuples():
