@@ -9,12 +9,16 @@ from planner.arrays import Ints
 from planner.forecast.values import Forecast
 from planner.parallel import run_all
 from planner.roster.cover import cheapest_cover
+from planner.roster.dispatch import dispatch_model
+from planner.roster.formulas import Formulas
 from planner.roster.horizon import Horizon
-from planner.roster.limits import exceeds, is_capped
+from planner.roster.limits import Limits
 from planner.roster.load import traffic_of
 from planner.roster.menu import Menu
 from planner.roster.need import Need
 from planner.roster.pool import PoolRoster, gap_between, roster_of, roster_together
+from planner.roster.promise import Promise
+from planner.roster.service_model import ModelFactory
 from planner.roster.shifts import UnitShift
 from planner.roster.simplify import simplest
 from planner.roster.units import name_units
@@ -40,6 +44,7 @@ def roster_fleet(
     *,
     whole: Forecast | None = None,
     explain: bool = True,
+    models: Mapping[str, ModelFactory] | None = None,
 ) -> FleetRoster:
     """Plan every pool's shifts and name their units.
 
@@ -51,29 +56,39 @@ def roster_fleet(
         The forecast of all pools' calls together, to plan one shared fleet for comparison.
     explain
         As in `roster_together`. Without it the pools are planned in this process.
+    models
+        The pools whose service is not the wait until dispatch, and the model of each.
     """
     week = next(iter(forecasts.values())).week
     longest = max(kind.hours for pool in forecasts for kind in settings.for_pool(pool).shift)
     horizon = Horizon(week, 0 if carried is None else 24 if longest <= 24 else 48)
     carried = tuple(carried or ())
-    menus = [
-        Menu(pool, settings.for_pool(pool), horizon, tuple(s for s in carried if s.pool == pool))
-        for pool in forecasts
+    shared = Limits.of(settings)
+
+    def promise(forecast: Forecast, own: Settings, carried: Sequence[UnitShift]) -> Promise:
+        menu = Menu.of(forecast.pool, own, horizon, carried)
+        model = (models or {}).get(forecast.pool, dispatch_model(own))(
+            forecast, horizon, menu.edges
+        )
+        formulas = Formulas(traffic_of(forecast, horizon), own.service)
+        return Promise(replace(menu, constrain=model.constrain), model, formulas)
+
+    promises = [
+        promise(forecast, settings.for_pool(pool), [s for s in carried if s.pool == pool])
+        for pool, forecast in forecasts.items()
     ]
-    for forecast in forecasts.values():
-        traffic_of(forecast, horizon)  # so that a fault is reported at once
-    jobs = [([menu], [forecasts[menu.pool]], settings, explain) for menu in menus]
+    jobs = [([each], shared, explain) for each in promises]
     if whole:  # the largest job goes first
-        jobs.insert(0, ([Menu(whole.pool, settings, horizon, carried)], [whole], settings, False))
+        jobs.insert(0, ([promise(whole, settings, carried)], shared, False))
     done = (
         run_all(roster_together, jobs, len(jobs), "Fleets planned")
         if explain
         else [roster_together(*job) for job in jobs]
     )
-    pools = [roster for (roster,) in done[-len(menus) :]]
+    pools = [roster for (roster,) in done[-len(promises) :]]
     shifts = [*carried, *(shift for pool in pools for shift in pool.shifts)]
-    if len(pools) > 1 and exceeds(shifts, horizon, settings):
-        pools = roster_together(menus, list(forecasts.values()), settings, explain)
+    if len(pools) > 1 and not shared.allow(shifts, horizon):
+        pools = roster_together(promises, shared, explain)
     return replace(
         _named(horizon, pools, carried, settings), if_shared=done[0][0] if whole else None
     )
@@ -82,11 +97,11 @@ def roster_fleet(
 def cover_fleet(week: Week, ambulances: Mapping[str, Ints], settings: Settings) -> FleetRoster:
     """Find the cheapest shifts that give each pool its ``ambulances`` in each hour."""
     horizon = Horizon(week)
-    menus = [Menu(pool, settings.for_pool(pool), horizon) for pool in ambulances]
-    pools = []
-    for group in [menus] if is_capped(settings) else [[menu] for menu in menus]:
+    menus = [Menu.of(pool, settings.for_pool(pool), horizon) for pool in ambulances]
+    shared, pools = Limits.of(settings), []
+    for group in [menus] if shared.is_capped else [[menu] for menu in menus]:
         needs = [Need(ambulances[menu.pool][menu.inherited.hour]) for menu in group]
-        cover = simplest(cheapest_cover(group, needs, settings))
+        cover = simplest(cheapest_cover(group, needs, shared))
         for number, menu in enumerate(group):
             hours = {
                 "pool": menu.pool,

@@ -1,19 +1,24 @@
 """Every shift that a pool may run in a given week."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planner.arrays import Ints
+from planner.arrays import Bools, Ints
 from planner.queueing.waiting import Staffing
 from planner.roster.horizon import Horizon
+from planner.roster.limits import Limits
 from planner.roster.shifts import Span, UnitShift
 from planner.roster.tariff import Tariff
 from planner.settings import Settings
 from planner.settings.fleet import ShiftType
+from planner.solver import Program, Terms
 from planner.timeline import MINUTE, Week
+
+Constrain = Callable[[Program, Sequence[tuple[int, Span]], Sequence[UnitShift]], Terms]
+_BREAK_STEP = 15  # minutes between the places on offer for a break that is shorter than this
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,9 @@ class Option:
             return None
         opens, closes = kind.break_window
         latest = round(min(closes, length) - pause)
-        offsets = sorted({*range(opens, latest, max(round(pause), 15)), latest}) if pause else []
+        offsets = (
+            sorted({*range(opens, latest, max(round(pause), _BREAK_STEP)), latest}) if pause else []
+        )
         return cls(
             kind,
             day,
@@ -65,40 +72,73 @@ class Option:
 
 @dataclass(frozen=True)
 class Menu:
-    """A pool's choices. ``settings`` are the pool's own, and ``carried`` are last week's shifts.
+    """A pool's choices in one week, and the manager's rules for them.
 
-    ``clocks``, if given, narrows the start times on offer.
+    Attributes
+    ----------
+    edges
+        The bounds of the periods in which the number on the road cannot change.
+    periods
+        Those that each shift, check and break takes up.
+    carried
+        Last week's shifts that run into this one.
+    clocks
+        If given, the only start times still on offer.
+    constrain
+        Adds the rows of the pool's model of service to the integer program.
     """
 
     pool: str
-    settings: Settings
     horizon: Horizon
+    kinds: tuple[ShiftType, ...]
+    all_options: tuple[Option, ...]
+    edges: Ints
+    periods: Mapping[Span, list[int]]
+    limits: Limits
+    start_times: int | None
+    same_weekdays: bool
+    min_ambulances: int
+    per_attention: float
     carried: tuple[UnitShift, ...] = ()
     clocks: frozenset[int] | None = None
+    constrain: Constrain | None = None
+
+    @classmethod
+    def of(
+        cls, pool: str, settings: Settings, horizon: Horizon, carried: Sequence[UnitShift] = ()
+    ) -> "Menu":
+        """Lay the shift types of a pool's own ``settings`` on the horizon."""
+        week, fleet = horizon.week, settings.fleet
+        tariff = Tariff(settings.cost, settings.holidays, week)
+        placed = (
+            Option.at(kind, week, day, clock, tariff)
+            for day in range(week.days + horizon.extra_hours // 24)
+            for kind in settings.shift
+            if week.day(day).weekday() in kind.days
+            for clock in sorted(set(kind.starts))
+        )
+        options = tuple(option for option in placed if option)
+        spans = {span for o in options for span in (o.span, *o.check, *o.breaks)}
+        edges = horizon.edges([*spans, *(span for s in carried for span in (s.span, *s.off_road))])
+        periods = {span: horizon.periods(span, edges) for span in spans}
+        rules = fleet.start_times, fleet.same_weekdays, settings.service.min_ambulances
+        limits = Limits.of(settings)
+        return cls(
+            pool,
+            horizon,
+            settings.shift,
+            options,
+            edges,
+            periods,
+            limits,
+            *rules,
+            settings.cost.per_attention,
+            tuple(carried),
+        )
 
     @cached_property
     def options(self) -> tuple[Option, ...]:
         return tuple(o for o in self.all_options if self.clocks is None or o.clock in self.clocks)
-
-    @cached_property
-    def all_options(self) -> tuple[Option, ...]:
-        week = self.horizon.week
-        tariff = Tariff(self.settings, week)
-        options = (
-            Option.at(kind, week, day, clock, tariff)
-            for day in range(week.days + self.horizon.extra_hours // 24)
-            for kind in self.settings.shift
-            if week.day(day).weekday() in kind.days
-            for clock in sorted(set(kind.starts))
-        )
-        return tuple(option for option in options if option)
-
-    @cached_property
-    def edges(self) -> Ints:
-        """The bounds of the periods in which the number on the road cannot change."""
-        spans = [span for o in self.all_options for span in (o.span, *o.check, *o.breaks)]
-        spans += [span for shift in self.carried for span in (shift.span, *shift.off_road)]
-        return self.horizon.edges(spans)
 
     @cached_property
     def inherited(self) -> Staffing:
@@ -106,7 +146,7 @@ class Menu:
         return self.horizon.on_road(self.carried, self.edges)
 
     @cached_property
-    def reachable(self) -> NDArray[np.bool_]:
+    def reachable(self) -> Bools:
         """Whether any option can put an ambulance on the road in each period."""
         reached = [period for option in self.all_options for period in self.on_road(option)]
         return np.isin(np.arange(len(self.edges) - 1), reached)
@@ -115,9 +155,3 @@ class Menu:
         """Return the periods in which an option can have an ambulance on the road."""
         pauses = option.check + (option.breaks if len(option.breaks) == 1 else ())
         return set(self.periods[option.span]).difference(*(self.periods[span] for span in pauses))
-
-    @cached_property
-    def periods(self) -> dict[Span, list[int]]:
-        """The periods that each shift, check and break takes up."""
-        spans = {span for o in self.all_options for span in (o.span, *o.check, *o.breaks)}
-        return {span: self.horizon.periods(span, self.edges) for span in spans}

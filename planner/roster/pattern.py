@@ -46,7 +46,10 @@ class Pattern:
 
     def on(self, week: Week, settings: Settings) -> tuple[UnitShift, ...]:
         """Return the shifts that start in ``week``, priced by the settings."""
-        tariffs = {pool: Tariff(settings.for_pool(pool), week) for pool in self.pools}
+        tariffs = {
+            pool: Tariff(settings.for_pool(pool).cost, settings.holidays, week)
+            for pool in self.pools
+        }
         return tuple(
             shift
             for entry in self.entries

@@ -11,19 +11,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.progress import Progress
-from planner.queueing.transient import Service
 from planner.roster.cover import CAREFUL, DRAFT, Cover, cheapest_cover
+from planner.roster.limits import Limits
 from planner.roster.menu import Menu
-from planner.roster.need import Allowance, Need
+from planner.roster.need import Need
 from planner.roster.promise import Promise
+from planner.roster.service_model import Evaluation
 from planner.roster.shifts import UnitShift
 from planner.roster.simplify import simplest
-from planner.settings import Settings
 
 _FREE_ROUNDS = 2  # in which a failed roster may still lower the need in its other hours
 _ROUNDS = 7  # after which the first roster that keeps the promise ends the search
 _MOST_ROUNDS = 30
-_DARING = (1, 1.2, 1.6)  # ever bolder cuts to a roster that passes, until one saves money
+_CUT_FACTORS = (1, 1.2, 1.6)  # ever bolder cuts to a roster that passes, until one saves money
 _HOPELESS = 0.005  # the share of jobs by which a miss shows that the limits are too tight
 _WORTH_TRYING = 1e-3  # the share of the cost that another round must stand to save
 
@@ -40,24 +40,23 @@ class Trial:
     promises: Sequence[Promise]
     cover: Cover
     needs: Sequence[Need]
-    services: tuple[Service, ...]
+    evaluations: tuple[Evaluation, ...]
     miss: float
     mendable: float
 
     def shifts(self, pool: int) -> list[UnitShift]:
         """Return a pool's shifts on the whole horizon, with last week's and next week's."""
-        model = self.cover.model
-        return [*model.menus[pool].carried, *model.shifts(pool, self.cover.values)]
+        return [*self.promises[pool].menu.carried, *self.cover.shifts(pool)]
 
 
-def keep_promises(promises: Sequence[Promise], shared: Settings) -> Trial:
+def keep_promises(promises: Sequence[Promise], shared: Limits) -> Trial:
     """Return the cheapest roster found that keeps the promises, or else the nearest to it."""
-    menus, needs = [p.menu for p in promises], [p.first_need() for p in promises]
+    menus, needs = [p.menu for p in promises], [p.need() for p in promises]
     if all(promise.is_fixed for promise in promises):
         return _tried(promises, simplest(cheapest_cover(menus, needs, shared)))
     menus = _with_chosen_starts(menus, needs, shared)
     best = trial = _tried(promises, cheapest_cover(menus, needs, shared, DRAFT))
-    hopeless = _HOPELESS * sum(promise.traffic.calls.sum() for promise in promises)
+    hopeless = _HOPELESS * sum(promise.formulas.traffic.calls.sum() for promise in promises)
     progress, failures = Progress("Testing rosters"), 0
     for number in range(1, _MOST_ROUNDS):
         progress.update(f"round {number}")
@@ -71,9 +70,9 @@ def keep_promises(promises: Sequence[Promise], shared: Settings) -> Trial:
         insist = min(failures, number - _FREE_ROUNDS)
         worth_trying = math.inf if best.mendable else best.cover.cost * (1 - _WORTH_TRYING)
         may_cut = not trial.mendable and not all(promise.is_weekly for promise in promises)
-        evaluated = list(zip(promises, trial.needs, trial.services, strict=True))
-        for daring in _DARING if may_cut else (1,):
-            needs = [_corrected(*pool, insist, daring) for pool in evaluated]
+        evaluated = list(zip(promises, trial.needs, trial.evaluations, strict=True))
+        for cut_factor in _CUT_FACTORS if may_cut else (1,):
+            needs = [_corrected(*pool, insist, cut_factor) for pool in evaluated]
             cover = cheapest_cover(menus, needs, shared, DRAFT)
             if cover.cost < worth_trying:
                 break
@@ -85,23 +84,32 @@ def keep_promises(promises: Sequence[Promise], shared: Settings) -> Trial:
 
 
 def _tried(promises: Sequence[Promise], cover: Cover, known: Trial | None = None) -> Trial:
-    if known and all(
-        np.array_equal(new.ambulances, old.ambulances)
-        for new, old in zip(cover.staffing, known.cover.staffing, strict=True)
+    if (
+        known
+        and not any(each.stations for each in known.evaluations)
+        and all(
+            np.array_equal(new.ambulances, old.ambulances)
+            for new, old in zip(cover.staffing, known.cover.staffing, strict=True)
+        )
     ):
         return replace(known, cover=cover, needs=cover.model.needs)
-    services = tuple(p.evaluate(s) for p, s in zip(promises, cover.staffing, strict=True))
+    services = tuple(
+        promise.model.evaluate(staffing, promise.menu.carried, cover.shifts(pool))
+        for pool, (promise, staffing) in enumerate(zip(promises, cover.staffing, strict=True))
+    )
     pools = list(zip(promises, services, strict=True))
     miss = sum(promise.miss(service, promise.failing(service)) for promise, service in pools)
     mendable = sum(promise.miss(service, promise.mendable(service)) for promise, service in pools)
     return Trial(promises, cover, cover.model.needs, services, miss, mendable)
 
 
-def _corrected(promise: Promise, last: Need, service: Service, insist: int, daring: float) -> Need:
+def _corrected(
+    promise: Promise, last: Need, service: Evaluation, insist: int, cut_factor: float
+) -> Need:
     """Return the next need. The higher ``insist``, the surer the next roster is to pass."""
     if promise.is_fixed:
         return last
-    need = promise.next_need(service, 1 if promise.is_weekly else daring)
+    need = promise.need(service, 1 if promise.is_weekly else cut_factor)
     staffing = service.staffing
     failing = promise.mendable(service)[staffing.hour]
     ambulances = np.maximum(need.ambulances, failing * (staffing.fewest[staffing.hour] + 1))
@@ -110,28 +118,28 @@ def _corrected(promise: Promise, last: Need, service: Service, insist: int, dari
         ambulances = np.maximum(ambulances, last.ambulances)
         margin = 0.25 * 2 ** (insist - 1) * promise.calls_too_late(service)
         allowances = tuple(
-            Allowance(a.periods, max(0.998 * a.late_calls - margin, a.late_calls / 2))
+            replace(a, late_calls=max(0.998 * a.late_calls - margin, a.late_calls / 2))
             for a in allowances
         )
     assert need.late_calls is not None
-    ambulances = np.minimum(ambulances, need.late_calls.shape[1] - 1)
+    ambulances = np.minimum(ambulances, need.late_calls.shape[2] - 1)
     return Need(ambulances, need.late_calls, allowances)
 
 
-def _with_chosen_starts(menus: list[Menu], needs: Sequence[Need], shared: Settings) -> list[Menu]:
+def _with_chosen_starts(menus: list[Menu], needs: Sequence[Need], shared: Limits) -> list[Menu]:
     """Settle which start times to use once, since that search is too slow for every round."""
-    if not any(menu.settings.fleet.start_times for menu in menus):
+    if not any(menu.start_times for menu in menus):
         return menus
     cover = cheapest_cover(menus, [Need(need.ambulances) for need in needs], shared, CAREFUL)
     return [
         replace(menu, clocks=frozenset(c.option.clock for c in choices if cover.values[c.count]))
-        if menu.settings.fleet.start_times
+        if menu.start_times
         else menu
         for menu, choices in zip(menus, cover.model.choices, strict=True)
     ]
 
 
-def _simplified(best: Trial, shared: Settings) -> Trial:
+def _simplified(best: Trial, shared: Limits) -> Trial:
     """Simplify the roster as far as its service allows."""
     promises = best.promises
     if not best.mendable and not any(promise.is_weekly for promise in promises):

@@ -14,8 +14,9 @@ from planner.arrays import Floats, Ints
 from planner.forecast.values import Forecast
 from planner.queueing.waiting import Staffing
 from planner.roster.horizon import Horizon
-from planner.roster.shifts import UnitShift
+from planner.roster.shifts import Span, UnitShift
 from planner.settings.service import ServiceSettings
+from planner.solver import Program, Terms
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,8 @@ class Evaluation(Protocol):
         """``[group, period]``: their mean time, by the measure that is promised."""
 
     @property
-    def spread(self) -> Floats:
-        """By group: the standard deviation of the share in time over ``judged_weeks`` like this."""
+    def deviation(self) -> Floats:
+        """By group: how the late share of ``judged_weeks`` varies, as `late_deviation` gives it."""
 
     @property
     def p_occupied(self) -> Floats:
@@ -128,6 +129,14 @@ class ServiceModel(Protocol):
         The ``settled`` ones are last week's or a standing pattern's, and stay at their stations. A
         ``planned`` one that names a station had it last week, and should move only for a clear
         gain.
+        """
+
+    def constrain(
+        self, program: Program, shifts: Sequence[tuple[int, Span]], settled: Sequence[UnitShift]
+    ) -> Terms:
+        """Add any rows of the model's own to the integer program, and return what they cost.
+
+        ``shifts`` has the variable that counts the ambulances of each option, and its span.
         """
 
     def corrected(self, final: Evaluation) -> "ServiceModel | None":

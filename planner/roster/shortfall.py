@@ -18,14 +18,14 @@ def causes(cover: Cover, pool: int, shortfall: Ints) -> list[str]:
     """Return what stops each short hour from having one more ambulance; "" for the others."""
     model, staffing = cover.model, cover.staffing[pool]
     menu, choices = model.menus[pool], model.choices[pool]
-    room = [(limit, limit.most - total(limit.terms, cover.values)) for limit in model.limits]
+    room = [(cap, cap.most - total(cap.terms, cover.values)) for cap in model.caps]
     clocks = {choice.option.clock for choice in choices if cover.values[choice.count]}
-    most_clocks = menu.settings.fleet.start_times
+    most_clocks = menu.start_times
     counts = {choice.option: choice.count for choice in choices}
     obstacles: dict[int, list[list[str]]] = {}
     for option in menu.all_options if shortfall.any() else ():
         count = counts.get(option, -1)
-        blocked = [limit.setting for limit, left in room if limit.terms.get(count, 0) > left + 1e-6]
+        blocked = [cap.setting for cap, left in room if cap.terms.get(count, 0) > left + 1e-6]
         if most_clocks and len(clocks) >= most_clocks and option.clock not in clocks:
             blocked.append(f"fleet.start_times = {most_clocks}")
         for period in menu.on_road(option):

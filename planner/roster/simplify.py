@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.roster.cover import Cover
-from planner.roster.model import Choice
+from planner.roster.program import Choice, switch
 
 _FEW_PATTERNS = 8  # few enough for an exact search to be quick
 _SECONDS = 20
@@ -16,11 +16,10 @@ _SECONDS = 20
 def simplest(cover: Cover) -> Cover:
     """Return a cover that costs no more, with as few pairs of shift type and start as were found.
 
-    Proving the fewest takes far longer than proving the cost, so this is a quick descent. The
-    cover's model is used up.
+    Proving the fewest takes far longer than proving the cost, so this is a quick descent.
     """
     model, values = cover.model, cover.values
-    program = model.program
+    program = model.program.copy()
     program.require(model.cost, high=cover.cost * (1 + 1e-9))
     grouped: dict[tuple[int, str, int], list[Choice]] = defaultdict(list)
     for pool, choices in enumerate(model.choices):
@@ -50,7 +49,7 @@ def simplest(cover: Cover) -> Cover:
     if model.has_breaks:
         return replace(cover, values=values)  # each further solve would take seconds
     if used(values) <= _FEW_PATTERNS:
-        switches = [model.switch(group) for group in patterns]
+        switches = [switch(program, group) for group in patterns]
         fewest = program.solve(
             dict.fromkeys(switches, 1), seconds=_SECONDS, nodes=50, method="lean"
         )

@@ -5,8 +5,7 @@ import pandas as pd
 
 from planner.public_holidays import earns_premium
 from planner.roster.shifts import Span
-from planner.settings import Settings
-from planner.settings.fleet import ShiftType
+from planner.settings.fleet import CostSettings, ShiftType
 from planner.timeline import Week
 
 _DAYS_AFTER = 5  # the start of the next week, and the longest shift after that
@@ -19,18 +18,18 @@ class Tariff:
     A premium is paid on the minutes that earn it, by the local clock, and premiums add up.
     """
 
-    def __init__(self, settings: Settings, week: Week) -> None:
-        self._cost, self._week = settings.cost, week
+    def __init__(self, cost: CostSettings, holidays: str | None, week: Week) -> None:
+        self._cost, self._week = cost, week
         days = week.days + _DAYS_AFTER
         minutes = pd.date_range(week.start, periods=days * 1440, freq="min").tz_localize(None)
-        dusk, dawn = settings.cost.night
+        dusk, dawn = cost.night
         dates = map(week.day, range(days))
-        holidays = [pd.Timestamp(day) for day in dates if earns_premium(settings.holidays, day)]
+        paid = [pd.Timestamp(day) for day in dates if earns_premium(holidays, day)]
         earning = np.array(
             [
                 (minutes.hour * 60 + minutes.minute - dusk) % 1440 < (dawn - dusk) % 1440,
-                np.isin(minutes.day_of_week, settings.cost.weekend),
-                minutes.normalize().isin(holidays),
+                np.isin(minutes.day_of_week, cost.weekend),
+                minutes.normalize().isin(paid),
             ]
         )
         self._earned = np.pad(np.cumsum(earning, axis=1), ((0, 0), (1, 0)))

@@ -5,10 +5,11 @@ import pandas as pd
 
 from planner.arrays import Ints
 from planner.queueing.erlang import Fleet
-from planner.queueing.transient import Service
 from planner.queueing.waiting import Staffing
-from planner.roster.promise import Promise, between_calls
+from planner.roster.formulas import between_calls, offered_tc_minutes
+from planner.roster.promise import Promise
 from planner.roster.search import Trial
+from planner.roster.service_model import Evaluation
 
 
 def required(trial: Trial, pool: int, wanted: Ints | None = None) -> Ints:
@@ -17,23 +18,26 @@ def required(trial: Trial, pool: int, wanted: Ints | None = None) -> Ints:
     Under a weekly promise every ambulance counts toward the target, so all are needed. An hour
     that falls short needs ``wanted``, or failing that a first estimate.
     """
-    promise, service, need = trial.promises[pool], trial.services[pool], trial.needs[pool]
-    on_duty, staffing = service.staffing.fewest, service.staffing
+    promise, evaluation, need = trial.promises[pool], trial.evaluations[pool], trial.needs[pool]
     if promise.is_fixed:
         return promise.floor
-    needed = Staffing(staffing.edges, need.ambulances).fewest
+    on_duty = evaluation.staffing.fewest
+    needed = Staffing(evaluation.staffing.edges, need.ambulances).fewest
     enough = on_duty if promise.is_weekly else np.minimum(needed, on_duty)
     wanted = promise.estimate if wanted is None else wanted
-    if promise.calls_too_late(service):
-        enough = np.where(service.los < promise.terms.target, np.maximum(enough, wanted), enough)
-    return np.where(promise.failing(service), np.maximum(wanted, on_duty + 1), enough)
+    for goal in promise.goals:
+        for quota in goal.quotas():
+            if goal.overshoot(quota, evaluation):
+                weak = quota.hours & (goal.los(evaluation) < 1 - quota.late_share)
+                enough = np.where(weak, np.maximum(enough, wanted), enough)
+    return np.where(promise.failing(evaluation), np.maximum(wanted, on_duty + 1), enough)
 
 
-def hourly_figures(promise: Promise, service: Service) -> pd.DataFrame:
+def hourly_figures(promise: Promise, service: Evaluation) -> pd.DataFrame:
     """Return the week's hours: by the paper's formulas if the method is stationary."""
-    terms, traffic, on_duty = promise.terms, promise.traffic, service.staffing.fewest
+    terms, traffic, on_duty = promise.terms, promise.formulas.traffic, service.staffing.fewest
     is_stationary = terms.method == "stationary"
-    tc_minutes = between_calls(traffic.calls) if is_stationary else promise.carried_tc_minutes
+    tc_minutes = between_calls(traffic.calls) if is_stationary else offered_tc_minutes(traffic)
     fleets = list(map(Fleet, tc_minutes.tolist(), traffic.service_minutes.tolist(), on_duty))
     if is_stationary:
         figures = np.transpose(
@@ -41,7 +45,12 @@ def hourly_figures(promise: Promise, service: Service) -> pd.DataFrame:
         )
     else:
         figures = np.array(
-            [service.los, service.p_occupied, service.utilization, service.wait_minutes]
+            [
+                promise.goals[0].los(service),
+                service.p_occupied,
+                service.utilization,
+                service.wait_minutes,
+            ]
         )
     all_busy = terms.critical_event == "all_busy"
     critical = [float(f"{fleet.critical_minutes(all_busy=all_busy):.7g}") for fleet in fleets]
@@ -56,6 +65,6 @@ def hourly_figures(promise: Promise, service: Service) -> pd.DataFrame:
         "critical_minutes": critical,
         "wait_minutes": wait,
         "unit_hour_utilization": np.round(busy * 60 / traffic.service_minutes, 6),
-        "attention_cost": np.round(traffic.calls * promise.menu.settings.cost.per_attention, 4),
+        "attention_cost": np.round(traffic.calls * promise.menu.per_attention, 4),
     }
     return pd.DataFrame(table)[: traffic.week_hours]

@@ -1,18 +1,37 @@
-"""The integer program for shift cover: how many ambulances start each option."""
+"""The shift-covering integer program, after Dantzig (1954), with breaks after Aykin (1996).
+
+For each pool, with options j (a shift type at a start), places b for a break, and periods p:
+
+    minimize    sum_j c_j x_j
+    subject to  sum_b z_jb = x_j                                  each ambulance takes one break
+                i_p + sum_j a_jp x_j - sum_jb o_jbp z_jb >= n_p + sum_k y_pk          cover
+                sum_{p in A} (L_gp(n_p) - sum_k s_gpk y_pk) <= the allowance of goal g in A
+                x, z whole and >= 0;  0 <= y_pk <= 1
+
+x_j ambulances start option j at the price c_j, and z_jb of them take break b. a_jp is 1 if j is on
+duty and past its check in p, and o_jbp if that break falls in p. i_p are the ambulances inherited,
+and n_p the fewest needed. y_pk stands for the k-th ambulance beyond n_p, which saves s_gpk of the
+L_gp late calls. The savings fall with k, so the y fill in order and need not be whole.
+
+The manager's limits are further rows: sums of x by type and day or week, the budget, the vehicles
+on duty, and a yes-or-no variable for each start time. The elastic form adds a slack to each row of
+cover and to each allowance, so that the nearest roster can be found when none is enough.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.queueing.waiting import Staffing
+from planner.roster.limits import Limits
 from planner.roster.menu import Menu, Option
 from planner.roster.need import Need
 from planner.roster.shifts import UnitShift
-from planner.settings import Settings
 from planner.solver import Program, Terms, total
 from planner.timeline import MINUTE
 
@@ -28,7 +47,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Limit:
+class Cap:
     """An upper limit from the settings, named so that a shortfall can be blamed on it."""
 
     setting: str
@@ -36,29 +55,32 @@ class Limit:
     most: float
 
 
-class CoverModel:
+class CoverProgram:
     """The program for pools that are planned together. ``shared`` holds their common limits.
 
-    With ``elastic``, needs may go unmet: `harm` then measures the missing ambulances, and
+    With ``elastic``, needs may go unmet: `shortfall` then measures the missing ambulances, and
     `excess` the late calls over the allowances.
     """
 
     def __init__(
-        self, menus: Sequence[Menu], needs: Sequence[Need], shared: Settings, *, elastic: bool
+        self, menus: Sequence[Menu], needs: Sequence[Need], shared: Limits, *, elastic: bool
     ) -> None:
         self.program = Program()
         self.menus, self.needs = menus, needs
         self.cost: dict[int, float] = defaultdict(float)
-        self.harm: dict[int, float] = {}
+        self.shortfall: dict[int, float] = {}
         self.excess: dict[int, float] = {}
-        self.limits: list[Limit] = []
+        self.caps: list[Cap] = []
         self.choices = [list(self._choose(*pair)) for pair in zip(menus, needs, strict=True)]
         self._on_road = [_on_road(*pair) for pair in zip(menus, self.choices, strict=True)]
         for pool, (menu, need) in enumerate(zip(menus, needs, strict=True)):
             self._cover(menu, need, self._on_road[pool], elastic)
             self._limit_counts(menu, self.choices[pool])
             self._limit_start_times(menu, self.choices[pool])
-            self._limit_totals([pool], menu.settings)
+            self._limit_totals([pool], menu.limits)
+            if menu.constrain:
+                counts = [(choice.count, choice.option.span) for choice in self.choices[pool]]
+                self.cost.update(menu.constrain(self.program, counts, menu.carried))
         if len(menus) > 1:
             self._limit_totals(range(len(menus)), shared)
 
@@ -80,16 +102,11 @@ class CoverModel:
             for pause, takers in zip(choice.option.breaks, choice.breaks, strict=True):
                 yield from [choice.option.shift(name, pause)] * round(values[takers])
 
-    def switch(self, choices: Sequence[Choice]) -> int:
-        """Add a yes-or-no variable that must be yes if any of ``choices`` is used."""
-        used = self.program.variable(0, 1)
-        for choice in choices:
-            self.program.require({choice.count: 1, used: -choice.most}, high=0)
-        return used
-
     def _choose(self, menu: Menu, need: Need) -> Iterator[Choice]:
-        useful = np.array([n + len(need.gains(p)) for p, n in enumerate(need.ambulances)])
-        same, counts = menu.settings.fleet.same_weekdays, {}
+        useful = np.array(
+            [n + len(need.marginal_savings(p)) for p, n in enumerate(need.ambulances)]
+        )
+        same, counts = menu.same_weekdays, {}
         for option in menu.options:
             kind, weekday = option.kind, menu.horizon.week.day(option.day).weekday()
             tied = same and option.is_this_week and weekday < 5
@@ -107,29 +124,28 @@ class CoverModel:
             yield Choice(option, count, breaks, most)
 
     def _cover(self, menu: Menu, need: Need, on_road: Sequence[Terms], elastic: bool) -> None:
-        saved: list[Terms] = []
+        saved = []
         for period, hours in enumerate(np.diff(menu.edges) / 60):
-            gains = self._steps(need.gains(period))
-            harms = {}
+            saved.append(self._steps(need.marginal_savings(period)))
+            missing = {}
             if elastic:
-                harms = self._steps(need.harms(period, hours, menu.settings.service.min_ambulances))
-                self.harm.update(harms)
-            saved.append(gains)
+                missing = self._steps(need.shortfall_penalties(period, hours, menu.min_ambulances))
+                self.shortfall.update(missing)
             self.program.require(
-                {**on_road[period], **dict.fromkeys(gains, -1), **dict.fromkeys(harms, 1)},
+                {**on_road[period], **dict.fromkeys(saved[-1], -1), **dict.fromkeys(missing, 1)},
                 low=need.ambulances[period] - menu.inherited.ambulances[period],
             )
         for allowance in need.allowances:
             assert need.late_calls is not None
-            periods = allowance.periods
-            terms = {step: gain for period in periods for step, gain in saved[period].items()}
+            goal, periods = allowance.goal, allowance.periods
+            terms = {step: by_goal[goal] for p in periods for step, by_goal in saved[p].items()}
             if elastic:
                 over = self.program.variable(integer=False)
                 terms[over] = self.excess[over] = 1
-            late = need.late_calls[periods, need.ambulances[periods]].sum()
+            late = need.late_calls[goal, periods, need.ambulances[periods]].sum()
             self.program.require(terms, low=late - allowance.late_calls)
 
-    def _steps(self, weights: Floats) -> dict[int, float]:
+    def _steps(self, weights: Floats) -> dict[int, Any]:
         """Add a variable for each run of equal weights, which counts up to the run's length."""
         return {
             self.program.variable(0, len(list(run)), integer=False): weight
@@ -137,7 +153,7 @@ class CoverModel:
         }
 
     def _limit_counts(self, menu: Menu, choices: Sequence[Choice]) -> None:
-        for kind in menu.settings.shift:
+        for kind in menu.kinds:
             own = [choice for choice in choices if choice.option.kind is kind]
             groups = [("week", week) for week in _by_week(own)]
             groups += [("day", list(day)) for _, day in groupby(own, lambda c: c.option.day)]
@@ -149,18 +165,19 @@ class CoverModel:
                     self._limit(f'max_per_{unit} = {most} of shift "{kind.label}"', terms, most)
 
     def _limit_start_times(self, menu: Menu, choices: Sequence[Choice]) -> None:
-        most, clocks = menu.settings.fleet.start_times, sorted({o.clock for o in menu.options})
+        most, clocks = menu.start_times, sorted({o.clock for o in menu.options})
         if most is not None and most < len(clocks):
-            used = [self.switch([c for c in choices if c.option.clock == at]) for at in clocks]
+            groups = ([c for c in choices if c.option.clock == at] for at in clocks)
+            used = [switch(self.program, group) for group in groups]
             self.program.require(dict.fromkeys(used, 1), high=most)
 
-    def _limit_totals(self, pools: Sequence[int], settings: Settings) -> None:
+    def _limit_totals(self, pools: Sequence[int], limits: Limits) -> None:
         choices = [choice for pool in pools for choice in self.choices[pool]]
-        if (budget := settings.cost.weekly_budget) is not None:
+        if (budget := limits.budget) is not None:
             for week in _by_week(choices):
                 terms = _added((choice.count, choice.option.cost) for choice in week)
                 self._limit(f"cost.weekly_budget = {budget:,.0f}", terms, budget)
-        if (vehicles := settings.fleet.vehicles) is not None:
+        if (vehicles := limits.vehicles) is not None:
             horizon = self.menus[0].horizon
             carried = [shift.span for pool in pools for shift in self.menus[pool].carried]
             edges = horizon.edges([*carried, *(choice.option.span for choice in choices)])
@@ -173,8 +190,16 @@ class CoverModel:
                 self._limit(f"fleet.vehicles = {vehicles}", _added(counts), spare[period])
 
     def _limit(self, setting: str, terms: Terms, most: float) -> None:
-        self.limits.append(Limit(setting, terms, most))
+        self.caps.append(Cap(setting, terms, most))
         self.program.require(terms, high=most)
+
+
+def switch(program: Program, choices: Sequence[Choice]) -> int:
+    """Add a yes-or-no variable that must be yes if any of ``choices`` is used."""
+    used = program.variable(0, 1)
+    for choice in choices:
+        program.require({choice.count: 1, used: -choice.most}, high=0)
+    return used
 
 
 def _on_road(menu: Menu, choices: Sequence[Choice]) -> list[Terms]:
