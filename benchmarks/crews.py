@@ -1,8 +1,8 @@
 """Named crews for 60, 150 and 600 people, beside the plain person-by-shift program.
 
 Run as ``python -m benchmarks.crews``. Shifts and staff are synthetic. The plain program is given
-the target time, and an easier job: only rest, maximum hours, roles and leave bind it, and it has
-no goals beyond seats and pay.
+the target time, the starting roster that ours has, and an easier job: only rest, maximum hours,
+roles and leave bind it, and it has no goals beyond seats and pay.
 """
 
 import datetime as dt
@@ -12,13 +12,15 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from planner.crew import Staff, assign_crews, read_staff
-from planner.crew.brief import write_brief
-from planner.crew.memory import Memory
-from planner.crew.model import Vacancies
-from planner.crew.seats import empty_seats
+from planner.crew.column_generation.model import Vacancies
+from planner.crew.inputs.memory import Memory
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import empty_seats
+from planner.crew.problem.build_problem import build_problem
 from planner.roster.shifts import UnitShift
 from planner.settings import settings_from
 from planner.solver import Program
@@ -33,6 +35,7 @@ SETTINGS = settings_from(
         "crew": {"preset": "eu"},
     }
 )
+POLICY = Policy.of(SETTINGS)
 TARGET_SECONDS = {60: 10, 150: 30, 600: 180}
 POOLS = ("north", "south")
 
@@ -79,15 +82,17 @@ def synthetic_staff(people: int, individual: bool) -> Staff:
 
 def plain_program(shifts: list[UnitShift], staff: Staff, seconds: float) -> tuple[int, float]:
     """Return the open seats and pay that a yes-or-no variable per person and slot reaches."""
-    seats, _ = empty_seats(shifts, SETTINGS)
-    brief = write_brief(seats, staff, SETTINGS, WEEK, Memory(), None)
-    problem, program, costs, works = brief.problem, Program(), {}, []
+    seats, _ = empty_seats(shifts, POLICY)
+    stated = build_problem(seats, staff, POLICY, WEEK, Memory(), None)
+    problem, program, costs, works = stated.problem, Program(), {}, []
     slots, rest = problem.slots, problem.workers[0].limits.rest_minutes
     moments = sorted({slot.start for slot in slots})
     busy = [[n for n, s in enumerate(slots) if s.start <= t < s.end + rest] for t in moments]
-    for worker in problem.workers:
+    start = {}
+    for worker, line in zip(problem.workers, stated.start, strict=True):
         own = {n: program.variable(0, 1) for n in sorted(worker.allowed)}
         works.append(own)
+        start |= {x: float(n in line) for n, x in own.items()}
         for together in busy:
             program.require({own[n]: 1 for n in together if n in own}, high=1)
         minutes = {x: problem.lengths[n] for n, x in own.items()}
@@ -97,19 +102,20 @@ def plain_program(shifts: list[UnitShift], staff: Staff, seconds: float) -> tupl
             if above < math.inf:
                 extra = program.variable(integer=False)
                 program.require(minutes | {extra: -1}, high=above)
+                start[extra] = max(problem.minutes_of(line) - above, 0)
                 costs[extra] = share * pay.per_minute
         costs |= {x: -problem.open_costs[n] for n, x in own.items()}
     for n, slot in enumerate(slots):
         on = {own[n]: w.role for w, own in zip(problem.workers, works, strict=True) if n in own}
         program.require(dict.fromkeys(on, 1), high=sum(slot.seats.values()))
         program.require({x: 1 for x, role in on.items() if role == "emt"}, high=slot.seats["emt"])
-    solution = program.solve(costs, seconds=seconds)
+    solution = program.solve(costs, seconds=seconds, start=np.array([*start.values()]))
     lines = [
         tuple(n for n, x in own.items() if solution.found and solution.values[x]) for own in works
     ]
     pay = sum(
-        terms.pay(terms.person.pay_rate or 0).of(problem.minutes_of(line))
-        for terms, line in zip(brief.terms, lines, strict=True)
+        member.pay(member.person.pay_rate or 0).of(problem.minutes_of(line))
+        for member, line in zip(stated.staff, lines, strict=True)
     )
     return Vacancies(problem, lines).count, pay
 

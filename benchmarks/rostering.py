@@ -1,23 +1,36 @@
 """The shift scheduling instances of schedulingbenchmarks.org, solved by the crew model.
 
 Run as ``python -m benchmarks.rostering DATA_FOLDER``. Each roster is checked and scored here from
-the instance's own text. A search ends when it is proven best, and otherwise after two minutes.
+the instance's own text. A search ends when it is proven best or its `effort` is spent.
+
+This measures the column generation alone. The instances go straight to it, past the staff table,
+the checker, the annealing and the seating, and over 14 or 28 days at once where the planner takes
+a week. Their least hours and their cost of over-cover are not the planner's rules, and are
+expressed here through pay and extra seats.
 """
 
 import csv
+import math
 import sys
 import time
 from collections import Counter
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from pathlib import Path
 
-from planner.crew.model import Limits, Problem, Slot, Worker
-from planner.crew.search import search
+from planner.crew.column_generation.model import Limits, Pay, Problem, Slot, Worker
+from planner.crew.column_generation.search import search
 
-SECONDS = 120
+EFFORTS = (1, 20)  # the planner's default, and a long search
 
 Instance = dict[str, list[list[str]]]  # the rows of each section
 Roster = dict[str, list[str]]  # each person's shift on each day; "" is off
+
+
+class LeastMinutes(Pay):
+    """The instances' least total of minutes, as a cost that no other can outweigh."""
+
+    def of(self, minutes: float, *_: object) -> float:
+        return 10_000 * (minutes < self.paid_minutes)
 
 
 def read_instance(path: Path) -> Instance:
@@ -35,30 +48,27 @@ def as_problem(instance: Instance) -> tuple[Problem, int]:
     days = int(instance["HORIZON"][0][0])
     lengths = {shift: int(minutes) for shift, minutes, _ in instance["SHIFTS"]}
     cover = sorted(instance["COVER"], key=lambda row: int(row[0]))
-    numbers = {(int(day), shift): n for n, (day, shift, *_) in enumerate(cover)}
-    # The shifts have no clock times. Starting a day's all at once allows one shift a day.
-    slots = tuple(
-        Slot(
-            shift,
-            start=day * 1440,
-            end=day * 1440 + lengths[shift],
-            day=day,
-            last_day=day,
-            seats={"any": int(cover[n][2])},
-            weekend=day // 7 if day % 7 >= 5 else None,
-        )
-        for (day, shift), n in numbers.items()
-    )
+    # The shifts have no clock times. Starting a day's all at once allows one shift a day. Each has
+    # a second slot, free to leave open, for the people beyond its cover.
+    slots, open_costs, surplus_costs = [], [], Counter[int]()
+    for day, shift, needed, under, over in ((int(d), s, *map(int, more)) for d, s, *more in cover):
+        start, weekend = day * 1440, day // 7 if day % 7 >= 5 else None
+        for seats in (needed, len(instance["STAFF"])):
+            span = start, start + lengths[shift], day, day
+            slots.append(Slot(shift, *span, {"any": seats}, weekend=weekend))
+        open_costs += [under, 0]
+        surplus_costs[len(slots) - 1] = over
     forbidden = frozenset((a, b) for a, _, bs in instance["SHIFTS"] for b in bs.split("|") if b)
     days_off = {name: set(map(int, off)) for name, *off in instance["DAYS_OFF"]}
     workers = []
     for name, caps, *limits in instance["STAFF"]:
         max_minutes, min_minutes, max_run, min_run, min_off, max_weekends = map(int, limits)
-        most, prices = _caps(caps), Counter[int]()
+        most, prices = _caps(caps), surplus_costs.copy()
         for section, sign in (("SHIFT_ON_REQUESTS", -1), ("SHIFT_OFF_REQUESTS", 1)):
             for who, day, shift, weight in instance[section]:
-                if who == name:
-                    prices[numbers[int(day), shift]] += sign * int(weight)
+                for n, slot in enumerate(slots):
+                    if (who, int(day), shift) == (name, slot.day, slot.shift):
+                        prices[n] += sign * int(weight)
         workers.append(
             Worker(
                 role="any",
@@ -72,17 +82,15 @@ def as_problem(instance: Instance) -> tuple[Problem, int]:
                 ),
                 allowed=frozenset(
                     n
-                    for (day, shift), n in numbers.items()
-                    if most[shift] and day not in days_off.get(name, ())
+                    for n, slot in enumerate(slots)
+                    if most[slot.shift] and slot.day not in days_off.get(name, ())
                 ),
                 max_minutes=max_minutes,
-                min_minutes=min_minutes,
+                pay=LeastMinutes(paid_minutes=min_minutes),
                 prices=tuple(prices.items()),
             )
         )
-    (surplus_cost,) = {int(row[4]) for row in cover}
-    open_costs = tuple(int(row[3]) for row in cover)
-    problem = Problem(slots, tuple(workers), days, days * 1440, open_costs, surplus_cost)
+    problem = Problem(tuple(slots), tuple(workers), days, days * 1440, tuple(open_costs))
     return problem, sum(int(row[3]) for row in instance["SHIFT_ON_REQUESTS"])
 
 
@@ -109,11 +117,11 @@ def score(instance: Instance, roster: Roster) -> int:
     return total
 
 
-def solve(instance: Instance, seconds: float = SECONDS) -> tuple[int, float]:
+def solve(instance: Instance, effort: float) -> tuple[int, float]:
     """Return the objective reached, and a bound that no roster can beat."""
     problem, offset = as_problem(instance)
     # Objectives are whole numbers, so one that is less than 1 above the bound is the best.
-    outcome = search(problem, deadline=time.monotonic() + seconds, tolerance=0.99, effort=100)
+    outcome = search(problem, deadline=math.inf, tolerance=0.99, effort=effort)
     roster = {name: [""] * problem.days for name, *_ in instance["STAFF"]}
     for own, line in zip(roster.values(), outcome.lines, strict=True):
         for n in line:
@@ -128,14 +136,16 @@ def _caps(text: str) -> dict[str, int]:
 
 
 def main(folder: Path) -> None:
-    print("| Instance | Best known | Found | Ratio | Lower bound | Proven | CPU s |")
-    print("|---" * 7 + "|")
-    for name, best in list(csv.reader((folder / "best_known.csv").read_text().splitlines()))[1:]:
+    print("| Instance | Effort | Best known | Found | Ratio | Lower bound | Proven | CPU s |")
+    print("|---" * 8 + "|")
+    known = list(csv.reader((folder / "best_known.csv").read_text().splitlines()))[1:]
+    for effort, (name, best) in product(EFFORTS, known):
         began = time.process_time()
-        found, bound = solve(read_instance(folder / name))
+        found, bound = solve(read_instance(folder / name), effort)
         print(
-            f"| {Path(name).stem} | {best} | {found} | {found / int(best):.3f} | {bound:.1f} "
-            f"| {'yes' if found - bound < 1 else 'no'} | {time.process_time() - began:.1f} |",
+            f"| {Path(name).stem} | {effort} | {best} | {found} | {found / int(best):.3f} "
+            f"| {bound:.1f} | {'yes' if found - bound < 1 else 'no'} "
+            f"| {time.process_time() - began:.1f} |",
             flush=True,
         )
 

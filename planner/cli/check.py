@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from planner.crew import Seat, check_crew, read_staff
-from planner.crew.memory import read_edition, recall
-from planner.crew.seats import read_seats
+from planner.crew.inputs.memory import read_edition, recall
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import read_seats
 from planner.errors import InputError
 from planner.export.folder import reading
 from planner.settings import Settings
@@ -16,13 +17,13 @@ from planner.timeline import Week
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
     path = arguments.crew / "crew.csv" if arguments.crew.is_dir() else arguments.crew
-    staff = read_staff(arguments.staff, settings)
+    staff, policy = read_staff(arguments.staff, settings), Policy.of(settings)
     with reading(path.parent), reading(arguments.previous or path.parent):
-        seats, notes = read_seats(path, settings)
+        seats, notes = read_seats(path, policy)
         week = _week_of(seats, path, settings)
-        memory = recall(arguments.previous, None, week, settings, home=path.parent)
-    staff.require_known((seat.shift for seat in seats), (seat.pool for seat in seats), settings)
-    breaches = check_crew(seats, staff, settings, week, memory.earlier)
+        memory = recall(arguments.previous, None, week, policy, home=path.parent)
+    staff.require_known((seat.shift for seat in seats), (seat.pool for seat in seats), policy)
+    breaches = check_crew(seats, staff, policy, week, memory.earlier)
 
     if not all(seat.shift for seat in seats):
         notes.append(f"{path}: some rows name no shift, so rules that name shifts miss them.")

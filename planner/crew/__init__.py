@@ -1,20 +1,21 @@
-"""Shifts to named crews.
+"""Who works the shifts.
 
 `assign` calls the stages in order:
 
-- `staff`, `when`, `patterns`, `seats` and `memory` read the tables.
-- `slots`, `terms`, `pins` and `brief` state the week as a `model` problem.
-- `rules`, `network`, `pricing`, `auction`, `program` and `search` solve it for seats and pay, and
-  `comfort` for the other goals.
-- `seating`, `shortage`, `cautions` and `roster` report the answer, which `checker` verifies.
+- `inputs` reads the staff table and the plan folders of other weeks.
+- `problem` states a week in numbers.
+- `column_generation` solves it for seats and pay, and `annealing` for the softer goals.
+- `seating` puts each shift's people on its ambulances.
+- `shortage`, `cautions` and `roster` report the answer, which `checker` verifies.
 """
 
 from planner.crew.assign import assign_crews
 from planner.crew.checker import Breach, check_crew
 from planner.crew.headcount import headcount
+from planner.crew.inputs.seats import Seat
+from planner.crew.inputs.staff import Person, Staff, read_staff
+from planner.crew.problem.slots import is_night
 from planner.crew.roster import Absence, CrewRoster, Workload
-from planner.crew.seats import Seat
-from planner.crew.staff import Person, Staff, read_staff
 
 __all__ = [
     "Absence",
@@ -27,5 +28,6 @@ __all__ = [
     "assign_crews",
     "check_crew",
     "headcount",
+    "is_night",
     "read_staff",
 ]

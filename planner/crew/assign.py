@@ -7,19 +7,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from planner.crew.brief import KEPT_SHIFT, Brief, write_brief
+from planner.crew.annealing import Preferences, SoftCosts, improve
 from planner.crew.cautions import cautions
 from planner.crew.checker import check_crew
-from planner.crew.comfort import Discomfort, Wishes, improve
-from planner.crew.memory import recall
-from planner.crew.model import Line, Problem
+from planner.crew.column_generation.model import Line, Problem
+from planner.crew.column_generation.search import search
+from planner.crew.inputs.memory import recall
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import empty_seats
+from planner.crew.inputs.staff import Staff
+from planner.crew.problem.availability import Availability
+from planner.crew.problem.build_problem import KEPT_SHIFT, WeekProblem, build_problem
 from planner.crew.roster import Absence, CrewRoster, Workload
-from planner.crew.search import search
 from planner.crew.seating import changes_between, seat_people
-from planner.crew.seats import empty_seats
 from planner.crew.shortage import explain, extra_people
-from planner.crew.staff import Staff
-from planner.crew.terms import Terms
 from planner.errors import InputError
 from planner.roster.shifts import UnitShift
 from planner.settings import Settings
@@ -54,34 +55,35 @@ def assign_crews(
         The folder that the shifts come from, which may remember the weeks before.
     """
     rules, deadline = settings.crew, time.monotonic() + settings.crew.seconds
+    policy = Policy.of(settings)
     _require_one_week(shifts, week)
-    seats, unknown_shifts = empty_seats(shifts, settings)
-    staff.require_known((s.shift for s in shifts), (s.pool for s in shifts), settings)
-    memory = recall(previous, published, week, settings, home)
+    seats, unknown_shifts = empty_seats(shifts, policy)
+    staff.require_known((s.shift for s in shifts), (s.pool for s in shifts), policy)
+    memory = recall(previous, published, week, policy, home)
     if changes_from is not None and memory.published is None:
         raise InputError("A time to change the roster from needs the published roster as well.")
-    brief = write_brief(seats, staff, settings, week, memory, changes_from)
-    problem = brief.problem
+    stated = build_problem(seats, staff, policy, week, memory, changes_from)
+    problem = stated.problem
 
     tolerance = rules.gap * _rough_pay(problem)
     outcome = search(
-        problem, deadline=deadline, tolerance=tolerance, effort=rules.effort, start=brief.start
+        problem, deadline=deadline, tolerance=tolerance, effort=rules.effort, start=stated.start
     )
     trades = round(rules.effort * _TRADES_PER_PERSON * len(staff.people))
-    discomfort = Discomfort(problem, brief.wishes, rules.weights)
-    lines, cut_short = improve(problem, outcome.lines, discomfort, trades, deadline)
+    soft_costs = SoftCosts(problem, stated.preferences, rules.weights)
+    lines, cut_short = improve(problem, outcome.lines, soft_costs, trades, deadline)
 
-    filled = seat_people(seats, lines, brief, memory.published or ())
-    if breaches := check_crew(filled, staff, settings, week, memory.earlier):
+    filled = seat_people(seats, lines, stated, memory.published or ())
+    if breaches := check_crew(filled, staff, policy, week, memory.earlier):
         raise RuntimeError(f"the roster failed its check and was not written: {breaches[0]}")
-    open_seats = explain(filled, lines, brief)
-    extras = extra_people(lines, brief, rules, deadline) if open_seats else None
+    open_seats = explain(filled, lines, stated)
+    extras = extra_people(lines, stated, rules, deadline) if open_seats else None
 
     warnings = [
         *staff.warnings,
         *unknown_shifts,
         *memory.warnings,
-        *cautions(brief, lines, memory, settings),
+        *cautions(stated, lines, memory, policy),
     ]
     if outcome.timed_out or cut_short or (extras and extras.timed_out):
         warnings.append(
@@ -92,9 +94,9 @@ def assign_crews(
     optimal = outcome.optimal or excess <= 1e-3
     return CrewRoster(
         seats=filled,
-        people=tuple(map(_workload, brief.terms, brief.wishes, lines)),
+        people=tuple(map(_workload, stated.staff, stated.preferences, lines)),
         optimal=optimal,
-        gap=0.0 if optimal else _pay_gap(brief, lines, excess),
+        gap=0.0 if optimal else _pay_gap(stated, lines, excess),
         open_seats=open_seats,
         fewest_open=_fewest_open(problem, outcome.bound),
         extras=extras,
@@ -132,9 +134,9 @@ def _rough_pay(problem: Problem) -> float:
     return work * sum(worker.pay.per_minute for worker in problem.workers) / len(problem.workers)
 
 
-def _pay_gap(brief: Brief, lines: Sequence[Line], excess: float) -> float | None:
+def _pay_gap(stated: WeekProblem, lines: Sequence[Line], excess: float) -> float | None:
     """Return the cost above the bound as a share of pay, unless it could be a seat or a change."""
-    problem = brief.problem
+    problem = stated.problem
     pay = sum(
         w.pay.of(problem.minutes_of(line)) for w, line in zip(problem.workers, lines, strict=True)
     )
@@ -147,10 +149,10 @@ def _fewest_open(problem: Problem, bound: float) -> int:
     return math.ceil(rest / max(problem.open_costs) - 1e-6) if rest > 0 else 0
 
 
-def _workload(terms: Terms, wishes: Wishes, line: Line) -> Workload:
-    person, worked = terms.person, [terms.slots[n] for n in line]
-    ever = [*terms.earlier, *worked]
-    minutes, pay = sum(slot.end - slot.start for slot in worked), terms.pay(person.pay_rate or 0)
+def _workload(member: Availability, preferences: Preferences, line: Line) -> Workload:
+    person, worked = member.person, [member.slots[n] for n in line]
+    ever = [*member.earlier, *worked]
+    minutes, pay = sum(slot.end - slot.start for slot in worked), member.pay(person.pay_rate or 0)
     return Workload(
         person=person.name,
         role=person.role,
@@ -162,9 +164,9 @@ def _workload(terms: Terms, wishes: Wishes, line: Line) -> Workload:
         weekend_shifts=sum(slot.weekend is not None for slot in worked),
         pool=person.pool,
         contracted_hours=person.contracted_hours,
-        max_hours=round(terms.max_minutes / 60, 2),
-        requests=len(wishes.requests),
-        requests_refused=tuple(r.text for r in wishes.requests if not r.is_granted(line)),
+        max_hours=round(member.max_minutes / 60, 2),
+        requests=len(preferences.requests),
+        requests_refused=tuple(r.text for r in preferences.requests if not r.is_granted(line)),
         total_shifts=len(ever),
         total_hours=round(sum(slot.end - slot.start for slot in ever) / 60, 2),
         total_nights=sum(slot.night for slot in ever),

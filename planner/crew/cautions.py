@@ -2,30 +2,32 @@
 
 from collections.abc import Iterator, Sequence
 
-from planner.crew.brief import Brief
-from planner.crew.memory import Memory
-from planner.crew.model import Line
-from planner.crew.patterns import menu_names
+from planner.crew.column_generation.model import Line
+from planner.crew.inputs.memory import Memory
+from planner.crew.inputs.policy import Policy
+from planner.crew.problem.build_problem import WeekProblem
 from planner.errors import suggestion
-from planner.settings import WHOLE_FLEET, Settings
+from planner.settings import WHOLE_FLEET
 from planner.settings.crew import CrewSettings, name_key
 
 _EU_LONGEST_SHIFT = 13 * 60  # 24 hours, less the daily rest
 
 
-def cautions(brief: Brief, lines: Sequence[Line], memory: Memory, settings: Settings) -> list[str]:
-    if not brief.problem.slots:
+def cautions(
+    stated: WeekProblem, lines: Sequence[Line], memory: Memory, policy: Policy
+) -> list[str]:
+    if not stated.problem.slots:
         return []
     return [
-        *_hours(brief, settings.crew),
-        *_unmatched_names(brief, settings),
-        *_strangers(brief, memory),
-        *(_missed_patterns(brief, lines) if settings.crew.strict_patterns else ()),
+        *_hours(stated, policy.rules),
+        *_unmatched_names(stated, policy),
+        *_strangers(stated, memory),
+        *(_missed_patterns(stated, lines) if policy.rules.strict_patterns else ()),
     ]
 
 
-def _hours(brief: Brief, rules: CrewSettings) -> Iterator[str]:
-    problem = brief.problem
+def _hours(stated: WeekProblem, rules: CrewSettings) -> Iterator[str]:
+    problem = stated.problem
     most = max(worker.max_minutes for worker in problem.workers)
     longest = dict(sorted((slot.shift, slot.end - slot.start) for slot in problem.slots))
     for shift, minutes in longest.items():
@@ -39,7 +41,7 @@ def _hours(brief: Brief, rules: CrewSettings) -> Iterator[str]:
                 f'The shift "{shift}" lasts {minutes / 60:g} hours, which leaves no 11 hours of '
                 "rest in 24. Under EU rules that needs a derogation; check that you have one."
             )
-    capped = [t.person.name for t in brief.terms if t.person.max_hours > (rules.max_hours or 168)]
+    capped = [t.person.name for t in stated.staff if t.person.max_hours > (rules.max_hours or 168)]
     if capped:
         yield (
             f"max_hours under [crew] holds {_some(capped)} to {rules.max_hours:g} hours, which is "
@@ -47,12 +49,10 @@ def _hours(brief: Brief, rules: CrewSettings) -> Iterator[str]:
         )
 
 
-def _unmatched_names(brief: Brief, settings: Settings) -> Iterator[str]:
-    slots, people = brief.problem.slots, [terms.person for terms in brief.terms]
-    shifts = sorted({*menu_names(settings), *(slot.shift for slot in slots)})
-    for name in dict.fromkeys(
-        name for pair in settings.crew.forbidden_successions for name in pair
-    ):
+def _unmatched_names(stated: WeekProblem, policy: Policy) -> Iterator[str]:
+    slots, people = stated.problem.slots, [member.person for member in stated.staff]
+    shifts = sorted({*policy.shift_names, *(slot.shift for slot in slots)})
+    for name in dict.fromkeys(name for pair in policy.rules.forbidden_successions for name in pair):
         if name_key(name) not in shifts:
             yield (
                 f'crew.forbidden_successions names "{name}", which is not a shift, so it forbids '
@@ -60,7 +60,7 @@ def _unmatched_names(brief: Brief, settings: Settings) -> Iterator[str]:
             )
     needed = sorted({role for slot in slots for role in slot.seats})
     for role in dict.fromkeys(person.role for person in people):
-        if not any(brief.problem.places[name_key(role)]):
+        if not any(stated.problem.places[name_key(role)]):
             yield (
                 f'No seat suits the role "{role}". Name it in a shift\'s crew, or rank it in roles '
                 f"under [crew].{suggestion(role, needed)}"
@@ -74,15 +74,15 @@ def _unmatched_names(brief: Brief, settings: Settings) -> Iterator[str]:
             )
 
 
-def _strangers(brief: Brief, memory: Memory) -> Iterator[str]:
-    known, since = {name_key(t.person.name) for t in brief.terms}, brief.terms[0].week.at(-7, 0)
+def _strangers(stated: WeekProblem, memory: Memory) -> Iterator[str]:
+    known, since = {name_key(t.person.name) for t in stated.staff}, stated.staff[0].week.at(-7, 0)
     last_week = dict.fromkeys(seat.person for seat in memory.earlier if seat.start >= since)
     if gone := [name for name in last_week if name_key(name) not in known]:
         yield (
             f"{_some(gone)} worked last week but cannot be found in the staff table. If a name "
             "was changed, change it in last week's crew.csv too, or that person's rest is not kept."
         )
-    begun = {key[0] for key, slot in brief.numbers.items() if slot < brief.first_free_slot}
+    begun = {key[0] for key, slot in stated.numbers.items() if slot < stated.first_free_slot}
     worked = dict.fromkeys(
         s.person for s in memory.published or () if s.person and s.start in begun
     )
@@ -94,12 +94,12 @@ def _strangers(brief: Brief, memory: Memory) -> Iterator[str]:
         )
 
 
-def _missed_patterns(brief: Brief, lines: Sequence[Line]) -> Iterator[str]:
+def _missed_patterns(stated: WeekProblem, lines: Sequence[Line]) -> Iterator[str]:
     names = [
-        terms.person.name
-        for terms, line in zip(brief.terms, lines, strict=True)
-        if {terms.slots[n].day for n in terms.in_pattern if n not in terms.closed}
-        - {day for n in line for day in (terms.slots[n].day, terms.slots[n].last_day)}
+        member.person.name
+        for member, line in zip(stated.staff, lines, strict=True)
+        if {member.slots[n].day for n in member.in_pattern if n not in member.closed}
+        - {day for n in line for day in (member.slots[n].day, member.slots[n].last_day)}
     ]
     if names:
         yield (

@@ -12,11 +12,12 @@ from itertools import pairwise
 
 import pandas as pd
 
-from planner.crew.seats import Seat, by_person, crew_of
-from planner.crew.staff import Person, Staff
-from planner.crew.when import When
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import Seat, by_person
+from planner.crew.inputs.staff import Person, Staff
+from planner.crew.inputs.time_entries import TimeEntry
 from planner.errors import suggestion
-from planner.settings import WHOLE_FLEET, Settings
+from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
 from planner.timeline import HOUR, Week
 
@@ -41,12 +42,12 @@ class Breach:
 def check_crew(
     seats: Sequence[Seat],
     staff: Staff,
-    settings: Settings,
+    policy: Policy,
     week: Week,
     earlier: Sequence[Seat] = (),
 ) -> list[Breach]:
     """Return the rules that a week's ``seats`` break, given those worked ``earlier``."""
-    checker = _Checker(settings, week)
+    checker = _Checker(policy, week)
     worked, before, breaches = by_person(seats), by_person(earlier), []
     for person in staff.people:
         own, past = worked.pop(name_key(person.name), []), before.get(name_key(person.name), [])
@@ -63,15 +64,15 @@ def check_crew(
         breaches.append(
             Breach(first.person, "name", f"is not in the staff table.{hint}".rstrip("."))
         )
-    return breaches + list(_incomplete_crews(seats, settings))
+    return breaches + list(_incomplete_crews(seats, policy))
 
 
-def _incomplete_crews(seats: Sequence[Seat], settings: Settings) -> Iterator[Breach]:
+def _incomplete_crews(seats: Sequence[Seat], policy: Policy) -> Iterator[Breach]:
     """Find ambulances whose rows were deleted or given another role."""
     units: dict[tuple[str, str, pd.Timestamp, str], list[Seat]] = {}
     for seat in seats:
         units.setdefault((seat.pool, seat.unit, seat.start, seat.shift), []).append(seat)
-    crews = {key: crew_of(*key, settings) for key in {(s.pool, s.shift) for s in seats}}
+    crews = {key: policy.crew_of(*key) for key in {(s.pool, s.shift) for s in seats}}
     for (pool, unit, _, shift), rows in units.items():
         needed = Counter(name_key(role) for role in crews[pool, shift] or ())
         specific = needed - Counter({ANY_ROLE: needed[ANY_ROLE]})
@@ -83,8 +84,8 @@ def _incomplete_crews(seats: Sequence[Seat], settings: Settings) -> Iterator[Bre
 
 
 class _Checker:
-    def __init__(self, settings: Settings, week: Week) -> None:
-        self.settings, self.rules, self.week = settings, settings.crew, week
+    def __init__(self, policy: Policy, week: Week) -> None:
+        self.policy, self.rules, self.week = policy, policy.rules, week
         self._nights: dict[tuple[str, pd.Timestamp, pd.Timestamp], bool] = {}
 
     def seat(self, person: Person, seat: Seat) -> Found:
@@ -171,13 +172,13 @@ class _Checker:
                 detail = f"the weekend of {weekend} is number {count} in a row; the most is {most}"
                 yield "max_weekends_in_a_row", detail
 
-    def _clashes(self, entry: When, seat: Seat) -> bool:
+    def _clashes(self, entry: TimeEntry, seat: Seat) -> bool:
         if entry.names_shifts:
             day = seat.start.date()
             return bool(entry.dates(day, day)) and self._fulfils(entry, day, seat)
         return any(seat.start < end and start < seat.end for start, end in entry.spans(self.week))
 
-    def _fulfils(self, entry: When, day: dt.date, seat: Seat) -> bool:
+    def _fulfils(self, entry: TimeEntry, day: dt.date, seat: Seat) -> bool:
         if entry.closes is not None:
             start, end = entry.span(day, self.week.zone)
             return bool(start <= seat.start and seat.end <= end)
@@ -196,7 +197,7 @@ class _Checker:
     def _is_night(self, seat: Seat) -> bool:
         """Count the shift's minutes that the clock puts in the night."""
         if (key := (seat.pool, seat.start, seat.end)) not in self._nights:
-            falls, lifts = self.settings.for_pool(seat.pool).cost.night
+            falls, lifts = self.policy.pool(seat.pool).night
             minutes = pd.date_range(seat.start, seat.end, freq="min", inclusive="left")
             since_dusk = (minutes.hour * 60 + minutes.minute - falls) % 1440
             dark = (since_dusk < (lifts - falls) % 1440).sum()
@@ -205,7 +206,7 @@ class _Checker:
 
     def _weekend_of(self, seat: Seat) -> dt.date | None:
         """Return the first day of the weekend in which a shift starts."""
-        days, day = self.settings.for_pool(seat.pool).cost.weekend, seat.start.date()
+        days, day = self.policy.pool(seat.pool).weekend, seat.start.date()
         if day.weekday() not in days:
             return None
         first = min((n for n in days if (n + 6) % 7 not in days), default=0)

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate
 
-from planner.crew.seats import Seat, empty_seats
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import Seat, empty_seats
 from planner.roster.shifts import UnitShift
 from planner.settings import Settings
 from planner.settings.crew import CrewSettings, name_key
@@ -17,7 +18,7 @@ def headcount(shifts: Sequence[UnitShift], settings: Settings) -> dict[str, int]
     It is an estimate: the most that the hours, the number of shifts or the busiest moment need.
     """
     by_role: dict[str, list[Seat]] = {}
-    for seat in empty_seats(shifts, settings)[0]:
+    for seat in empty_seats(shifts, Policy.of(settings))[0]:
         by_role.setdefault(name_key(seat.role), []).append(seat)
     present = 1 - settings.crew.leave_allowance
     return {

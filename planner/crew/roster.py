@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from planner.crew.memory import Edition
+from planner.crew.inputs.memory import Edition
+from planner.crew.inputs.seats import SEAT_COLUMNS, Seat
 from planner.crew.seating import Change
-from planner.crew.seats import SEAT_COLUMNS, Seat
 from planner.crew.shortage import Extras, OpenSeat
 from planner.roster.shifts import Span, UnitShift
 from planner.settings.crew import ANY_ROLE

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from planner.crew.brief import Brief
-from planner.crew.model import Line, seats_open_to
-from planner.crew.seats import Seat
-from planner.crew.slots import slot_key
+from planner.crew.column_generation.model import Line, seats_open_to
+from planner.crew.inputs.seats import Seat
+from planner.crew.problem.build_problem import WeekProblem
+from planner.crew.problem.slots import slot_key
 from planner.settings.crew import name_key
 
 
@@ -33,23 +33,23 @@ class Change:
 
 
 def seat_people(
-    seats: Sequence[Seat], lines: Sequence[Line], brief: Brief, published: Sequence[Seat]
+    seats: Sequence[Seat], lines: Sequence[Line], stated: WeekProblem, published: Sequence[Seat]
 ) -> tuple[Seat, ...]:
     """Fill the seats. People keep their published seats, and open seats go on the last units."""
     held = dict(zip(map(_held, published), _places(published), strict=True))
     places = _places(seats)
     rows_of: dict[int, list[int]] = {}
     for row, seat in enumerate(seats):
-        rows_of.setdefault(brief.numbers[slot_key(seat)], []).append(row)
+        rows_of.setdefault(stated.numbers[slot_key(seat)], []).append(row)
     filled = list(seats)
     for slot, rows in rows_of.items():
         people = [
-            terms.person for terms, line in zip(brief.terms, lines, strict=True) if slot in line
+            member.person for member, line in zip(stated.staff, lines, strict=True) if slot in line
         ]
         units = list(dict.fromkeys(seats[row].unit for row in rows))
         costs = np.full((len(people), len(rows)), np.inf)
         for n, person in enumerate(people):
-            roles = seats_open_to(name_key(person.role), brief.problem.ranking)
+            roles = seats_open_to(name_key(person.role), stated.problem.ranking)
             for m, row in enumerate(rows):
                 seat = replace(seats[row], person=person.name)
                 if name_key(seat.role) in roles:

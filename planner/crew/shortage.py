@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from planner.crew.brief import DEAREST_SHIFT, Brief
-from planner.crew.model import Line, Pay, Vacancies, Worker, seats_open_to
-from planner.crew.rules import broken_rule, extended
-from planner.crew.search import search
-from planner.crew.seats import Seat
-from planner.crew.slots import slot_key
+from planner.crew.column_generation.model import Line, Pay, Vacancies, Worker, seats_open_to
+from planner.crew.column_generation.rules import broken_rule, extended
+from planner.crew.column_generation.search import search
+from planner.crew.inputs.seats import Seat
+from planner.crew.problem.build_problem import DEAREST_SHIFT, WeekProblem
+from planner.crew.problem.slots import slot_key
 from planner.errors import suggestion
 from planner.settings.crew import ANY_ROLE, CrewSettings, name_key
 
@@ -42,25 +42,29 @@ class Extras:
     timed_out: bool = False
 
 
-def explain(seats: Sequence[Seat], lines: Sequence[Line], brief: Brief) -> tuple[OpenSeat, ...]:
+def explain(
+    seats: Sequence[Seat], lines: Sequence[Line], stated: WeekProblem
+) -> tuple[OpenSeat, ...]:
     """Return the open seats, each with what stops the people who are qualified for it."""
-    open_seats = [(s, (brief.numbers[slot_key(s)], s.role)) for s in seats if not s.person]
-    reasons = {place: _reason(*place, lines, brief) for place in {place for _, place in open_seats}}
+    open_seats = [(s, (stated.numbers[slot_key(s)], s.role)) for s in seats if not s.person]
+    reasons = {
+        place: _reason(*place, lines, stated) for place in {place for _, place in open_seats}
+    }
     return tuple(OpenSeat(seat, reasons[place]) for seat, place in open_seats)
 
 
-def _reason(slot: int, role: str, lines: Sequence[Line], brief: Brief) -> str:
-    problem, obstacles = brief.problem, Counter[str]()
-    if slot < brief.first_free_slot:
+def _reason(slot: int, role: str, lines: Sequence[Line], stated: WeekProblem) -> str:
+    problem, obstacles = stated.problem, Counter[str]()
+    if slot < stated.first_free_slot:
         return "the shift has already begun"
-    for worker, terms, line in zip(problem.workers, brief.terms, lines, strict=True):
+    for worker, member, line in zip(problem.workers, stated.staff, lines, strict=True):
         if name_key(role) in seats_open_to(worker.role, problem.ranking):
-            rule = terms.closed.get(slot)
+            rule = member.closed.get(slot)
             rule = rule or ("too_long" if problem.lengths[slot] > worker.max_minutes else None)
             rule = rule or broken_rule(problem, worker, tuple(sorted((*line, slot))))
             obstacles[rule or "free"] += 1
     if not obstacles:
-        hint = suggestion(role, sorted({terms.person.role for terms in brief.terms}))
+        hint = suggestion(role, sorted({member.person.role for member in stated.staff}))
         cause = f'nobody has the role "{role}", or one above it in roles under [crew].'
         return (cause + hint).rstrip(".")
     parts = (
@@ -70,16 +74,16 @@ def _reason(slot: int, role: str, lines: Sequence[Line], brief: Brief) -> str:
 
 
 def extra_people(
-    lines: Sequence[Line], brief: Brief, rules: CrewSettings, deadline: float
+    lines: Sequence[Line], stated: WeekProblem, rules: CrewSettings, deadline: float
 ) -> Extras:
     """Roster the week again with spare people on offer, and count the fewest that it takes.
 
     A spare person may work as many hours as most of the staff, and enough for the longest shift.
     """
-    problem = brief.problem
+    problem = stated.problem
     short = Counter[str]()
     for (slot, _), count in Vacancies(problem, lines).free.items():
-        if count and slot >= brief.first_free_slot:
+        if count and slot >= stated.first_free_slot:
             short.update(dict.fromkeys(problem.slots[slot].seats, count))
     usual = Counter(w.max_minutes for w in problem.workers if w.max_minutes).most_common(1)
     minutes = max(usual[0][0] if usual else round(rules.full_time_hours * 60), *problem.lengths)
@@ -91,7 +95,7 @@ def extra_people(
             allowed=frozenset(
                 n
                 for n, slot in enumerate(problem.slots)
-                if n >= brief.first_free_slot
+                if n >= stated.first_free_slot
                 and problem.places[role][n]
                 and (slot.weekend is None or rules.max_weekends_in_a_row != 0)
             ),
@@ -116,6 +120,6 @@ def extra_people(
     hired = Counter(
         w.role for w, line in zip(spares, outcome.lines[len(staff) :], strict=True) if line
     )
-    spelling = {name_key(role): role for role in (*(t.person.role for t in brief.terms), ANY_ROLE)}
+    spelling = {name_key(role): role for role in (*(t.person.role for t in stated.staff), ANY_ROLE)}
     people = {spelling.get(role, role): count for role, count in sorted(hired.items())}
     return Extras(people, minutes / 60, Vacancies(larger, outcome.lines).count, outcome.timed_out)

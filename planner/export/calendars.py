@@ -14,9 +14,9 @@ from collections.abc import Iterable
 import pandas as pd
 from icalendar import Calendar, Event
 
-from planner.crew.memory import Edition, EventKey, events_of
+from planner.crew.inputs.memory import Edition, EventKey, events_of
+from planner.crew.inputs.seats import Seat
 from planner.crew.roster import CrewRoster
-from planner.crew.seats import Seat
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
 

@@ -5,9 +5,9 @@ from dataclasses import fields
 
 import pandas as pd
 
-from planner.crew.memory import CREW_FILE, HISTORY_FILE, STATE_FILE
+from planner.crew.inputs.memory import CREW_FILE, HISTORY_FILE, STATE_FILE
+from planner.crew.inputs.seats import SEAT_COLUMNS, Seat
 from planner.crew.roster import CrewRoster, Workload
-from planner.crew.seats import SEAT_COLUMNS, Seat
 from planner.export.calendars import calendar_files
 from planner.export.text import csv_bytes, json_bytes
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from planner.crew import assign_crews, read_staff
+from planner.crew.inputs.policy import Policy
 from planner.export.crew_tables import crew_files
 from planner.roster.shifts import UnitShift
 from planner.settings import settings_from
@@ -23,6 +24,7 @@ class Service:
         self.settings = settings_from(
             {"timezone": zone, "shift": menu, "crew": {"effort": 0.5, **rules}}
         )
+        self.policy = Policy.of(self.settings)
 
     def staff(self, *people):
         """Read a table of people, each given as a name or as a row."""

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner.crew import assign, assign_crews, check_crew, headcount
-from planner.crew.seats import empty_seats
+from planner.crew.inputs.seats import empty_seats
 from planner.errors import InputError
 from planner.export.crew_tables import crew_files
 from planner.roster.shifts import UnitShift
@@ -53,7 +53,7 @@ def test_seats_and_pay_match_the_best_roster_that_the_checker_accepts(service, s
         for name in "AB"
     ]
     roster, staff = ours.roster(text, *people), ours.staff(*people)
-    seats, _ = empty_seats(ours.shifts(text), ours.settings)
+    seats, _ = empty_seats(ours.shifts(text), ours.policy)
 
     def outcome(seats):
         hours = [sum(s.hours for s in seats if s.person == p["name"]) for p in people]
@@ -69,9 +69,7 @@ def test_seats_and_pay_match_the_best_roster_that_the_checker_accepts(service, s
         ),
         key=outcome,
     )
-    best = next(
-        seats for seats in rosters if not check_crew(seats, staff, ours.settings, ours.week)
-    )
+    best = next(seats for seats in rosters if not check_crew(seats, staff, ours.policy, ours.week))
     assert len(roster.open_seats) == outcome(best)[0]
     if "pattern" not in people[0]:  # a pattern comes before pay
         assert outcome(roster.seats) == outcome(best)

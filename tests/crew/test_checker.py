@@ -5,15 +5,14 @@ from dataclasses import replace
 import pytest
 
 from planner.crew import check_crew, checker
-from planner.crew.seats import empty_seats
+from planner.crew.inputs.seats import empty_seats
 
 
 def broken(ours, shifts, row, worked_by="A", rows=slice(None)):
     seats = [
-        replace(seat, person=worked_by)
-        for seat in empty_seats(ours.shifts(shifts), ours.settings)[0]
+        replace(seat, person=worked_by) for seat in empty_seats(ours.shifts(shifts), ours.policy)[0]
     ]
-    return check_crew(seats[rows], ours.staff({"name": "A"} | row), ours.settings, ours.week)
+    return check_crew(seats[rows], ours.staff({"name": "A"} | row), ours.policy, ours.week)
 
 
 @pytest.mark.parametrize(
@@ -59,4 +58,4 @@ def test_the_checker_imports_only_the_readers_of_tables():
         n for n in ast.parse(inspect.getsource(checker)).body if isinstance(n, ast.ImportFrom)
     ]
     ours = {n.module for n in imports if n.module.startswith("planner.crew")}
-    assert ours == {"planner.crew.seats", "planner.crew.staff", "planner.crew.when"}
+    assert ours and all(module.startswith("planner.crew.inputs.") for module in ours)

@@ -168,7 +168,7 @@ def test_a_run_of_weeks_stays_lawful_and_a_re_run_with_no_news_changes_nothing(s
         roster = ours.roster(shifts, *people, previous=previous)
         previous = ours.write(roster)
         assert (
-            check_crew(roster.seats, ours.staff(*people), ours.settings, ours.week, roster.earlier)
+            check_crew(roster.seats, ours.staff(*people), ours.policy, ours.week, roster.earlier)
             == []
         )
         assert ours.roster(shifts, *people, published=previous).changes == ()

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import math
 import random
@@ -8,10 +9,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.crew.model import Limits, Pay, Problem, Slot, Tally, Vacancies, Worker
-from planner.crew.network import Network
-from planner.crew.rules import broken_rule
-from planner.crew.search import search
+from planner.crew.column_generation.model import (
+    Label,
+    Limits,
+    Pay,
+    Problem,
+    Slot,
+    Vacancies,
+    Worker,
+)
+from planner.crew.column_generation.network import Network
+from planner.crew.column_generation.rules import broken_rule
+from planner.crew.column_generation.search import search
 
 
 def random_problem(seed, slots, workers, minimums=False):
@@ -48,13 +57,13 @@ def random_problem(seed, slots, workers, minimums=False):
             pay=Pay(chance.randint(1, 3) / 60, chance.choice([0, 960]), 1200, 0.5),
             prices=((chance.randrange(slots), chance.randint(-9, 9)),),
             **chance.choice(
-                [{}, {"past": Tally(0, -1, 1), "last_end": chance.choice([-200, 400])}]
+                [{}, {"past": Label(0, -1, 1), "last_end": chance.choice([-200, 400])}]
             ),
         )
         for _ in range(workers)
     ]
     people[-1] = chance.choice(people)
-    return Problem(tuple(made), tuple(people), 7, 10080, (1000,) * slots, None, ("high", "low"))
+    return Problem(tuple(made), tuple(people), 7, 10080, (1000,) * slots, ("high", "low"))
 
 
 def lawful_lines(problem, worker):
@@ -83,20 +92,21 @@ def test_the_network_holds_exactly_the_lawful_lines_and_finds_the_cheapest(seed)
 def test_the_search_matches_brute_force(seed):
     problem = random_problem(seed, slots=5, workers=3)
     rosters = itertools.product(*(lawful_lines(problem, worker) for worker in problem.workers))
-    least = min(problem.cost(lines) for lines in rosters if not Vacancies(problem, lines).surplus)
+    least = math.inf
+    for lines in rosters:
+        with contextlib.suppress(ValueError):  # more people than seats
+            least = min(least, problem.cost(lines))
     outcome = search(problem, deadline=math.inf)
     assert outcome.optimal
     assert outcome.cost == pytest.approx(least)
-    assert not Vacancies(problem, outcome.lines).surplus
 
 
 def test_a_higher_role_leaves_the_lower_seat_for_those_who_need_it():
     slot = Slot("day", 0, 480, 0, 0, {"high": 1, "low": 1})
-    for roles in itertools.permutations(["high", "low", "low"]):
+    for roles in itertools.permutations(["high", "low"]):
         workers = tuple(Worker(role, Limits(), frozenset({0}), 480) for role in roles)
-        problem = Problem((slot,), workers, 1, 1440, (1,), None, ("high", "low"))
-        seats = Vacancies(problem, [(0,)] * 3)
-        assert (seats.count, seats.surplus) == (0, 1)
+        problem = Problem((slot,), workers, 1, 1440, (1,), ("high", "low"))
+        assert Vacancies(problem, [(0,)] * 2).count == 0
 
 
 def test_shifts_of_very_many_lengths_are_rostered_lawfully_with_no_claim_of_a_bound():

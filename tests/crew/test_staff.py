@@ -3,7 +3,8 @@ import datetime as dt
 import pytest
 
 from planner.crew import read_staff
-from planner.crew.patterns import read_pattern
+from planner.crew.inputs.patterns import read_pattern
+from planner.crew.inputs.policy import Policy
 from planner.errors import InputError
 from planner.settings import Settings, settings_from
 
@@ -66,7 +67,7 @@ def test_a_missing_rate_is_the_roles_average_with_a_warning(service):
 )
 def test_patterns_are_spelled_out(text, cycle):
     letters = {("days",): "D", ("nights",): "N", ("days", "nights"): "W", (): "-"}
-    pattern = read_pattern(text, dt.date(2027, 1, 4), Settings())
+    pattern = read_pattern(text, dt.date(2027, 1, 4), Policy.of(Settings()))
     assert "".join(letters[day] for day in pattern.cycle) == cycle
     assert pattern.on(dt.date(2027, 1, 3)) == ()
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from planner.crew.patterns import DAYS, NIGHTS, Pattern, menu_names, read_pattern
-from planner.crew.when import When, date_order, read_date, read_entries
+from planner.crew.inputs.patterns import DAYS, NIGHTS, WorkPattern, read_pattern
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.time_entries import TimeEntry, date_order, read_date, read_entries
 from planner.errors import InputError, suggestion
 from planner.settings import Settings
 from planner.settings.crew import name_key
@@ -33,7 +34,7 @@ _COLUMNS = {
     "pattern": ["rotation", "shift pattern"],
     "pattern_start": ["pattern start date", "rotation start"],
 }
-_WHEN_COLUMNS = ("leave", "unavailable", "request_on", "request_off", "pinned")
+_TIME_COLUMNS = ("leave", "unavailable", "request_on", "request_off", "pinned")
 _MOST_PEOPLE = 5000
 
 
@@ -49,12 +50,12 @@ class Person:
     pool: str = ""
     pools: tuple[str, ...] = ()
     shifts: tuple[str, ...] = ()
-    leave: tuple[When, ...] = ()
-    unavailable: tuple[When, ...] = ()
-    request_on: tuple[When, ...] = ()
-    request_off: tuple[When, ...] = ()
-    pinned: tuple[When, ...] = ()
-    pattern: Pattern | None = None
+    leave: tuple[TimeEntry, ...] = ()
+    unavailable: tuple[TimeEntry, ...] = ()
+    request_on: tuple[TimeEntry, ...] = ()
+    request_off: tuple[TimeEntry, ...] = ()
+    pinned: tuple[TimeEntry, ...] = ()
+    pattern: WorkPattern | None = None
 
 
 @dataclass(frozen=True)
@@ -65,21 +66,17 @@ class Staff:
     source: str = "staff"
     warnings: tuple[str, ...] = ()
 
-    def require_known(
-        self, shifts: Iterable[str], pools: Iterable[str], settings: Settings
-    ) -> None:
+    def require_known(self, shifts: Iterable[str], pools: Iterable[str], policy: Policy) -> None:
         """Raise an InputError for a shift, or an entry's pool, that is in no roster or setting."""
         known = {
-            "shift": sorted({*map(name_key, shifts), *menu_names(settings), DAYS, NIGHTS} - {""}),
-            "pool": sorted(
-                {*map(name_key, pools), *(name_key(pool.name) for pool in settings.pool)}
-            ),
+            "shift": sorted({*map(name_key, shifts), *policy.shift_names, DAYS, NIGHTS} - {""}),
+            "pool": sorted({*map(name_key, pools), *policy.pools}),
         }
         for person in self.people:
             named = [("shifts", "shift", name) for name in person.shifts]
             if person.pattern:
                 named += [("pattern", "shift", n) for day in person.pattern.cycle for n in day]
-            for column in _WHEN_COLUMNS:
+            for column in _TIME_COLUMNS:
                 for entry in getattr(person, column):
                     named += [(column, "shift", entry.shift), (column, "pool", entry.pool)]
             for column, kind, name in named:
@@ -96,12 +93,13 @@ def read_staff(path: str | Path, settings: Settings) -> Staff:
     table = read_table(Path(path), columns=_COLUMNS, required=["name", "role", "max_hours"])
     if not 0 < len(table) <= _MOST_PEOPLE:
         raise InputError(f"{path}: {len(table)} people are listed; list 1 to {_MOST_PEOPLE}.")
-    day_first = settings.crew.day_first
+    policy = Policy.of(settings)
+    day_first = policy.rules.day_first
     if day_first is None:
-        dated = (*_WHEN_COLUMNS, "pattern_start")
+        dated = (*_TIME_COLUMNS, "pattern_start")
         day_first = date_order(cell for column in dated for cell in table.text(column))
-    max_hours, contracted = _hours(table, settings)
-    rates, rate_warnings = _pay_rates(table, settings)
+    max_hours, contracted = _hours(table, policy)
+    rates, rate_warnings = _pay_rates(table, policy)
     columns = zip(
         _names(table),
         _each(table, "role", _filled),
@@ -111,8 +109,8 @@ def read_staff(path: str | Path, settings: Settings) -> Staff:
         map(name_key, table.text("pool")),
         map(_words, table.text("pools")),
         map(_words, table.text("shifts")),
-        *(_entries(table, column, day_first, settings.timezone) for column in _WHEN_COLUMNS),
-        _patterns(table, day_first, settings),
+        *(_entries(table, column, day_first, policy.zone) for column in _TIME_COLUMNS),
+        _patterns(table, day_first, policy),
         strict=True,
     )
     unknown = [
@@ -165,11 +163,11 @@ def _amounts(table: Table, column: str, most: float, remedy: str) -> list[float 
     return [None if math.isnan(value) else value for value in values]
 
 
-def _hours(table: Table, settings: Settings) -> tuple[list[float], list[float | None]]:
+def _hours(table: Table, policy: Policy) -> tuple[list[float], list[float | None]]:
     remedy = "write the hours in one week, from 0 to 168"
     contracted, most = _amounts(table, "contracted_hours", 168, remedy), []
     for row, given in enumerate(_amounts(table, "max_hours", 168, remedy)):
-        hours = settings.crew.max_hours if given is None else given
+        hours = policy.rules.max_hours if given is None else given
         if hours is None:
             raise table.error(row, "max_hours", f"{remedy}, or set max_hours under [crew]")
         if (contracted[row] or 0) > hours:
@@ -179,10 +177,10 @@ def _hours(table: Table, settings: Settings) -> tuple[list[float], list[float | 
     return most, contracted
 
 
-def _pay_rates(table: Table, settings: Settings) -> tuple[list[float | None], list[str]]:
+def _pay_rates(table: Table, policy: Policy) -> tuple[list[float | None], list[str]]:
     """Return everyone's rate or no one's: a person with none would be chosen as if free."""
     given = _amounts(table, "pay_rate", 1e9, "write the pay for one hour")
-    rates = [settings.crew.pay_rate if rate is None else rate for rate in given]
+    rates = [policy.rules.pay_rate if rate is None else rate for rate in given]
     known = [(name_key(r), pay) for r, pay in zip(table.text("role"), rates, strict=True) if pay]
     if not known or None not in rates:
         return rates, []
@@ -200,8 +198,8 @@ def _pay_rates(table: Table, settings: Settings) -> tuple[list[float | None], li
 
 def _entries(
     table: Table, column: str, day_first: bool | None, zone: str | None
-) -> list[tuple[When, ...]]:
-    def read(cell: str) -> tuple[When, ...]:
+) -> list[tuple[TimeEntry, ...]]:
+    def read(cell: str) -> tuple[TimeEntry, ...]:
         entries = read_entries(cell, day_first, zone)
         for entry in entries:
             if column == "leave" and entry.names_shifts:
@@ -219,12 +217,12 @@ def _entries(
     return _each(table, column, read)
 
 
-def _patterns(table: Table, day_first: bool | None, settings: Settings) -> list[Pattern | None]:
+def _patterns(table: Table, day_first: bool | None, policy: Policy) -> list[WorkPattern | None]:
     starts = iter(_each(table, "pattern_start", lambda c: read_date(c, day_first) if c else None))
 
-    def read(cell: str) -> Pattern | None:
+    def read(cell: str) -> WorkPattern | None:
         if (start := next(starts)) and cell:
-            return read_pattern(cell, start, settings)
+            return read_pattern(cell, start, policy)
         if cell:
             raise ValueError("give the date of the pattern's first day in pattern_start")
         return None

@@ -1,25 +1,29 @@
 """The dates and times typed in a staff table: leave, requests and pinned shifts."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from zoneinfo import ZoneInfo
+
+import pyarrow as pa
 
 from planner.roster.shifts import Span
 from planner.settings.crew import name_key
 from planner.settings.fields import weekdays
+from planner.tables.stamps import read_stamps
 from planner.timeline import Week, wall_clock
 
 _DAY = 24 * 60
-_MONTHS = "january february march april may june july august september october november december"
-_ISO_DATE = r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)"
-_LOCAL_DATE = r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)(?![\d:])"
-_NAMED_DATE = r"(\d\d?)[- ]([a-z]{3,9})\.?[- ](\d{4}|\d\d)(?![\d:])"
+_DATE = (  # finds the dates in an entry, for `read_stamps` to read
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?"
+    r"|\d\d?(?:[-/.]\d\d?[-/.]|[- ][a-z]{3,9}\.?[- ])(?:\d{4}|\d\d)(?![\d:])"
+)
 _WEEKDAY = r"(?:weekdays?|weekends?|daily|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)\b\.?"
 _CLOCK = r"\d\d?:\d\d(?::00)?(?: ?[ap]m\b)?|\d\d? ?[ap]m\b"
 _WITH_OFFSET = r"\d{4}-\d\d-\d\d[t ]\d\d:\d\d(?:z|:\d\d(?:z|[+-]\d\d:\d\d))"
-_DATE = re.sub(r"\((?!\?)", "(?:", f"{_ISO_DATE}|{_LOCAL_DATE}|{_NAMED_DATE}")
 _ENTRY = re.compile(
     rf"(?P<first>{_DATE}|{_WEEKDAY})(?:[t ](?P<opens>{_CLOCK}))?"
     rf"(?: ?(?:to|until|\.\.|[-/\u2013\u2014]) ?"
@@ -34,7 +38,7 @@ _EXAMPLES = (
 
 
 @dataclass(frozen=True)
-class When:
+class TimeEntry:
     """One entry: either a stretch of time, or the shifts that start on some days.
 
     It applies to each date from ``first`` to ``last`` that falls on one of ``weekdays``. A stretch
@@ -71,7 +75,7 @@ class When:
         return [self.span(day, week.zone) for day in days]
 
 
-def read_entries(cell: str, day_first: bool | None, zone: str | None) -> tuple[When, ...]:
+def read_entries(cell: str, day_first: bool | None, zone: str | None) -> tuple[TimeEntry, ...]:
     """Read a cell's entries, or raise a ValueError that says how to write them."""
     cell = re.sub(r"^(\S+?)[T ]00:00:00$", r"\1", cell)  # a spreadsheet's date cell
     texts = [" ".join(text.split()) for text in re.split(r"[;,|\n]", cell)]
@@ -80,41 +84,32 @@ def read_entries(cell: str, day_first: bool | None, zone: str | None) -> tuple[W
 
 def date_order(cells: Iterable[str]) -> bool | None:
     """Return whether dates such as 05/01/2027 have the day first, if the cells settle it."""
-    found = re.findall(
-        _LOCAL_DATE, re.sub(r"(?<![\d./])" + _ISO_DATE + r"(?![\d/.])", " ", " ".join(cells))
-    )
-    day_first = any(int(a) > 12 or mark == "." for a, mark, _, _ in found)
-    month_first = any(int(b) > 12 for _, _, b, _ in found)
-    return day_first if day_first != month_first else None
+    dates = re.findall(_DATE, " ".join(cells))
+    orders = read_stamps(pa.array(dates, pa.string())).orders
+    day_first = orders["day first"] or any(re.match(r"\d\d?\.", date) for date in dates)
+    return bool(day_first) if bool(day_first) != bool(orders["month first"]) else None
 
 
+@lru_cache(maxsize=4096)
 def read_date(text: str, day_first: bool | None) -> dt.date:
-    text = re.sub(r"[t ]0?0:00(:00)?$", "", name_key(text))
-    if match := re.fullmatch(_ISO_DATE, text):
-        year, month, day = map(int, match.groups())
-    elif match := re.fullmatch(_LOCAL_DATE, text):
-        day, month, year = int(match[1]), int(match[3]), int(match[4])
-        if day_first is None and day != month:
-            raise ValueError(
-                f"{text} could have the day or the month first; write it as year-month-day, or "
-                "set day_first = true or false under [crew]"
-            )
-        day, month = (day, month) if day_first else (month, day)
-    elif match := re.fullmatch(_NAMED_DATE, text):
-        named = (n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(match[2]))
-        day, month, year = int(match[1]), next(named, 0), int(match[3])
-    else:
+    if not re.fullmatch(rf"(?:{_DATE})(?:[t ]0?0:00(:00)?)?", name_key(text)):
         raise ValueError("write a date such as 2027-01-04")
-    try:
-        date = dt.date(year + 2000 * (year < 100), month, day)
-    except ValueError:
-        raise ValueError(f"{text} is not a date; write it as year-month-day") from None
-    if not 1970 <= date.year <= 2200:
-        raise ValueError(f"{text} is not in our times; check the year")
-    return date
+    readings = {
+        read_stamps(pa.array([text]), order).date.item()
+        for order in ((True, False) if day_first is None else (day_first,))
+    }
+    dates = [dt.datetime.fromtimestamp(s, dt.UTC).date() for s in readings if not math.isnan(s)]
+    if not dates:
+        raise ValueError(f"{text} is not a date of our times; write it as year-month-day")
+    if len(dates) > 1:
+        raise ValueError(
+            f"{text} could have the day or the month first; write it as year-month-day, or "
+            "set day_first = true or false under [crew]"
+        )
+    return dates[0]
 
 
-def _entry(text: str, day_first: bool | None, zone: str | None) -> When:
+def _entry(text: str, day_first: bool | None, zone: str | None) -> TimeEntry:
     match = _ENTRY.fullmatch(re.sub(_WITH_OFFSET, lambda m: _local(m[0], zone), text.casefold()))
     if not match or (match["each_opens"] and (match["opens"] or match["closes"])):
         raise ValueError(f'"{text}" is not understood; {_EXAMPLES}')
@@ -143,7 +138,7 @@ def _entry(text: str, day_first: bool | None, zone: str | None) -> When:
         closes += _DAY
     if more_days < 0 or (closes is not None and closes <= (opens or 0)):
         raise ValueError(f'"{text}" ends before it starts')
-    return When(text, since, until, days, opens, closes, shift, pool)
+    return TimeEntry(text, since, until, days, opens, closes, shift, pool)
 
 
 def _minutes(clock: str | None) -> int | None:

@@ -4,8 +4,8 @@ import datetime as dt
 import re
 from dataclasses import dataclass
 
+from planner.crew.inputs.policy import Policy
 from planner.errors import suggestion
-from planner.settings import Settings
 from planner.settings.crew import name_key
 
 DAYS, NIGHTS = "days", "nights"  # words for every shift that is not, or is, a night shift
@@ -22,7 +22,7 @@ _NAMED = {
 
 
 @dataclass(frozen=True)
-class Pattern:
+class WorkPattern:
     """For each day of a cycle that begins on ``first_day``, the shifts to work; none is off."""
 
     text: str
@@ -33,7 +33,7 @@ class Pattern:
         return self.cycle[(day - self.first_day).days % len(self.cycle)]
 
 
-def read_pattern(text: str, first_day: dt.date, settings: Settings) -> Pattern:
+def read_pattern(text: str, first_day: dt.date, policy: Policy) -> WorkPattern:
     """Read a pattern, or raise a ValueError that says how to write one."""
     words = name_key(text)
     only = re.fullmatch(r"(.+) (day|night)s?", words)
@@ -41,10 +41,10 @@ def read_pattern(text: str, first_day: dt.date, settings: Settings) -> Pattern:
         letters = letters.replace("W", only[2][0].upper()) if only else letters
         cycle = [_MEANINGS.get(letter, ()) for letter in letters]
     else:
-        cycle = [_shifts_for(letter, words, settings) for letter in "".join(text.upper().split())]
+        cycle = [_shifts_for(letter, words, policy) for letter in "".join(text.upper().split())]
     if not any(cycle):
         raise ValueError("the pattern has no working day; leave the cell empty for no pattern")
-    return Pattern(text, first_day, tuple(cycle))
+    return WorkPattern(text, first_day, tuple(cycle))
 
 
 def _spelled_out(words: str) -> str | None:
@@ -59,12 +59,12 @@ def _spelled_out(words: str) -> str | None:
     return "W" * on + "-" * off
 
 
-def _shifts_for(letter: str, words: str, settings: Settings) -> tuple[str, ...]:
-    if letter in settings.crew.pattern_letters:
-        return tuple(map(name_key, settings.crew.pattern_letters[letter]))
+def _shifts_for(letter: str, words: str, policy: Policy) -> tuple[str, ...]:
+    if letter in policy.rules.pattern_letters:
+        return tuple(map(name_key, policy.rules.pattern_letters[letter]))
     if letter in _OFF:
         return ()
-    names = [name for name in menu_names(settings) if name.startswith(letter.casefold())]
+    names = [name for name in policy.shift_names if name.startswith(letter.casefold())]
     if names and letter != "W" and letter.isalpha():
         return tuple(names)
     if letter in _MEANINGS:
@@ -74,9 +74,3 @@ def _shifts_for(letter: str, words: str, settings: Settings) -> tuple[str, ...]:
         "nights, W for any shift and - for a day off, or set pattern_letters under [crew]."
         + suggestion(words, _NAMED)
     )
-
-
-def menu_names(settings: Settings) -> list[str]:
-    """Return the names of the shift types of every pool, as they are compared."""
-    menus = [settings.shift, *(pool.shift or () for pool in settings.pool)]
-    return list(dict.fromkeys(name_key(shift.label) for menu in menus for shift in menu))

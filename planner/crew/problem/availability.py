@@ -1,4 +1,4 @@
-"""One person's terms for the week: the slots closed to them and why, their pay and their past."""
+"""One person's week: the slots closed to them and why, their pay and their past."""
 
 import datetime as dt
 import math
@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from planner.crew.model import LONG_AGO, Limits, Pay, Slot, Tally, seats_open_to
-from planner.crew.rules import wait
-from planner.crew.slots import clock_minutes, goes_by
-from planner.crew.staff import Person
-from planner.crew.when import When
+from planner.crew.column_generation.model import LONG_AGO, Label, Limits, Pay, Slot, seats_open_to
+from planner.crew.column_generation.rules import wait
+from planner.crew.inputs.staff import Person
+from planner.crew.inputs.time_entries import TimeEntry
+from planner.crew.problem.slots import clock_minutes, goes_by
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import CrewSettings, name_key
 from planner.timeline import Week
 
 
 @dataclass(frozen=True)
-class Terms:
+class Availability:
     """``slots`` are all those of the week, and ``earlier`` those that the person worked before."""
 
     person: Person
@@ -101,20 +101,20 @@ class Terms:
         )
 
     @property
-    def past(self) -> tuple[Tally, int]:
-        """The tally on the week's first morning, and when the last shift before it ended."""
-        limits, tally = self.limits, Tally()
+    def past(self) -> tuple[Label, int]:
+        """The label on the week's first morning, and when the last shift before it ended."""
+        limits, label = self.limits, Label()
         for slot in self.earlier:
-            run, nights = (tally.run, tally.night_run) if slot.day <= tally.last_day + 1 else (0, 0)
+            run, nights = (label.run, label.night_run) if slot.day <= label.last_day + 1 else (0, 0)
             nights = nights + 1 if slot.night and limits.max_night_run is not None else 0
             shift = slot.shift if any(slot.shift == a for a, _ in limits.forbidden) else ""
-            tally = Tally(0, slot.last_day, run + 1, nights, shift)
-        morning = wait(tally, 0, limits)
-        assert isinstance(morning, Tally)  # only a shortest run could make it fail
+            label = Label(0, slot.last_day, run + 1, nights, shift)
+        morning = wait(label, 0, limits)
+        assert isinstance(morning, Label)  # only a shortest run could make it fail
         last_end = max((slot.end for slot in self.earlier), default=LONG_AGO)
         return morning, last_end if last_end + limits.rest_minutes > 0 else LONG_AGO
 
-    def touched_by(self, entry: When) -> set[int]:
+    def touched_by(self, entry: TimeEntry) -> set[int]:
         """Return the slots that an entry names, or that run into its time."""
         if entry.names_shifts:
             return {n for slots in self.named_by(entry).values() for n in slots}
@@ -125,7 +125,7 @@ class Terms:
             if slot.start < closes and opens < slot.end
         }
 
-    def named_by(self, entry: When) -> dict[dt.date, list[int]]:
+    def named_by(self, entry: TimeEntry) -> dict[dt.date, list[int]]:
         """Return, for each of an entry's dates in the week, the slots that would fulfil it."""
         week, found = self.week, {}
         for day in entry.dates(week.first_day, week.day(6)):
@@ -147,7 +147,7 @@ class Terms:
             ]
         return found
 
-    def _stretches(self, entry: When) -> list[tuple[int, int]]:
+    def _stretches(self, entry: TimeEntry) -> list[tuple[int, int]]:
         minute_of = self.week.minute_of
         return [(minute_of(opens), minute_of(closes)) for opens, closes in entry.spans(self.week)]
 

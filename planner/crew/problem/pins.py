@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from planner.crew.model import Line, Problem, Slot, Vacancies
-from planner.crew.rules import broken_rule
-from planner.crew.terms import Terms
-from planner.crew.when import When
+from planner.crew.column_generation.model import Line, Problem, Slot, Vacancies
+from planner.crew.column_generation.rules import broken_rule
+from planner.crew.inputs.time_entries import TimeEntry
+from planner.crew.problem.availability import Availability
 from planner.errors import InputError
 
 _NO_SEAT = "no seat"
@@ -21,26 +21,26 @@ class Pin:
     slots: tuple[int, ...]
 
 
-def pins_of(who: int, terms: Terms) -> list[Pin]:
+def pins_of(who: int, member: Availability) -> list[Pin]:
     """Return a person's pins in the week. Their home pool is preferred."""
 
-    def preference(entry: When, slot: Slot) -> tuple[int, bool]:
+    def preference(entry: TimeEntry, slot: Slot) -> tuple[int, bool]:
         fills_stretch = 0 if entry.closes is None else slot.start - slot.end
-        return fills_stretch, slot.pool != terms.person.pool
+        return fills_stretch, slot.pool != member.person.pool
 
     return [
         Pin(
             who,
             f'"{entry.text}" on {day:%a %d %b}',
-            tuple(sorted(slots, key=lambda n: preference(entry, terms.slots[n]))),
+            tuple(sorted(slots, key=lambda n: preference(entry, member.slots[n]))),
         )
-        for entry in terms.person.pinned
-        for day, slots in terms.named_by(entry).items()
+        for entry in member.person.pinned
+        for day, slots in member.named_by(entry).items()
     ]
 
 
 def with_pins(
-    problem: Problem, pins: Sequence[Pin], everyone: Sequence[Terms], source: str
+    problem: Problem, pins: Sequence[Pin], everyone: Sequence[Availability], source: str
 ) -> Problem:
     """Return the problem with every pin placed, or raise an InputError that lists the conflicts."""
     ordered = sorted(pins, key=lambda pin: len(pin.slots))
@@ -62,16 +62,16 @@ def with_pins(
 
 
 def _place(
-    problem: Problem, pins: Sequence[Pin], everyone: Sequence[Terms]
+    problem: Problem, pins: Sequence[Pin], everyone: Sequence[Availability]
 ) -> tuple[list[Line], dict[Pin, str]]:
     lines: list[Line] = [()] * len(problem.workers)
     free, conflicts = Vacancies(problem, lines), {}
     for pin in pins:
-        worker, terms, line = problem.workers[pin.who], everyone[pin.who], lines[pin.who]
+        worker, member, line = problem.workers[pin.who], everyone[pin.who], lines[pin.who]
         if any(slot in line for slot in pin.slots):
             continue
         obstacles = {
-            slot: terms.closed.get(slot)
+            slot: member.closed.get(slot)
             or broken_rule(problem, worker, tuple(sorted((*line, slot))))
             or (None if free.place_for(worker.role, slot) else _NO_SEAT)
             for slot in pin.slots
@@ -96,7 +96,7 @@ def _place(
                 other.text for other in pins if other.who == pin.who and {*other.slots} & {*line}
             ]
             cause = f"that breaks the rule {' or '.join(r for r in rules if r != _NO_SEAT)}"
-            if others and not all(slot in terms.closed for slot in pin.slots):
+            if others and not all(slot in member.closed for slot in pin.slots):
                 cause += f", given the pins to {', '.join(others)}"
-        conflicts[pin] = f"{terms.person.name} is pinned to {pin.text}, but {cause}."
+        conflicts[pin] = f"{member.person.name} is pinned to {pin.text}, but {cause}."
     return lines, conflicts

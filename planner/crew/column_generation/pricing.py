@@ -1,7 +1,11 @@
-"""Given what each seat is worth, finds the lines that are the best bargain for each person.
+"""The pricing problem: each kind of worker's line of least reduced cost.
 
-The same sums prove a lower bound: no roster costs less than the worth of the free seats plus
-everyone's best bargain (a Lagrangian relaxation).
+Given a dual y[p] for each place, a line costs its pay and prices less the duals of its seats.
+Relaxing the master's place rows gives the Lagrangian bound, which no roster can beat::
+
+    L(y) = sum(seats[p] y[p], p) + sum(people[k] min(c[k,l] - sum(a[p,k,l] y[p], p), l), k)
+
+It holds for any y that is at most an open seat's cost, and no lower for a higher role's seat.
 """
 
 import math
@@ -12,23 +16,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.crew.model import Limits, Line, Place, Problem, Vacancies
-from planner.crew.network import Network
+from planner.crew.column_generation.model import Limits, Line, Place, Problem, Vacancies
+from planner.crew.column_generation.network import Network
 
 Column = tuple[int, Line]  # a kind of worker, and a line that it may work
 
 _PIN_REWARD = 1e9  # makes a shortest path go through a pinned slot
+_MOST_SHAKEN = 160  # lines a round, or two a person; more slow the master more than they help
 
 
 @dataclass(frozen=True)
-class Valuation:
-    """The ``worth`` of each free seat, and what follows from it.
+class DualPoint:
+    """The ``duals`` of the places with room, and the Lagrangian ``bound`` that they give.
 
-    ``prices`` is the cost of each slot to each kind, less its seat's worth, and ``least`` is each
+    ``prices`` is the cost of each slot to each kind, less its seat's dual, and ``least`` is each
     kind's cheapest line at those prices.
     """
 
-    worth: dict[Place, float]
+    duals: dict[Place, float]
     prices: dict[int, Floats]
     least: dict[int, float]
     bound: float
@@ -51,39 +56,39 @@ class Pricing:
         self._own_prices = np.full((len(self.kinds), len(problem.slots)), math.inf)
         for prices, worker in zip(self._own_prices, self.kinds, strict=True):
             prices[list(worker.allowed)] = [worker.price_of.get(n, 0) for n in worker.allowed]
-        self.least_work = [self._least_work(kind) for kind in range(len(self.kinds))]
 
-    def value(
-        self, worth: dict[Place, float], people: Counter[int], free: Vacancies
-    ) -> tuple[Valuation, list[Column]]:
-        """Return the valuation, and good lines: each kind's cheapest, and some for each person.
+    def solve(
+        self, duals: dict[Place, float], people: Counter[int], free: Vacancies
+    ) -> tuple[DualPoint, list[Column]]:
+        """Return the dual point, and good lines: each kind's cheapest, and some for each person.
 
         The further lines are the cheapest at prices shaken by various amounts, or else they would
         all crowd into the same slots.
         """
-        worth = self._consistent(worth)
-        prices = self._prices(worth, people, free)
-        each = max(2, min(len(worth), 160) / people.total())
+        duals = self._consistent(duals)
+        prices = self._prices(duals, people, free)
+        each = max(2, min(len(duals), _MOST_SHAKEN) / people.total())
         shaken = [kind for kind, count in people.items() for _ in range(round(count * each))]
         kinds = [*people, *shaken]
         table = np.array([self._with_pins(kind, prices[kind]) for kind in kinds]).T
-        usual = np.median(np.abs([*worth.values(), 0])) + 0.1
+        usual = np.median(np.abs([*duals.values(), 0])) + 0.1
+        # From a thousandth of a usual dual, which only breaks ties, to a third of it.
         shake = usual * 10 ** self._random.uniform(-3, -0.5, len(shaken))
         table[:, len(people) :] += shake * self._random.standard_normal((len(table), len(shaken)))
         columns = self._cheapest(kinds, table)
         least = {kind: self._priced((kind, line), prices) for kind, line in columns[: len(people)]}
-        bound = sum(value * free.free[place] for place, value in worth.items())
+        bound = sum(value * free.free[place] for place, value in duals.items())
         bound += sum(count * least[kind] for kind, count in people.items())
-        return Valuation(worth, prices, least, bound), columns
+        return DualPoint(duals, prices, least, bound), columns
 
-    def excess(self, column: Column, valuation: Valuation) -> float:
-        """Return by how much a line is dearer than its kind's best bargain."""
-        return self._priced(column, valuation.prices) - valuation.least[column[0]]
+    def reduced_cost(self, column: Column, point: DualPoint) -> float:
+        """Return by how much a line is dearer than its kind's cheapest, at the point's duals."""
+        return self._priced(column, point.prices) - point.least[column[0]]
 
-    def near_best(self, valuation: Valuation, margin: float, most: int) -> list[Column] | None:
+    def near_best(self, point: DualPoint, margin: float, most: int) -> list[Column] | None:
         """Return every line of any roster within ``margin`` of the bound, unless over ``most``."""
         columns: dict[Column, None] = {}
-        for kind, prices in valuation.prices.items():
+        for kind, prices in point.prices.items():
             worker, network = self.kinds[kind], self._networks[self.kinds[kind].limits]
             for line in network.lines_within(worker, self._with_pins(kind, prices), margin + 1e-4):
                 columns[kind, line] = None
@@ -91,48 +96,28 @@ class Pricing:
                     return None
         return list(columns)
 
-    def unpinned(self, column: Column) -> Line:
-        kind, line = column
-        pinned = self.kinds[kind].pinned
-        return tuple(slot for slot in line if slot not in pinned) if pinned else line
-
     def fits(self, column: Column, free: Vacancies) -> bool:
         """Say whether each slot of a line has room."""
-        role = self.kinds[column[0]].role
-        anywhere = self.problem.surplus_cost is not None
-        return anywhere or all(free.place_for(role, slot) for slot in self.unpinned(column))
+        worker = self.kinds[column[0]]
+        return all(free.place_for(worker.role, slot) for slot in worker.unpinned(column[1]))
 
-    def places(self, free: Vacancies) -> list[Place]:
-        """Return the places with room."""
-        anywhere = self.problem.surplus_cost is not None
-        return [place for place, count in free.free.items() if count or anywhere]
-
-    def entrances(self, free: Vacancies) -> dict[str, list[Place | None]]:
-        """Return the highest place with room for each role on each slot."""
-        anywhere = self.problem.surplus_cost is not None
-        return {
-            role: [next((p for p in places if anywhere or free.free[p]), None) for places in slots]
-            for role, slots in self.problem.places.items()
-        }
-
-    def _consistent(self, worth: dict[Place, float]) -> dict[Place, float]:
-        """Return worths that give a valid bound: up to an open seat's cost, and rising by rank."""
+    def _consistent(self, duals: dict[Place, float]) -> dict[Place, float]:
+        """Return duals that give a valid bound: up to an open seat's cost, and rising by rank."""
         problem = self.problem
-        floor = -math.inf if problem.surplus_cost is None else -problem.surplus_cost
         return {
             (slot, role): min(
-                max(floor, *(worth.get(lower, floor) for lower in problem.places[role][slot])),
+                max(duals.get(lower, -math.inf) for lower in problem.places[role][slot]),
                 problem.open_costs[slot],
             )
-            for slot, role in worth
+            for slot, role in duals
         }
 
     def _prices(
-        self, worth: dict[Place, float], people: Counter[int], free: Vacancies
+        self, duals: dict[Place, float], people: Counter[int], free: Vacancies
     ) -> dict[int, Floats]:
         by_role = {
-            role: np.array([-worth[place] if place else math.inf for place in places])
-            for role, places in self.entrances(free).items()
+            role: np.array([-duals[place] if place else math.inf for place in places])
+            for role, places in free.entrances().items()
         }
         prices = {kind: self._own_prices[kind] + by_role[self.kinds[kind].role] for kind in people}
         for kind in people:
@@ -160,10 +145,3 @@ class Pricing:
             for n, worker, line in zip(mine, workers, found, strict=True):
                 lines[n] = line if set(line) >= set(worker.pinned) else worker.pinned
         return [(kind, lines[n]) for n, kind in enumerate(kinds)]
-
-    def _least_work(self, kind: int) -> Line:
-        """Return a lawful line that is always at hand: the pins, or else the fewest shifts."""
-        if not self.kinds[kind].min_minutes:
-            return self.kinds[kind].pinned
-        prices = np.where(np.isfinite(self._own_prices[kind]), 1.0, math.inf)
-        return self._cheapest([kind], self._with_pins(kind, prices)[:, None])[0][1]

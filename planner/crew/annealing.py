@@ -1,6 +1,8 @@
-"""The last goals: among rosters that fill as many seats for as little pay, the most liveable.
+"""Simulated annealing for the soft goals: among equally cheap rosters, the most liveable.
 
-People trade shifts in pairs (simulated annealing). A trade must be lawful and must not cost more.
+People trade shifts in pairs. A trade must be lawful and must not cost more. One that raises the
+soft costs by d is still taken with the chance exp(-d / T), while the temperature T falls
+geometrically (Kirkpatrick, Gelatt and Vecchi, 1983).
 """
 
 import math
@@ -12,15 +14,15 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-from planner.crew.model import Line, Problem
-from planner.crew.rules import broken_rule
+from planner.crew.column_generation.model import Line, Problem
+from planner.crew.column_generation.rules import broken_rule
 from planner.progress import Progress
 from planner.settings.crew import CrewWeights
 
-_STAGES = 40
-_HOT, _COLD = 1.0, 0.04  # temperatures, as shares of the usual weight
+_STAGES = 40  # temperatures, the last of which is 0
+_HOT, _COLD = 1.0, 0.04  # temperatures, as shares of the usual weight: from lax to all but frozen
 _FULL_CHANGE = 240  # minutes between start times that count as a whole change
-_USUAL_SHIFT = 480  # minutes
+_USUAL_SHIFT = 480  # minutes: puts unfair hours on the scale of unfair shifts
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Wishes:
+class Preferences:
     """What makes a line good for one person.
 
     The leads are the nights and weekend shifts worked so far beyond a fair share. ``days_before``
@@ -51,36 +53,38 @@ class Wishes:
     days_before: str = "??"
 
 
-class Discomfort:
+class SoftCosts:
     """Scores lines; lower is better."""
 
-    def __init__(self, problem: Problem, wishes: Sequence[Wishes], weights: CrewWeights) -> None:
-        self._problem, self._wishes, self.weights = problem, wishes, weights
+    def __init__(
+        self, problem: Problem, preferences: Sequence[Preferences], weights: CrewWeights
+    ) -> None:
+        self._problem, self._preferences, self.weights = problem, preferences, weights
         seats = [sum(slot.seats.values()) for slot in problem.slots]
         self._nights = _beyond_share([slot.night for slot in problem.slots], seats)
         self._weekends = _beyond_share([slot.weekend is not None for slot in problem.slots], seats)
         self._days = [(2 << slot.last_day) - (1 << slot.day) for slot in problem.slots]
 
     def refusals(self, who: int, line: Line) -> int:
-        return sum(not request.is_granted(line) for request in self._wishes[who].requests)
+        return sum(not request.is_granted(line) for request in self._preferences[who].requests)
 
     def of(self, who: int, line: Line) -> float:
-        wishes, weights, slots = self._wishes[who], self.weights, self._problem.slots
-        nights, weekends, days, away = wishes.night_lead, wishes.weekend_lead, 0, 0
+        preferences, weights, slots = self._preferences[who], self.weights, self._problem.slots
+        nights, weekends, days, away = preferences.night_lead, preferences.weekend_lead, 0, 0
         for n in line:
             nights += self._nights[n]
             weekends += self._weekends[n]
             days |= self._days[n]
-            away += wishes.pool not in ("", slots[n].pool)
+            away += preferences.pool not in ("", slots[n].pool)
         changes = 0.0
         for a, b in pairwise(line):
             apart = abs((slots[b].start - slots[a].start + 720) % 1440 - 720)
             change = min(apart / _FULL_CHANGE, 1)
             changes += change if slots[b].day <= slots[a].last_day + 1 else change / 2
-        lone_days_off, lone_shifts = _lone_days(wishes.days_before, days, self._problem.days)
-        hours = (self._problem.minutes_of(line) - wishes.fair_minutes) / _USUAL_SHIFT
+        lone_days_off, lone_shifts = _lone_days(preferences.days_before, days, self._problem.days)
+        hours = (self._problem.minutes_of(line) - preferences.fair_minutes) / _USUAL_SHIFT
         return (
-            weights.request * (self.refusals(who, line) if wishes.requests else 0)
+            weights.request * (self.refusals(who, line) if preferences.requests else 0)
             + weights.split_days_off * lone_days_off
             + weights.isolated_shift * lone_shifts
             + weights.start_change * changes
@@ -92,36 +96,36 @@ class Discomfort:
 
 
 def improve(
-    problem: Problem, lines: Sequence[Line], discomfort: Discomfort, trades: int, deadline: float
+    problem: Problem, lines: Sequence[Line], soft_costs: SoftCosts, trades: int, deadline: float
 ) -> tuple[tuple[Line, ...], bool]:
     """Try ``trades`` trades. Return the best roster seen, and whether the clock cut that short."""
     if len(lines) < 2 or not any(lines):
         return tuple(lines), False
-    market, progress = _Market(problem, lines, discomfort), Progress("Crews")
-    best, least = tuple(lines), market.standing
-    weights = sorted(weight for _, weight in discomfort.weights if weight) or [1]
+    annealer, progress = _Annealer(problem, lines, soft_costs), Progress("Crews")
+    best, least = tuple(lines), annealer.standing
+    weights = sorted(weight for _, weight in soft_costs.weights if weight) or [1]
     for stage in range(_STAGES):
         if time.monotonic() >= deadline:
             return best, True
         progress.update(f"trading shifts for requests and fairness, {stage / _STAGES:.0%}")
         heat = weights[len(weights) // 2] * _HOT * (_COLD / _HOT) ** (stage / (_STAGES - 2))
-        refused = [who for who, line in enumerate(market.lines) if discomfort.refusals(who, line)]
+        refused = [who for who, line in enumerate(annealer.lines) if soft_costs.refusals(who, line)]
         for trade in range(trades // _STAGES):
             askers = refused if refused and trade % 6 == 0 else range(len(lines))
-            market.try_trade(askers, heat if stage < _STAGES - 1 else 0)
-        if market.standing < least:
-            best, least = tuple(market.lines), market.standing
+            annealer.try_trade(askers, heat if stage < _STAGES - 1 else 0)
+        if annealer.standing < least:
+            best, least = tuple(annealer.lines), annealer.standing
     return best, False
 
 
-class _Market:
-    def __init__(self, problem: Problem, lines: Sequence[Line], discomfort: Discomfort) -> None:
-        self._problem, self._discomfort = problem, discomfort
+class _Annealer:
+    def __init__(self, problem: Problem, lines: Sequence[Line], soft_costs: SoftCosts) -> None:
+        self._problem, self._discomfort = problem, soft_costs
         self._chance = random.Random(0).random
         self._day = [slot.day for slot in problem.slots]
         self.lines = list(lines)
         self._costs = list(map(problem.line_cost, problem.workers, lines))
-        self._scores = [discomfort.of(who, line) for who, line in enumerate(lines)]
+        self._scores = [soft_costs.of(who, line) for who, line in enumerate(lines)]
         self._on_slot = [Counter[str]() for _ in problem.slots]
         self._peers: dict[str, list[int]] = {}
         for who, (worker, line) in enumerate(zip(problem.workers, lines, strict=True)):

@@ -1,29 +1,38 @@
-"""The hard rules, as steps from one tally of a person's work to the next.
+"""The hard rules, as resource extension functions: steps from one label to the next.
 
-A step that breaks a rule gives the rule's name in place of a tally. A tally forgets whatever no
+A step that breaks a rule gives the rule's name in place of a label. A label forgets whatever no
 rule can ask about again, so that different pasts with the same future are equal.
 """
 
 from collections.abc import Iterable, Sequence
 
-from planner.crew.model import LONG_AGO, Limits, Line, Problem, Slot, Tally, Vacancies, Worker
+from planner.crew.column_generation.model import (
+    LONG_AGO,
+    Label,
+    Limits,
+    Line,
+    Problem,
+    Slot,
+    Vacancies,
+    Worker,
+)
 
 
-def wait(tally: Tally, day: int, limits: Limits) -> Tally | str:
-    """Return the tally on the morning of ``day``, with no further work before then."""
-    minutes, last_day, run, _, _, weekends, counted = tally
+def wait(label: Label, day: int, limits: Limits) -> Label | str:
+    """Return the label on the morning of ``day``, with no further work before then."""
+    minutes, last_day, run, _, _, weekends, counted = label
     if last_day >= day - 1 or last_day == LONG_AGO:
-        return tally
+        return label
     if 0 < run < limits.min_run and run <= last_day:  # a run from day 0 may have begun earlier
         return "min_shifts_in_a_row"
     if day - last_day > limits.min_days_off:
         last_day = LONG_AGO
-    return Tally(minutes, last_day, 0, 0, "", weekends, counted)
+    return Label(minutes, last_day, 0, 0, "", weekends, counted)
 
 
-def work(tally: Tally, slot: Slot, minutes: int, limits: Limits) -> Tally | str:
-    """Return the tally after ``slot``, given the tally on the morning of its day."""
-    worked, last_day, run, night_run, last_shift, weekends, counted = tally
+def work(label: Label, slot: Slot, minutes: int, limits: Limits) -> Label | str:
+    """Return the label after ``slot``, given the label on the morning of its day."""
+    worked, last_day, run, night_run, last_shift, weekends, counted = label
     if 0 < slot.day - last_day - 1 < limits.min_days_off:
         return "min_days_off_in_a_row"
     if limits.one_a_day and slot.day <= last_day:
@@ -48,7 +57,7 @@ def work(tally: Tally, slot: Slot, minutes: int, limits: Limits) -> Tally | str:
             if counted.count(shift) >= most:
                 return "max_shifts_of_a_type"
             counted = tuple(sorted((*counted, shift)))
-    return Tally(worked + minutes, slot.last_day, run + 1, night_run, last_shift, weekends, counted)
+    return Label(worked + minutes, slot.last_day, run + 1, night_run, last_shift, weekends, counted)
 
 
 def broken_rule(problem: Problem, worker: Worker, line: Line) -> str | None:
@@ -61,18 +70,18 @@ def broken_rule(problem: Problem, worker: Worker, line: Line) -> str | None:
             return "overlap" if slot.start < last_end else "min_rest_hours"
         longest_rest = max(longest_rest, slot.start - max(last_end, 0))
         last_end = slot.end
-    if not worker.min_minutes <= problem.minutes_of(line) <= worker.max_minutes:
-        return "max_hours" if problem.minutes_of(line) > worker.max_minutes else "min_hours"
+    if problem.minutes_of(line) > worker.max_minutes:
+        return "max_hours"
     if max(longest_rest, problem.minutes - max(last_end, 0)) < limits.weekly_rest_minutes:
         return "weekly_rest_hours"
-    tally = worker.past
+    label = worker.past
     for slot in slots:
-        morning = wait(tally, slot.day, limits)
+        morning = wait(label, slot.day, limits)
         after = morning if isinstance(morning, str) else work(morning, slot, 0, limits)
         if isinstance(after, str):
             return after
-        tally = after
-    end = wait(tally, problem.days, limits)
+        label = after
+    end = wait(label, problem.days, limits)
     return end if isinstance(end, str) else None
 
 

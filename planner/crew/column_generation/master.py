@@ -1,7 +1,20 @@
-"""The PuLP program: how many people of each kind work each line.
+"""The restricted master problem: how many people of each kind work each line.
 
-There are far too many lines to list, so the program starts with a few. Its prices for the seats
-show which lines would improve it, and those are added (column generation).
+This is the set-partitioning form of rostering, solved by column generation (Desrosiers and
+Lübbecke, "A primer in column generation", 2005). With kinds of worker k, their lawful lines l, and
+places p, each the seats of one role on one slot::
+
+    minimize    sum c[k,l] x[k,l]  +  sum open_cost[p] u[p]
+    subject to  sum a[p,k,l] x[k,l] + u[p] - d[p] + sum(d[q], q just above p) = seats[p]   each p
+                sum(x[k,l], l) = people[k]                                                 each k
+                x whole;  x, u, d >= 0
+
+``c`` is a line's pay and prices, and ``a`` is 1 where ``p`` is the highest place that the kind may
+take on one of the line's slots. ``u`` counts open seats, and ``d`` the people who move down to the
+next lower role's seats.
+
+There are far too many lines to list, so the program starts with a few. The duals of its place rows
+give every other line a reduced cost, and lines whose reduced cost is negative are added.
 """
 
 import math
@@ -13,14 +26,15 @@ from typing import Any
 
 import numpy as np
 
-from planner.crew.model import Place, Vacancies
-from planner.crew.pricing import Column, Pricing, Valuation
+from planner.crew.column_generation.model import Place, Vacancies
+from planner.crew.column_generation.pricing import Column, DualPoint, Pricing
 from planner.solver import Program, Solution
 
-# The program's prices swing wildly while it has few lines, so lines are also sought at prices
-# that are only this share of the way from the best valuation so far.
-_STEPS = (0.0, 0.02, 0.3, 1.0)
-_PATIENCE = 10  # rounds without progress, after which a small gap is left as it is
+# Duals swing wildly while the program has few lines, so lines are also priced at these shares of
+# the way from the best duals so far to the program's own (Wentges smoothing).
+DUAL_SMOOTHING = (0.0, 0.02, 0.3, 1.0)
+_PATIENCE = 10  # rounds without progress, after which a gap of a hundredth of a seat is left
+_SPARE_COLUMNS = 100  # kept beyond one for each row, since a larger program solves slowly
 
 
 class OutOfTime(Exception):
@@ -29,19 +43,19 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True)
 class Relaxation:
-    """The best roster found when people can be split between lines, and the best valuation."""
+    """The best roster found when people can be split between lines, and the best duals."""
 
     value: float
     shares: dict[Column, float]
-    valuation: Valuation
+    point: DualPoint
 
     @property
     def bound(self) -> float:
-        return self.valuation.bound
+        return self.point.bound
 
 
 @dataclass(frozen=True)
-class LineProgram:
+class RestrictedMaster:
     """Chooses lines for some ``people``, counted by kind, in the seats that the others leave free.
 
     Its costs are those of these people's lines and of the free seats.
@@ -55,27 +69,27 @@ class LineProgram:
     def relax(
         self,
         known: Iterable[Column],
-        worth: dict[Place, float],
+        duals: dict[Place, float],
         *,
         rounds: int,
         tolerance: float,
-        hopeless: float = math.inf,
+        cutoff: float = math.inf,
     ) -> Relaxation:
         """Add lines to ``known`` until the value is within ``tolerance`` of the bound.
 
-        ``worth`` is a guess at each seat's. The search also stops after ``rounds``, or once the
-        bound reaches ``hopeless``.
+        ``duals`` are a first guess. The search also stops after ``rounds``, or once the bound
+        reaches ``cutoff``.
         """
         pricing, people, free = self.pricing, self.people, self.free
-        places = pricing.places(free)
-        best, found = pricing.value({p: worth[p] for p in places}, people, free)
-        if best.bound >= hopeless:
+        places = free.places
+        best, found = pricing.solve({p: duals[p] for p in places}, people, free)
+        if best.bound >= cutoff:
             return Relaxation(math.inf, {}, best)
         columns = [column for column in known if column[0] in people and pricing.fits(column, free)]
+        pins_alone = [(kind, pricing.kinds[kind].pinned) for kind in people]  # always feasible
         values = []
         for rounds_left in reversed(range(rounds)):
-            idle = [(kind, pricing.least_work[kind]) for kind in people]
-            columns = list(dict.fromkeys([*columns, *found, *idle]))
+            columns = list(dict.fromkeys([*columns, *found, *pins_alone]))
             solution = self._solve(columns, relaxed=True, method="interior_point")
             if solution.status != "optimal":
                 raise OutOfTime
@@ -86,16 +100,16 @@ class LineProgram:
             if solution.objective - best.bound <= max(tolerance, near_enough) or not rounds_left:
                 break
             duals, found = dict(zip(places, solution.duals.tolist(), strict=False)), []
-            for step in _STEPS:
-                between = {p: value + step * (duals[p] - value) for p, value in best.worth.items()}
-                valuation, lines = pricing.value(between, people, free)
-                best = max(best, valuation, key=lambda valuation: valuation.bound)
+            for step in DUAL_SMOOTHING:
+                smoothed = {p: dual + step * (duals[p] - dual) for p, dual in best.duals.items()}
+                point, lines = pricing.solve(smoothed, people, free)
+                best = max(best, point, key=lambda point: point.bound)
                 found += lines
-            if solution.objective - best.bound <= tolerance or best.bound >= hopeless:
+            if solution.objective - best.bound <= tolerance or best.bound >= cutoff:
                 break
             unused = [column for column in columns if shares[column] < 1e-6]
-            unused.sort(key=lambda column: pricing.excess(column, valuation))
-            dropped = set(unused[len(duals) + len(people) + 100 :])
+            unused.sort(key=lambda column: pricing.reduced_cost(column, point))
+            dropped = set(unused[len(duals) + len(people) + _SPARE_COLUMNS :])
             columns = [column for column in columns if column not in dropped]
         return Relaxation(solution.objective, shares, best)
 
@@ -114,26 +128,21 @@ class LineProgram:
         if time.monotonic() >= self.deadline:
             raise OutOfTime
         pricing, problem, program, costs = self.pricing, self.pricing.problem, Program(), {}
-        entrances, places = pricing.entrances(self.free), pricing.places(self.free)
+        entrances, places = self.free.entrances(), self.free.places
         seated: dict[Place | None, dict[int, float]] = {place: {} for place in places}
         lines_of: dict[int, dict[int, float]] = {kind: {} for kind in self.people}
         for kind, line in columns:
             count, worker = program.variable(), pricing.kinds[kind]
             costs[count] = problem.line_cost(worker, line)
             lines_of[kind][count] = 1
-            for slot in pricing.unpinned((kind, line)):
+            for slot in worker.unpinned(line):
                 seated[entrances[worker.role][slot]][count] = 1
         for slot, role in places:
             left_open = program.variable(integer=False)
             costs[left_open], seated[slot, role][left_open] = problem.open_costs[slot], 1
-            lower = next((p for p in problem.places[role][slot][1:] if p in seated), None)
-            if lower or problem.surplus_cost is not None:
-                passed_down = program.variable(integer=False)
-                seated[slot, role][passed_down] = -1
-                if lower:
-                    seated[lower][passed_down] = 1
-                else:
-                    costs[passed_down] = problem.surplus_cost or 0
+            if lower := next((p for p in problem.places[role][slot][1:] if p in seated), None):
+                moved_down = program.variable(integer=False)
+                seated[slot, role][moved_down], seated[lower][moved_down] = -1, 1
         for place in places:
             program.require(seated[place], self.free.free[place], self.free.free[place])
         for kind, terms in lines_of.items():

@@ -4,6 +4,7 @@ Times are real minutes from the start of the period, and days are counted from 0
 person's work: the numbers of their slots, in order.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from planner.settings.crew import ANY_ROLE
 Line = tuple[int, ...]
 Place = tuple[int, str]  # a slot's seats for one role
 
-LONG_AGO = -1_000_000
+LONG_AGO = -1_000_000  # a minute or a day beyond the reach of any rule
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ class Limits:
     forbidden: frozenset[tuple[str, str]] = frozenset()
 
 
-class Tally(NamedTuple):
-    """All that the rules need to know of a person's work so far."""
+class Label(NamedTuple):
+    """All that the rules need to know of a person's work so far: its resources used."""
 
     minutes: int = 0
     last_day: int = LONG_AGO
@@ -65,7 +66,7 @@ class Tally(NamedTuple):
     counted_shifts: tuple[str, ...] = ()
 
 
-NO_PAST = Tally()
+NO_PAST = Label()
 
 
 @dataclass(frozen=True)
@@ -98,16 +99,18 @@ class Worker:
     limits: Limits
     allowed: frozenset[int]
     max_minutes: int
-    min_minutes: int = 0
     pinned: Line = ()
     pay: Pay = Pay()
     prices: tuple[tuple[int, float], ...] = ()
-    past: Tally = NO_PAST
+    past: Label = NO_PAST
     last_end: int = LONG_AGO
 
     @cached_property
     def price_of(self) -> dict[int, float]:
         return dict(self.prices)
+
+    def unpinned(self, line: Line) -> Line:
+        return tuple(slot for slot in line if slot not in self.pinned) if self.pinned else line
 
 
 def seats_open_to(role: str, ranking: Sequence[str]) -> tuple[str, ...]:
@@ -120,8 +123,7 @@ def seats_open_to(role: str, ranking: Sequence[str]) -> tuple[str, ...]:
 class Problem:
     """Give each worker a lawful line, for the least sum of pay, prices and seats left open.
 
-    ``slots`` are in order of start, and ``open_costs`` has the cost of an open seat on each. Nobody
-    is rostered without a seat unless ``surplus_cost`` is set.
+    ``slots`` are in order of start, and ``open_costs`` has the cost of an open seat on each.
     """
 
     slots: tuple[Slot, ...]
@@ -129,7 +131,6 @@ class Problem:
     days: int
     minutes: int
     open_costs: tuple[float, ...]
-    surplus_cost: float | None = None
     ranking: tuple[str, ...] = ()
 
     @cached_property
@@ -162,12 +163,9 @@ class Problem:
 
     def cost(self, lines: Sequence[Line]) -> float:
         """Return the objective of a roster, given as each worker's line."""
-        seats = Vacancies(self, lines)
-        return (
-            sum(map(self.line_cost, self.workers, lines))
-            + sum(self.open_costs[slot] * count for (slot, _), count in seats.free.items())
-            + (self.surplus_cost or 0) * seats.surplus
-        )
+        free = Vacancies(self, lines).free
+        unfilled = sum(self.open_costs[slot] * count for (slot, _), count in free.items())
+        return sum(map(self.line_cost, self.workers, lines)) + unfilled
 
 
 class Vacancies:
@@ -184,7 +182,6 @@ class Vacancies:
             for n, slot in enumerate(problem.slots)
             for role, count in slot.seats.items()
         }
-        self.surplus = 0
         for worker, line in zip(problem.workers, lines, strict=True):
             self.take(worker.role, line)
 
@@ -192,12 +189,28 @@ class Vacancies:
     def count(self) -> int:
         return sum(self.free.values())
 
+    @property
+    def places(self) -> list[Place]:
+        """The places with room."""
+        return [place for place, count in self.free.items() if count]
+
+    def entrances(self) -> dict[str, list[Place | None]]:
+        """Return the highest place with room for each role on each slot."""
+        return {
+            role: [self.place_for(role, slot) for slot in range(len(slots))]
+            for role, slots in self._places.items()
+        }
+
+    def copy(self) -> "Vacancies":
+        other = copy.copy(self)
+        other.free = dict(self.free)
+        return other
+
     def place_for(self, role: str, slot: int) -> Place | None:
         return next((place for place in self._places[role][slot] if self.free[place]), None)
 
     def take(self, role: str, slots: Iterable[int]) -> None:
         for slot in slots:
-            if place := self.place_for(role, slot):
-                self.free[place] -= 1
-            else:
-                self.surplus += 1
+            if not (place := self.place_for(role, slot)):
+                raise ValueError(f"slot {slot} has no seat left for the role {role}")
+            self.free[place] -= 1

@@ -1,4 +1,10 @@
-"""The search for the cheapest roster: relax, round to whole lines, improve, and try to prove."""
+"""From the master's fractional answer to a roster: diving, then large neighbourhood search.
+
+A dive fixes the lines with the largest shares and relaxes the rest again, until everyone has one
+(Sadykov and others, "Primal heuristics for branch and price", 2019). Groups of people are then
+taken off the roster and dived afresh while a gap remains. Where few lines have a reduced cost
+below the gap, the integer program over them all proves the roster best.
+"""
 
 import math
 import random
@@ -6,16 +12,20 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from planner.crew.auction import auction
-from planner.crew.model import Line, Problem, Vacancies
-from planner.crew.pricing import Column, Pricing
-from planner.crew.program import LineProgram, OutOfTime, Relaxation
+from planner.crew.column_generation.dual_start import subgradient_ascent
+from planner.crew.column_generation.master import OutOfTime, Relaxation, RestrictedMaster
+from planner.crew.column_generation.model import Line, Problem, Vacancies
+from planner.crew.column_generation.pricing import Column, Pricing
 from planner.progress import Progress
 
 _EQUAL = 1e-3  # costs nearer than this are the same
 _WHOLE = 0.999  # a share of a person that counts as all of them
 _ROUNDED = 0.2  # the part of the split people who are settled in one step
 _MOST_RECOMBINED = 30  # people, beyond whom an integer program finds too little for its time
+_MOST_LISTED = 500  # lines in that integer program, which then takes about a second
+_GROUP_SIZES = 20, 40  # people: enough for long chains of trades, and few enough to dive quickly
+# Rounds of column generation. Each later solve starts from good duals and lines, and needs fewer.
+_ROOT_ROUNDS, _GROUP_ROUNDS, _DIVE_ROUNDS = 60, 15, 6
 
 
 @dataclass(frozen=True)
@@ -71,7 +81,7 @@ class _Search:
         self.problem, self.deadline, self.tolerance = problem, deadline, tolerance
         self.pricing = Pricing(problem)
         self.everyone = list(range(len(problem.workers)))
-        self.lines = [self.pricing.least_work[kind] for kind in self.pricing.kind_of]
+        self.lines = [worker.pinned for worker in problem.workers]
         self.cost, self.bound = problem.cost(self.lines), -math.inf
         self.met: dict[Column, None] = {}  # every line that a relaxation has had
         self.random = random.Random(0)
@@ -90,30 +100,32 @@ class _Search:
         if not self.everyone or not self.problem.slots:
             self.bound = self.cost
             return
-        program, settled = self._program_for(self.everyone, self.lines)
-        worth, met = auction(self.pricing, program.people, program.free)
+        master, settled = self._master_for(self.everyone, self.lines)
+        duals, met = subgradient_ascent(self.pricing, master.people, master.free)
         known = [*self._columns(), *met]
-        whole = program.relax(known, worth, rounds=60, tolerance=self.tolerance / 10)
-        self.bound = settled + whole.bound
+        root = master.relax(known, duals, rounds=_ROOT_ROUNDS, tolerance=self.tolerance / 10)
+        self.bound = settled + root.bound
         if not self.done:
-            self._dive(self.everyone, whole)
+            self._dive(self.everyone, root)
         attempts, failures = math.ceil(effort * (20 + len(self.everyone) / 10)), 0
         for attempt in range(attempts):
             if attempt % 4 == 1 and not self.done:
-                self._recombine(whole, effort)
+                self._recombine(root, effort)
             # Every attempt is worth making while a seat might be filled, but not for pay alone.
             seat_at_stake = self.cost - self.bound > 0.97 * min(self.problem.open_costs)
             if self.done or (failures >= attempts / 6 and not seat_at_stake):
                 return
             self.progress.update(f"improving the roster, attempt {attempt + 1} of {attempts}")
             before = self.cost
-            self._rework(self._neighbourhood(whole), whole)
+            self._reoptimize(self._neighbourhood(root), root)
             failures = 0 if self.cost < before - _EQUAL else failures + 1
 
     def _columns(self) -> list[Column]:
         return list(zip(self.pricing.kind_of, self.lines, strict=True))
 
-    def _program_for(self, chosen: list[int], lines: Sequence[Line]) -> tuple[LineProgram, float]:
+    def _master_for(
+        self, chosen: list[int], lines: Sequence[Line]
+    ) -> tuple[RestrictedMaster, float]:
         """Take some people off a roster; return the program for them, and the cost of the rest."""
         workers, lines = self.problem.workers, list(lines)
         settled = sum(map(self.problem.line_cost, workers, lines))
@@ -122,48 +134,47 @@ class _Search:
             lines[who] = workers[who].pinned
         people = Counter(self.pricing.kind_of[who] for who in chosen)
         free = Vacancies(self.problem, lines)
-        settled += free.surplus * (self.problem.surplus_cost or 0)
-        return LineProgram(self.pricing, people, free, self.deadline), settled
+        return RestrictedMaster(self.pricing, people, free, self.deadline), settled
 
-    def _rework(self, chosen: list[int], whole: Relaxation) -> None:
+    def _reoptimize(self, chosen: list[int], root: Relaxation) -> None:
         """Roster some people afresh around the others."""
-        program, settled = self._program_for(chosen, self.lines)
-        hopeless = self.cost - settled - self.tolerance / 20
-        relaxed = program.relax(
-            [*self._columns(), *whole.shares],
-            whole.valuation.worth,
-            rounds=15,
+        master, settled = self._master_for(chosen, self.lines)
+        cutoff = self.cost - settled - self.tolerance / 20
+        relaxed = master.relax(
+            [*self._columns(), *root.shares],
+            root.point.duals,
+            rounds=_GROUP_ROUNDS,
             tolerance=self.tolerance / 20,
-            hopeless=hopeless,
+            cutoff=cutoff,
         )
-        if relaxed.value < hopeless:
+        if relaxed.value < cutoff:
             self._dive(chosen, relaxed)
 
     def _dive(self, chosen: list[int], relaxed: Relaxation) -> None:
         """Settle the lines with the largest shares, relax the rest again, and so on."""
         lines, waiting = list(self.lines), list(chosen)
-        program, settled = self._program_for(waiting, lines)
+        master, settled = self._master_for(waiting, lines)
         while settled + relaxed.bound < self.cost + _EQUAL:
             self.progress.update(f"{len(waiting)} people left to place")
             self.met |= dict.fromkeys(relaxed.shares)
-            for kind, line in self._round(relaxed, program):
+            for kind, line in self._round(relaxed, master):
                 who = next(who for who in waiting if self.pricing.kind_of[who] == kind)
                 waiting.remove(who)
                 lines[who] = line
             if not waiting:
                 self.offer(lines)
                 return
-            program, settled = self._program_for(waiting, lines)
-            relaxed = program.relax(
+            master, settled = self._master_for(waiting, lines)
+            relaxed = master.relax(
                 relaxed.shares,
-                relaxed.valuation.worth,
-                rounds=6,
+                relaxed.point.duals,
+                rounds=_DIVE_ROUNDS,
                 tolerance=self.tolerance / 10,
-                hopeless=self.cost - settled + _EQUAL,
+                cutoff=self.cost - settled + _EQUAL,
             )
 
-    def _round(self, relaxed: Relaxation, program: LineProgram) -> list[Column]:
-        """Return the lines that are whole and the largest of the others, and seat them.
+    def _round(self, relaxed: Relaxation, master: RestrictedMaster) -> list[Column]:
+        """Return the lines that are whole and the largest of the others, as far as they fit.
 
         People with no work are settled last, since they can mend what rounding breaks.
         """
@@ -175,51 +186,54 @@ class _Search:
         parts.sort(
             key=lambda part: -2 if part[0] > _WHOLE else -part[0] * self.random.uniform(1, 1.5)
         )
-        split = program.people.total() - sum(share > _WHOLE for share, _ in parts)
+        split = master.people.total() - sum(share > _WHOLE for share, _ in parts)
         to_round, taken = max(1, round(split * _ROUNDED)), []
         if split:
             parts = [(share, (kind, line)) for share, (kind, line) in parts if line] or parts
+        people, free = master.people.copy(), master.free.copy()
         for share, (kind, line) in parts:
             if share <= _WHOLE and not to_round:
                 break
-            if program.people[kind] and self.pricing.fits((kind, line), program.free):
+            if people[kind] and self.pricing.fits((kind, line), free):
                 to_round -= share <= _WHOLE
-                program.people[kind] -= 1
-                program.free.take(
-                    self.pricing.kinds[kind].role, self.pricing.unpinned((kind, line))
-                )
+                people[kind] -= 1
+                free.take(self.pricing.kinds[kind].role, self.pricing.kinds[kind].unpinned(line))
                 taken.append((kind, line))
         return taken
 
-    def _neighbourhood(self, whole: Relaxation) -> list[int]:
-        """Return some people whose lines are poor bargains, and some at random."""
-        excess = [self.pricing.excess(column, whole.valuation) for column in self._columns()]
+    def _neighbourhood(self, root: Relaxation) -> list[int]:
+        """Return some people whose lines have high reduced costs, and some at random."""
+        reduced_cost = [self.pricing.reduced_cost(column, root.point) for column in self._columns()]
         size = min(
-            self.random.randint(20, 40),
+            self.random.randint(*_GROUP_SIZES),
             math.ceil(len(self.everyone) * self.random.uniform(0.4, 0.9)),
         )
-        dear = [who for who in self.everyone if excess[who] > _EQUAL]
-        dear.sort(key=lambda who: -excess[who] * self.random.random())
+        dear = [who for who in self.everyone if reduced_cost[who] > _EQUAL]
+        dear.sort(key=lambda who: -reduced_cost[who] * self.random.random())
         chosen = dear[: size // 3]
         others = [who for who in self.everyone if who not in chosen]
         return chosen + self.random.sample(others, size - len(chosen))
 
-    def _recombine(self, whole: Relaxation, effort: float) -> None:
+    def _recombine(self, root: Relaxation, effort: float) -> None:
         """Solve the integer program over the lines that could be part of a cheaper roster.
 
-        If they are few enough to list, that can prove the roster best. If not, the best bargains
-        among the lines met so far are tried.
+        If they are few enough to list, that can prove the roster best. If not, the lines of least
+        reduced cost among those met so far are tried.
         """
-        program, settled = self._program_for(self.everyone, self.lines)
-        margin = self.cost - settled - whole.bound
-        most = round(500 * min(max(effort, 1), 4))
-        every_line = self.pricing.near_best(whole.valuation, margin, most)
+        master, settled = self._master_for(self.everyone, self.lines)
+        margin = self.cost - settled - root.bound
+        most = round(_MOST_LISTED * min(max(effort, 1), 4))
+        every_line = self.pricing.near_best(root.point, margin, most)
         if every_line is None and len(self.everyone) > _MOST_RECOMBINED:
             return
-        excess = {column: self.pricing.excess(column, whole.valuation) for column in self.met}
-        bargains = sorted((c for c in excess if excess[c] < margin), key=excess.__getitem__)
-        columns = list(dict.fromkeys([*self._columns(), *(every_line or bargains[:most])]))
-        chosen, is_best = program.choose(columns, self._columns(), math.ceil(100 * effort**0.5))
+        reduced_cost = {
+            column: self.pricing.reduced_cost(column, root.point) for column in self.met
+        }
+        promising = sorted(
+            (c for c in reduced_cost if reduced_cost[c] < margin), key=reduced_cost.__getitem__
+        )
+        columns = list(dict.fromkeys([*self._columns(), *(every_line or promising[:most])]))
+        chosen, is_best = master.choose(columns, self._columns(), math.ceil(100 * effort**0.5))
         if chosen:
             by_kind = sorted(self.everyone, key=self.pricing.kind_of.__getitem__)
             given = dict(zip(by_kind, sorted(chosen), strict=True))

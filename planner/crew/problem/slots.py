@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import pandas as pd
 
-from planner.crew.model import Slot
-from planner.crew.patterns import DAYS, NIGHTS
-from planner.crew.seats import Seat
-from planner.settings import Settings
+from planner.crew.column_generation.model import Slot
+from planner.crew.inputs.patterns import DAYS, NIGHTS
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import Seat
 from planner.settings.crew import name_key
 from planner.timeline import MINUTE, Week, wall_clock
 
@@ -23,12 +23,11 @@ def slot_key(seat: Seat) -> SlotKey:
     return seat.start, seat.end, name_key(seat.pool), name_key(seat.shift)
 
 
-def slots_of(seats: Iterable[Seat], week: Week, settings: Settings) -> dict[SlotKey, Slot]:
+def slots_of(seats: Iterable[Seat], week: Week, policy: Policy) -> dict[SlotKey, Slot]:
     """Group seats into slots, in order of start. They may lie before the week."""
     roles: dict[SlotKey, Counter[str]] = {}
     for seat in seats:
         roles.setdefault(slot_key(seat), Counter())[name_key(seat.role)] += 1
-    costs = {pool: settings.for_pool(pool).cost for pool in {key[2] for key in roles}}
     slots = {}
     for start, end, pool, shift in sorted(roles):
         day = (start.date() - week.first_day).days
@@ -39,8 +38,8 @@ def slots_of(seats: Iterable[Seat], week: Week, settings: Settings) -> dict[Slot
             day=day,
             last_day=max(day, (end.date() - week.first_day).days - 1),
             seats=dict(roles[start, end, pool, shift]),
-            night=_is_night(start, end, costs[pool].night, week.zone),
-            weekend=_weekend(start.date(), costs[pool].weekend),
+            night=is_night(start, end, policy.pool(pool).night, week.zone),
+            weekend=_weekend(start.date(), policy.pool(pool).weekend),
             pool=pool,
         )
     return slots
@@ -58,7 +57,7 @@ def clock_minutes(slot: Slot, week: Week) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _is_night(
+def is_night(
     start: pd.Timestamp, end: pd.Timestamp, night: tuple[int, int], zone: str | None
 ) -> bool:
     """Say whether three hours of a shift, or half of a shorter one, fall in the night."""

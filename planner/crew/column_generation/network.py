@@ -1,8 +1,12 @@
-"""Every lawful line as a path through a network, so that the cheapest is a shortest path.
+"""The pricing problem as a resource-constrained shortest path, solved by dynamic programming.
 
-The network has a layer for each start time, and in it a node for each tally that a person free at
-that time can have. From a node one waits for the next start time, or works a slot and jumps to the
-first start time after the rest that follows it, which may be the weekly rest.
+Every lawful line is a path (Irnich and Desaulniers, "Shortest path problems with resource
+constraints", 2005). The network has a layer for each start time, and in it a node for each label
+that a person free at that time can have. From a node one waits for the next start time, or works a
+slot and jumps to the first start time after the rest that follows it, which may be the weekly
+rest. Pay depends only on the last label, so, backwards from the week's end::
+
+    to_go[node] = min(price[slot] + to_go[target] for each move),    to_go[end] = pay
 """
 
 import math
@@ -14,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Floats
-from planner.crew.model import Line, Problem, Tally, Worker
-from planner.crew.rules import wait, work
+from planner.crew.column_generation.model import Label, Line, Problem, Worker
+from planner.crew.column_generation.rules import wait, work
 
 _NOWHERE = 0  # the node that a step against the rules leads to
 _MOST_TOTALS = 200  # of distinct working times; past this, shift lengths are rounded up
@@ -53,7 +57,7 @@ class Network:
         firsts = [problem.slots[slots[0]] for slots in self._duties]
         day_of = {slot.start: slot.day for slot in firsts}
         self._times, self._days = list(day_of), [*day_of.values(), problem.days]
-        self._nodes: list[dict[tuple[Tally, bool], int]] = [{} for _ in self._days]
+        self._nodes: list[dict[tuple[Label, bool], int]] = [{} for _ in self._days]
         self._size = 1
         entries = {worker: self._entries(worker) for worker in workers}
         moves = [
@@ -130,17 +134,16 @@ class Network:
         return to_go
 
     def _end_costs(self, worker: Worker) -> Floats:
-        low, high = worker.min_minutes, worker.max_minutes
-        pay = [worker.pay.of(m) if low <= m <= high else math.inf for m in self._totals]
+        pay = [worker.pay.of(m) if m <= worker.max_minutes else math.inf for m in self._totals]
         return np.array([math.inf, *pay])
 
-    def _node(self, tally: Tally | str, rested: bool, layer: int) -> int:
+    def _node(self, label: Label | str, rested: bool, layer: int) -> int:
         """Return the node, made if new, of someone who is next free at a layer."""
-        if not isinstance(tally, str):
-            tally = wait(tally, self._days[layer], self._limits)
-        if isinstance(tally, str) or tally.minutes > self._max_minutes:
+        if not isinstance(label, str):
+            label = wait(label, self._days[layer], self._limits)
+        if isinstance(label, str) or label.minutes > self._max_minutes:
             return _NOWHERE
-        node = self._nodes[layer].setdefault((tally, rested), self._size)
+        node = self._nodes[layer].setdefault((label, rested), self._size)
         self._size += node == self._size
         return node
 
@@ -163,14 +166,14 @@ class Network:
         """Return the duty of each move from a layer, and where the move leads from each node."""
         states, node = list(self._nodes[layer]), self._node
         worked = [len(self._duties)]
-        targets = [[node(tally, rested, layer + 1) for tally, rested in states]]
+        targets = [[node(label, rested, layer + 1) for label, rested in states]]
         for duty in duties:
             slot = self._problem.slots[self._duties[duty][0]]
             minutes = _rounded_up(slot.end - slot.start, self._grain)
-            after = [(work(tally, slot, minutes, self._limits), rested) for tally, rested in states]
+            after = [(work(label, slot, minutes, self._limits), rested) for label, rested in states]
             soon, later = self._free_after(slot.end)
             worked.append(duty)
-            targets.append([node(tally, rested, soon) for tally, rested in after])
+            targets.append([node(label, rested, soon) for label, rested in after])
             if later is not None:
                 worked.append(duty)
                 targets.append([_NOWHERE if done else node(t, True, later) for t, done in after])
@@ -179,7 +182,7 @@ class Network:
     def _merge(self, moves: list[tuple[list[int], list[list[int]]]]) -> NDArray[np.intp]:
         """Merge nodes with the same future, last layer first; return each node's new number."""
         new = np.full(self._size, _NOWHERE, dtype=np.intp)
-        ends = {node: tally.minutes for (tally, rested), node in self._nodes[-1].items() if rested}
+        ends = {node: label.minutes for (label, rested), node in self._nodes[-1].items() if rested}
         self._totals = sorted(set(ends.values()))
         new[list(ends)] = 1 + np.searchsorted(self._totals, list(ends.values()))
         self._size = 1 + len(self._totals)

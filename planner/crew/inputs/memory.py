@@ -13,9 +13,9 @@ from typing import Any
 
 import pandas as pd
 
-from planner.crew.seats import Seat, by_person, read_seats
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import Seat, by_person, read_seats
 from planner.errors import InputError
-from planner.settings import Settings
 from planner.settings.crew import REMEMBERED_WEEKS, name_key
 from planner.timeline import Week, iso
 
@@ -80,7 +80,7 @@ def recall(
     previous: Path | None,
     published: Path | None,
     week: Week,
-    settings: Settings,
+    policy: Policy,
     home: Path | None = None,
 ) -> Memory:
     """Read last week's plan folder, this week's, both or neither.
@@ -90,15 +90,15 @@ def recall(
     """
     memory = Memory()
     if previous is not None:
-        memory = _from_previous(previous, week, settings)
+        memory = _from_previous(previous, week, policy)
     elif home and not published:
         edition = read_edition(home)
         if edition and edition.first_day == week.first_day:
-            memory = Memory(tuple(_read_history(home, settings)))
+            memory = Memory(tuple(_read_history(home, policy)))
     if published is not None:
         if not (published / CREW_FILE).is_file():
             raise InputError(f"{published} has no {CREW_FILE}. Give the published plan's folder.")
-        own = _from_previous(published, week, settings)
+        own = _from_previous(published, week, policy)
         if own.published is None:
             raise InputError(
                 f"{published / CREW_FILE} is not the roster of the week from {week.first_day}. "
@@ -109,11 +109,11 @@ def recall(
     return memory
 
 
-def _read_history(folder: Path, settings: Settings) -> list[Seat]:
+def _read_history(folder: Path, policy: Policy) -> list[Seat]:
     """Return the seats worked before a plan folder's own week."""
     path = folder / HISTORY_FILE
     has_rows = path.is_file() and len(path.read_bytes().strip().splitlines()) > 1
-    return read_seats(path, settings)[0] if has_rows else []
+    return read_seats(path, policy)[0] if has_rows else []
 
 
 def read_edition(folder: Path) -> Edition | None:
@@ -136,20 +136,20 @@ def read_edition(folder: Path) -> Edition | None:
         raise InputError(f"{path} is damaged. Restore it from a copy, or delete it.") from None
 
 
-def _from_previous(folder: Path, week: Week, settings: Settings) -> Memory:
+def _from_previous(folder: Path, week: Week, policy: Policy) -> Memory:
     path = folder / CREW_FILE
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the folder that a plan was written to.")
     if not path.is_file():
         warning = f"{folder} has no {CREW_FILE}, so everyone starts the week rested and equal."
         return Memory(warnings=(warning,))
-    seats, warnings = read_seats(path, settings)
+    seats, warnings = read_seats(path, policy)
     if not seats:
         return Memory(warnings=(f"{path} has no rows, so everyone starts the week rested.",))
     before = [seat for seat in seats if seat.start < week.start]
     earlier = tuple(
         seat
-        for seat in (*_read_history(folder, settings), *before)
+        for seat in (*_read_history(folder, policy), *before)
         if seat.person and week.at(-7 * REMEMBERED_WEEKS, 0) <= seat.start < week.start
     )
     if not before:
