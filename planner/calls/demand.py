@@ -19,8 +19,12 @@ class Demand:
     jobs_together
         For the average job, how many jobs its call started at about the same moment, itself
         included: E[B^2] / E[B] for batches of size B. It is 1 if every call takes one ambulance.
+    classes
+        The history of each ``[[priority]]``, most urgent first, on the same hours. It is empty
+        without priorities, and where they go by ``share``.
     """
 
     pool: str
     hours: pd.DataFrame
     jobs_together: float = 1.0
+    classes: tuple["Demand", ...] = ()
