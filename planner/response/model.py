@@ -1,0 +1,282 @@
+"""The response model: where calls arise, which ambulance goes, and how long it takes to arrive.
+
+A response time is the sum of four parts (Ingolfsson, Budge and Erkut, "Optimal ambulance location
+with random delays and travel times", Health Care Management Science 11, 2008):
+
+    response = call handling + wait for a free ambulance + turnout + travel.
+
+The wait belongs to whoever plays a fleet against the calls. The other three are held here, each
+as a table of quantiles by class and by band of the day, and joined by a Gaussian copula: a crew
+that reports leaving late also seems to drive fast.
+
+Travel is log-location-scale, as in Budge, Ingolfsson and Zerom ("Empirical analysis of ambulance
+travel times", Management Science 56, 2010), but with the log's own residuals in place of their
+t distribution:
+
+    travel = m * ratio ** (m / usual m) ** -narrowing,
+
+where the median m depends on the distance d from the station, or on the number free n:
+
+    m = a + b * sqrt(d) + c * d     speeding up and then cruising (Kolesar, Walker and Hausner,
+                                    Operations Research 23, 1975)
+    m = a + b / sqrt(n)             the square-root law (Kolesar and Blum, Management Science 19,
+                                    1973)
+
+The station that answers is a multinomial logit choice among those with a free ambulance, with the
+utility ``-per_km * d - per_log_km * log(d)``. That is the same as drawing an order of all the
+stations, by utility plus Gumbel noise, and sending the first that has an ambulance.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator
+from scipy.special import ndtr, ndtri
+
+from planner.arrays import Floats, Ints
+
+Level = Literal["stations", "roaming"]
+Clock = Literal["call", "dispatch"]
+Source = Literal["table", "log", "calls"]
+
+_AS_LIST = PlainSerializer(lambda array: array.tolist())
+StoredFloats = Annotated[Floats, PlainValidator(lambda v: np.asarray(v, np.float64)), _AS_LIST]
+StoredInts = Annotated[Ints, PlainValidator(lambda v: np.asarray(v, np.int64)), _AS_LIST]
+
+# Chances are averages over a rank-1 lattice of so many points, which is good to a tenth of a
+# point. Of the generators (1, g, g * g), this g has the least worst-case error (Korobov's P2).
+_LATTICE_POINTS, _LATTICE_GENERATOR = 4093, 806
+_GRID_POINTS = 48  # medians at which a chance is worked out; between them it is nearly straight
+_SPREAD_LIMITS = (0.4, 1.6)  # so that journeys unlike any in the log keep a believable spread
+LONGEST_MINUTES = 180.0  # a longer stage is a forgotten button, and must not sway a mean
+
+
+@dataclass(frozen=True)
+class Station:
+    """A place where ambulances wait.
+
+    Attributes
+    ----------
+    least, most
+        The ambulances that it must, and can, have on duty. ``most`` is None without a limit.
+    source
+        Where its place came from: the stations' table, the log, or the middle of its calls.
+    timed_share
+        The share of the calls it answered that have an on-scene time in the log.
+    """
+
+    name: str
+    x_km: float
+    y_km: float
+    least: int = 0
+    most: int | None = None
+    source: Source = "table"
+    timed_share: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Where calls arise, as totals over squares that each hold several calls.
+
+    Attributes
+    ----------
+    x_km, y_km, spread_km
+        About the middle of the cell's calls, and their root mean square distance from there.
+    side_km
+        The side of the cell's square, whose corner is at ``floor(x_km / side_km) * side_km``. A
+        larger square holds the calls that the smaller cells within it left over.
+    calls
+        The calls seen in each cell.
+    shares
+        By class and cell: the share of the class's calls. Each row adds up to 1.
+    zones, zone_calls
+        The log's zones, and the calls seen by zone and cell.
+    """
+
+    x_km: StoredFloats
+    y_km: StoredFloats
+    spread_km: StoredFloats
+    side_km: StoredFloats
+    calls: StoredInts
+    shares: StoredFloats
+    zones: tuple[str, ...] = ()
+    zone_calls: StoredInts = field(default_factory=lambda: np.zeros((0, 0), np.int64))
+
+    def __len__(self) -> int:
+        return len(self.calls)
+
+
+@dataclass(frozen=True)
+class Travel:
+    """The median travel time, and how its spread narrows on longer journeys.
+
+    ``fixed``, ``root`` and ``per_km`` are the module's a, b and c.
+    """
+
+    fixed: float
+    root: float
+    per_km: float = 0.0
+    usual_minutes: float = 1.0
+    narrowing: float = 0.0
+
+    def by_distance(self, km: Floats) -> Floats:
+        return self.fixed + self.root * np.sqrt(km) + self.per_km * km
+
+    def by_free(self, free: Floats | Ints) -> Floats:
+        """A call that had to wait gets the first ambulance to come free, as if one were."""
+        return self.fixed + self.root / np.sqrt(np.maximum(free, 1))
+
+    def spread(self, medians: Floats) -> Floats:
+        """Return the power to which a ratio is raised on journeys with these medians."""
+        return np.clip((medians / self.usual_minutes) ** -self.narrowing, *_SPREAD_LIMITS)
+
+    def minutes(self, medians: Floats, ratios: Floats) -> Floats:
+        return np.minimum(medians * ratios ** self.spread(medians), LONGEST_MINUTES)
+
+
+@dataclass(frozen=True)
+class Preference:
+    """How firmly the nearest station is preferred. By default it all but always goes."""
+
+    per_km: float = 0.0
+    per_log_km: float = 200.0
+
+    def utility(self, km: Floats) -> Floats:
+        return -self.per_km * km - self.per_log_km * np.log(km)
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """The distributions of call handling, turnout and the travel ratio.
+
+    Attributes
+    ----------
+    quantiles
+        By stage (in that order), class, band, and evenly spaced probability.
+    correlation
+        Of the three stages' normal scores.
+    band_of_hour
+        The band of each of the 24 hours of the clock.
+    """
+
+    quantiles: StoredFloats
+    correlation: StoredFloats = field(default_factory=lambda: np.eye(3))
+    band_of_hour: StoredInts = field(default_factory=lambda: np.zeros(24, np.int64))
+
+    def at(self, classes: Ints | int, bands: Ints | int, normals: Floats) -> Floats:
+        """Return the three stages, a row each, for three rows of independent standard normals."""
+        steps = self.quantiles.shape[-1]
+        places = ndtr(np.linalg.cholesky(self.correlation) @ normals) * steps - 0.5
+        below = np.clip(places.astype(np.int64), 0, steps - 2)
+        stage = np.arange(3)[:, None]
+        low, high = (self.quantiles[stage, classes, bands, below + step] for step in (0, 1))
+        return low + (high - low) * np.clip(places - below, 0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseModel:
+    """What one pool's log shows about its response times. Build one with `fit_response`.
+
+    The methods answer for every *origin* at once: by cell and station at the level ``stations``,
+    and by the number free, from 0 to ``most_free``, at the level ``roaming``. None of them
+    includes a wait for a free ambulance. A log that allows neither level has no model.
+
+    Attributes
+    ----------
+    classes
+        The priorities' names, most urgent first, or ``("all",)``.
+    clock
+        Whether a response time starts at the call, or at its first dispatch.
+    cells
+        None if the log has no places, which only the level ``roaming`` can do without.
+    job_per_travel, usual_travel
+        A job lasts its class's mean length plus ``job_per_travel`` times the excess of its
+        origin's `mean_travel` over ``usual_travel``, the log's mean by class and band.
+    method
+        What was learnt, and from what, in a manager's words, a sentence each.
+    """
+
+    level: Level
+    classes: tuple[str, ...]
+    clock: Clock
+    stages: Stages
+    travel: Travel
+    usual_travel: StoredFloats
+    job_per_travel: float = 1.0
+    cells: Cells | None = None
+    stations: tuple[Station, ...] = ()
+    preference: Preference = Preference()
+    method: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def bands(self) -> int:
+        return int(self.stages.quantiles.shape[2])
+
+    @cached_property
+    def distances(self) -> Floats:
+        """The root mean square km from each cell's calls to each station."""
+        if self.cells is None:
+            return np.zeros((0, len(self.stations)))
+        return distances_to(self.stations, self.cells.x_km, self.cells.y_km, self.cells.spread_km)
+
+    def orders(self, cells: Ints, chance: np.random.Generator) -> Ints:
+        """Draw, for a call in each of these cells, the stations in order of preference."""
+        utility = self.preference.utility(self.distances)[cells]
+        return np.argsort(-utility - chance.gumbel(size=utility.shape), axis=1, kind="stable")
+
+    def median_travel(self, most_free: int = 0) -> Floats:
+        """Return the median travel time from each origin, before class and band have their say."""
+        if self.level == "stations":
+            return self.travel.by_distance(self.distances)
+        return self.travel.by_free(np.arange(most_free + 1))
+
+    def survival(self, rank: int, band: int, minutes: float, most_free: int = 0) -> Floats:
+        """Return the chance, from each origin, that a response takes longer than ``minutes``."""
+        medians = self.median_travel(most_free)
+        grid, before, travel = self._on_lattice(rank, band, medians)
+        return np.interp(medians, grid, (before + travel > minutes).mean(axis=1))
+
+    def mean_minutes(self, rank: int, band: int, most_free: int = 0) -> Floats:
+        """Return the mean response time from each origin."""
+        medians = self.median_travel(most_free)
+        grid, before, travel = self._on_lattice(rank, band, medians)
+        return np.interp(medians, grid, (before + travel).mean(axis=1))
+
+    def mean_travel(self, rank: int, band: int, most_free: int = 0) -> Floats:
+        """Return the mean travel time from each origin."""
+        return self.mean_travel_at(rank, band, self.median_travel(most_free))
+
+    def mean_travel_at(self, rank: int, band: int, medians: Floats) -> Floats:
+        """Return the mean travel time of journeys with these medians."""
+        grid = _grid_over(medians)
+        travel = self.travel.minutes(grid[:, None], self.stages.quantiles[2, rank, band])
+        return np.interp(medians, grid, travel.mean(axis=1))
+
+    def _on_lattice(self, rank: int, band: int, medians: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return a grid of medians, the minutes before leaving, and the travel at each median."""
+        steps = _LATTICE_GENERATOR ** np.arange(3)[:, None] * np.arange(_LATTICE_POINTS)
+        normals = ndtri((steps % _LATTICE_POINTS + 0.5) / _LATTICE_POINTS)
+        handling, turnout, ratios = self.stages.at(rank, band, normals)
+        grid = _grid_over(medians)
+        before = turnout + handling if self.clock == "call" else turnout
+        return grid, before, self.travel.minutes(grid[:, None], ratios)
+
+
+NEAREST_KM = 0.1  # no scene is closer: it keeps the logarithm finite for a call at the door
+
+
+def distances_to(
+    stations: tuple[Station, ...], x_km: Floats, y_km: Floats, spread_km: Floats | float = 0.0
+) -> Floats:
+    """Return the straight-line km from each place to each station."""
+    east = x_km[:, None] - np.array([station.x_km for station in stations])
+    north = y_km[:, None] - np.array([station.y_km for station in stations])
+    blur = np.reshape(spread_km, (-1, 1))
+    return np.maximum(np.sqrt(east**2 + north**2 + blur**2), NEAREST_KM)
+
+
+def _grid_over(medians: Floats) -> Floats:
+    return np.geomspace(medians.min(), medians.max() * 1.001, _GRID_POINTS)
