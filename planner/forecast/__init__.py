@@ -2,7 +2,7 @@
 
 from planner.forecast.counts import count_quantiles
 from planner.forecast.file import read_forecast
-from planner.forecast.pools import forecast_pools
+from planner.forecast.pools import forecast_pools, weekly_calls
 from planner.forecast.scores import interval_coverage, poisson_deviance, weekly_mean
 from planner.forecast.table import forecast_table
 from planner.forecast.values import ClassForecast, Forecast, SlowError
@@ -17,5 +17,6 @@ __all__ = [
     "interval_coverage",
     "poisson_deviance",
     "read_forecast",
+    "weekly_calls",
     "weekly_mean",
 ]

@@ -44,6 +44,10 @@ def describe(model: Model) -> tuple[str, ...]:
         if weeks >= 2
         else "The uncertainty is mostly assumed, as the log has too few weeks to measure it on."
     )
+    sentences.append(
+        f"Apart from chance, four weeks' calls are typically {model.slow_error.mean_cv(28):.1%} "
+        "above or below the forecast."
+    )
     return tuple(sentences)
 
 
@@ -55,7 +59,8 @@ def doubts(model: Model, week: Week) -> tuple[str, ...]:
         *_stale(model, first),
         *_restarted(model),
         *_changed(model),
-        *_unseen_days(model, first),
+        *_unseen_days(model, first, week.days),
+        *_no_season(model, week),
     )
 
 
@@ -116,10 +121,10 @@ def _changed(model: Model) -> list[str]:
     return []
 
 
-def _unseen_days(model: Model, first: int) -> list[str]:
+def _unseen_days(model: Model, first: int, days: int) -> list[str]:
     names = model.special.names
     seen = {"", *MINOR_DAYS, *names[model.history.seen.sum(axis=1) >= 12]}
-    unseen = dict.fromkeys(name for name in names[first : first + 7] if name not in seen)
+    unseen = dict.fromkeys(name for name in names[first : first + days] if name not in seen)
     if not unseen:
         return []
     night = " New Year's night is often the busiest of the year." if "1 January" in unseen else ""
@@ -127,6 +132,16 @@ def _unseen_days(model: Model, first: int) -> list[str]:
         f"The log shows no earlier {' or '.join(unseen)}, so the forecast cannot know how it "
         f"differs from other days.{night} Give a log of over a year, or edit calls in "
         "forecast.csv and plan from that."
+    ]
+
+
+def _no_season(model: Model, week: Week) -> list[str]:
+    if week.days <= _THIN_DAYS or model.history.seen.any(axis=1).sum() >= SEASON_DAYS:
+        return []
+    return [
+        f"The forecast runs for {week.days // 7} weeks, but the log is too short to show a yearly "
+        "season, so the later weeks are uncertain. Give 15 months of calls if you have them, and "
+        "top the plan up week by week."
     ]
 
 

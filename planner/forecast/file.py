@@ -1,7 +1,8 @@
 """Reads a forecast.csv that a manager has edited, or made elsewhere."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,20 @@ from planner.arrays import Floats, Ints
 from planner.errors import InputError, suggestion
 from planner.forecast.counts import count_quantiles, quantiles
 from planner.forecast.file_hours import place_rows, with_lookahead
+from planner.forecast.mix import set_shares, with_classes, with_rest
+from planner.forecast.special_days import special_dates
+from planner.forecast.table import class_suffixes
 from planner.forecast.uncertainty import LARGEST_CV
-from planner.forecast.values import Forecast
+from planner.forecast.values import ClassForecast, Forecast, SlowError
+from planner.public_holidays import holiday_calendar
 from planner.settings import WHOLE_FLEET, Settings
+from planner.settings.priority import PrioritySettings
+from planner.settings.service import ServiceSettings
 from planner.tables import Table, read_table
 from planner.timeline import Week
 
-_USUAL_PERSISTENCE = 0.7
+_USUAL_PERSISTENCE = 0.7  # what the logs in the benchmarks give, roughly
+_USUAL_SLOW_SHARE, _USUAL_SLOW_DAYS = 0.6, 3.0  # likewise: slow_cv over rate_cv, and slow_days
 _RANGES = {
     "calls": (0, 100_000),
     "calls_p10": (0, 1_000_000),
@@ -27,9 +35,18 @@ _RANGES = {
     "rate_persistence": (0, 1),
     "ts_cv": (0.1, 3),
     "jobs_together": (1, 100),
+    "slow_cv": (0, 1),
+    "slow_days": (0.1, 1000),
+}
+_CLASS_RANGES = {
+    "share": (0, 1),
+    "ts_ratio": (0.001, 1000),
+    "ts_cv": _RANGES["ts_cv"],
+    "jobs_together": _RANGES["jobs_together"],
 }
 _COLUMNS: dict[str, list[str]] = {name: [] for name in ("pool", *_RANGES)} | {
-    "start": ["hour", "time"],
+    "start": ["from", "hour", "time"],
+    "end": ["to", "until"],  # says nothing new, as the starts must be an hour apart
     "calls": ["jobs"],
 }
 
@@ -40,12 +57,14 @@ def read_forecast(path: str | Path, settings: Settings) -> dict[str, Forecast]:
     Raises
     ------
     InputError
-        If a cell is unusable, or the rows are not each hour of seven whole days.
+        If a cell is unusable, or the rows are not each hour of 1 to 26 whole weeks.
     """
-    table = read_table(path, _COLUMNS, required=["start", "calls"])
+    ranges = _RANGES | _class_ranges(settings)
+    columns = {name: list[str]() for name in ranges} | _COLUMNS
+    table = read_table(path, columns, required=["start", "calls"])
     if not len(table):
         raise InputError(f"{path}: there are no rows. Add one for each hour of the week.")
-    numbers = {name: _numbers(table, name) for name in _RANGES}
+    numbers = {name: _numbers(table, name, *limits) for name, limits in ranges.items()}
     week, pools = place_rows(table, _rows_by_pool(table), settings)
     forecasts = {
         pool: _PoolRows(table, numbers, rows).forecast(pool, week, settings)
@@ -53,16 +72,26 @@ def read_forecast(path: str | Path, settings: Settings) -> dict[str, Forecast]:
     }
     first = next(iter(forecasts.values()))
     unknown = (
-        f'{path}: the column "{name}" is not used.{suggestion(name, _COLUMNS)}'
+        f'{path}: the column "{name}" is not used.{suggestion(name, columns)}'
         for name in table.unknown
     )
     forecasts[first.pool] = replace(first, warnings=(*table.notes, *unknown, *first.warnings))
     return forecasts
 
 
-def _numbers(table: Table, column: str) -> Floats:
+def _class_ranges(settings: Settings) -> dict[str, tuple[float, float]]:
+    """Return the columns of every priority in the settings. A last class has no share."""
+    ranges: dict[str, tuple[float, float]] = {}
+    for own in (settings, *(settings.for_pool(pool.name) for pool in settings.pool)):
+        suffixes = class_suffixes([each.name for each in own.priority])
+        for suffix, (kind, limits) in product(suffixes, _CLASS_RANGES.items()):
+            if (kind, suffix) != ("share", suffixes[-1]):
+                ranges[f"{kind}_{suffix}"] = limits
+    return ranges
+
+
+def _numbers(table: Table, column: str, low: float, high: float) -> Floats:
     values = table.numbers(column, blank=None if column == "calls" else np.nan)
-    low, high = _RANGES[column]
     for row in np.flatnonzero((values < low) | (values > high))[:1]:
         cause = "it cannot be negative; " if values[row] < 0 else ""
         upto = f"to {high:,}" if high < np.inf else "up"
@@ -107,9 +136,52 @@ class _PoolRows:
             service_cv=service.minutes_cv or self._constant("ts_cv", 1.0),
             jobs_together=together,
             method=(f"The forecast was read from {self.table.path.name}.", uncertainty),
+            slow_error=SlowError(
+                self._constant("slow_cv", round(_USUAL_SLOW_SHARE * float(np.median(rate_cv)), 4)),
+                self._constant("slow_days", _USUAL_SLOW_DAYS),
+            ),
+            special_days=special_dates(week, holiday_calendar(settings.holidays)),
         )
+        if priorities := settings.for_pool(pool).priority:
+            classes = self._classes(forecast, priorities, service)
+            forecast = with_classes(forecast, classes)
         warnings = (*self._unused_edits(forecast), *self._against_settings(forecast, settings))
         return replace(forecast, warnings=warnings)
+
+    def _classes(
+        self, forecast: Forecast, priorities: Sequence[PrioritySettings], service: ServiceSettings
+    ) -> list[ClassForecast]:
+        """Return each priority's part. As for the whole, a setting wins over the file."""
+        hours, classes = with_lookahead(forecast.week), []
+        suffixes = class_suffixes([each.name for each in priorities])
+        shares = set_shares(priorities, len(self.rows))
+        shares = with_rest(self._shares(suffixes[:-1]) if shares is None else shares)
+        for each, suffix, share in zip(priorities, suffixes, shares, strict=True):
+            own, ratio = each.over(service), self._filled(f"ts_ratio_{suffix}")
+            minutes = forecast.service_minutes
+            if own.minutes:
+                minutes = np.full(len(hours), float(own.minutes))
+            elif ratio is not None:
+                minutes = np.maximum(minutes * ratio[hours], 0.01).round(2)
+            cv = own.minutes_cv or self._constant(f"ts_cv_{suffix}", forecast.service_cv)
+            together = self._constant(f"jobs_together_{suffix}", forecast.jobs_together)
+            classes.append(ClassForecast(each.name, share[hours], minutes, cv, together))
+        return classes
+
+    def _shares(self, suffixes: Sequence[str]) -> Floats:
+        shares: list[Floats] = []
+        for column in (f"share_{suffix}" for suffix in suffixes):
+            if (share := self._filled(column)) is None:
+                raise InputError(
+                    f'{self.table.path}: there are no figures under "{column}", and a forecast has '
+                    "no calls for a [[priority]]'s keep to pick. Add that column, or give each "
+                    "priority a share in place of keep, as in share = 0.25."
+                )
+            shares.append(share)
+            for row in self.rows[np.sum(shares, axis=0) > 1 + 1e-9][:1]:
+                problem = "the priorities' shares add up to more than 1; lower one of them"
+                raise self.table.error(row, column, problem)
+        return np.array(shares)
 
     def _filled(self, column: str) -> Floats | None:
         """Return a column that has a value in every row, or None if it has one in none."""
@@ -165,14 +237,10 @@ class _PoolRows:
             )
 
     def _against_settings(self, forecast: Forecast, settings: Settings) -> Iterator[str]:
-        service = settings.for_pool(forecast.pool).service
-        for column, key, value in (
-            ("ts_minutes", "minutes", service.minutes),
-            ("ts_cv", "minutes_cv", service.minutes_cv),
-        ):
-            if value and (differs := np.abs(self.numbers[column] / value - 1) > 0.001).any():
+        for column, given, key, value in self._overruled(settings.for_pool(forecast.pool)):
+            if value and (differs := np.abs(given / value - 1) > 0.001).any():
                 yield (
-                    f"{self._where(differs)}: {column} differs from service.{key} = {value:g}. "
+                    f"{self._where(differs)}: {column} differs from {key} = {value:g}. "
                     "The setting is used; remove it to use the file's figures."
                 )
         if np.isnan(forecast.service_minutes).any():
@@ -186,6 +254,22 @@ class _PoolRows:
                 f'{self.table.path}: no [[pool]] is named "{forecast.pool}", so the general '
                 f"settings apply to it.{suggestion(forecast.pool, named)}"
             )
+
+    def _overruled(self, own: Settings) -> Iterator[tuple[str, Floats, str, float | None]]:
+        """Yield each column that a setting can overrule, its figures, the setting and its value."""
+        numbers, service = self.numbers, own.service
+        if not own.priority:
+            yield "ts_minutes", numbers["ts_minutes"], "service.minutes", service.minutes
+            yield "ts_cv", numbers["ts_cv"], "service.minutes_cv", service.minutes_cv
+        suffixes = class_suffixes([each.name for each in own.priority])
+        for each, suffix in zip(own.priority, suffixes, strict=True):
+            service, whose = each.over(own.service), f'priority "{each.name}", where'
+            share, ratio, cv = (f"{kind}_{suffix}" for kind in ("share", "ts_ratio", "ts_cv"))
+            minutes = numbers["ts_minutes"] * numbers[ratio]
+            yield f"ts_minutes times {ratio}", minutes, f"{whose} minutes", service.minutes
+            yield cv, numbers[cv], f"{whose} minutes_cv", service.minutes_cv
+            if suffix != suffixes[-1]:
+                yield share, numbers[share], f"{whose} share", each.share
 
     def _where(self, chosen: np.ndarray) -> str:
         lines = sorted(self.table.lines[row] for row in self.rows[chosen])

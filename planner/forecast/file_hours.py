@@ -1,4 +1,4 @@
-"""Checks that a forecast file holds every hour of one week, once for each pool."""
+"""Checks that a forecast file holds every hour of its weeks, once for each pool."""
 
 import re
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from planner.settings import Settings
 from planner.tables import Table
 from planner.timeline import HOUR, LOOKAHEAD_HOURS, Week, iso
 
+MOST_WEEKS = 26
 _OFFSET = re.compile(r":\d\d(?:\.\d+)?\s*([+-]\d\d):?(\d\d)?$")
 
 
@@ -22,14 +23,15 @@ def place_rows(
     if settings.timezone is None:
         _check_one_offset(table)
     starts = table.times("start", settings.timezone, day_first=settings.log.day_first)
-    week = _fullest_week(starts, settings.timezone)
+    weeks = min(max(round(max(map(len, pools.values())) / 168), 1), MOST_WEEKS)
+    week = _fullest_span(starts, settings.timezone, 7 * weeks)
     hours = np.asarray((starts - week.start) / HOUR)
     for row in np.flatnonzero((hours < 0) | (hours >= week.hours))[:1]:
         raise table.error(
             row,
             "start",
-            f"it lies outside the seven days from {iso(week.start)}. A forecast holds seven whole "
-            "days, from midnight to midnight; correct or remove the row",
+            f"it lies outside the {week.days} days from {iso(week.start)}. A forecast holds 1 to "
+            f"{MOST_WEEKS} whole weeks, from midnight to midnight; correct or remove the row",
         )
     for row in np.flatnonzero(hours % 1)[:1]:
         raise table.error(row, "start", "each row is one hour and starts on the hour; correct it")
@@ -59,11 +61,11 @@ def _check_one_offset(table: Table) -> None:
             )
 
 
-def _fullest_week(starts: pd.DatetimeIndex, zone: str | None) -> Week:
-    """Return the seven days that hold the most rows, so that a mistyped date is the odd one."""
+def _fullest_span(starts: pd.DatetimeIndex, zone: str | None, length: int) -> Week:
+    """Return the run of days that hold the most rows, so that a mistyped date is the odd one."""
     days = np.sort(starts.tz_localize(None).to_numpy().astype("datetime64[D]"))
-    held = np.searchsorted(days, days + np.timedelta64(7, "D")) - np.arange(len(days))
-    return Week(days[held.argmax()].item(), zone)
+    held = np.searchsorted(days, days + np.timedelta64(length, "D")) - np.arange(len(days))
+    return Week(days[held.argmax()].item(), zone, length)
 
 
 def _in_order(table: Table, pool: str, rows: Ints, hours: Ints, week: Week) -> Ints:
@@ -87,8 +89,8 @@ def _in_order(table: Table, pool: str, rows: Ints, hours: Ints, week: Week) -> I
         others = f", and {len(missing) - 1} more" if len(missing) > 1 else ""
         raise InputError(
             f"{table.path}: the hour {iso(starts[first])}{of_pool} is missing {side} line "
-            f"{table.lines[placed[neighbour]]}{others}. A forecast holds every hour of seven "
-            "whole days, from midnight to midnight; add a row for each, with 0 calls if none "
+            f"{table.lines[placed[neighbour]]}{others}. A forecast holds every hour of "
+            "whole weeks, from midnight to midnight; add a row for each, with 0 calls if none "
             "are expected."
         )
     return placed

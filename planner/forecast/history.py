@@ -8,6 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from planner.arrays import Floats, Ints
+from planner.calls.demand import Demand
+from planner.timeline import Week
 
 YEAR_DAYS = 365.25
 MEMORY_DAYS = 6 * 365  # older calls say nothing more about next week
@@ -78,6 +80,16 @@ class History:
         """Return a column of weights that halve with age, from 1 on the last day seen."""
         age = np.maximum(self.days - 1 - np.arange(len(self.jobs)), 0)
         return 0.5 ** (age[:, None] / half_life_days)
+
+
+def hours_before(demand: Demand, week: Week) -> pd.DataFrame:
+    """Return the hours that a forecast for ``week`` may learn from."""
+    hours = demand.hours
+    if (hours.index.tz is None) != (week.zone is None):
+        raise ValueError("the week and the demand must both have a time zone, or neither")
+    if week.zone:
+        hours = hours.tz_convert(week.zone)
+    return hours[hours.index < week.start]
 
 
 def _cells(hours: pd.DatetimeIndex, first_day: dt.date) -> Ints:

@@ -16,8 +16,10 @@ from planner.arrays import Floats, Ints
 from planner.forecast.history import History
 from planner.forecast.level import Level, follow_level
 from planner.forecast.pattern import Pattern, fit_pattern
+from planner.forecast.slow_error import measure_slow_error
 from planner.forecast.special_days import SpecialDays
-from planner.forecast.uncertainty import Uncertainty, measure_uncertainty
+from planner.forecast.uncertainty import Uncertainty, measure_uncertainty, tempered_errors
+from planner.forecast.values import SlowError
 
 _LEVEL_DAYS = 420  # how far back the level's filters start: over a year, and so past their memory
 _TRIAL_WEEKS = 52  # each season once
@@ -33,6 +35,8 @@ class Model:
     ----------
     patterns
         The pattern as fitted before each of some days; the last has seen the whole history.
+    slow_error
+        The errors that last for days, in the days that the model was fitted to forecast.
     borrows
         Whether the patterns started from those of all pools together.
     """
@@ -42,6 +46,7 @@ class Model:
     patterns: Mapping[int, Pattern]
     level: Level
     uncertainty: Uncertainty
+    slow_error: SlowError
     borrows: bool
 
     @property
@@ -68,15 +73,15 @@ class Model:
 def fit_model(
     history: History,
     holidays: Mapping[dt.date, str],
-    lead_days: int = 0,
+    leads: range = range(7),
     whole: Model | None = None,
 ) -> Model:
     """Fit the model, and measure its errors by forecasting past weeks from what came before them.
 
     Parameters
     ----------
-    lead_days
-        The days between the log's end and the first day to be forecast.
+    leads
+        The days to be forecast, counted from 0 for the one after the log's end.
     whole
         The model of all pools together, on the same days, from which a pool borrows its pattern.
     """
@@ -86,10 +91,22 @@ def fit_model(
         cut: fit_pattern(history.before(24 * cut), special, whole.patterns[cut] if whole else None)
         for cut in cuts
     }
-    trials = _trials(history, patterns, min(lead_days, _LONGEST_TRIAL_LEAD_DAYS))
+    trial_lead = min(leads.start + (len(leads) - 7) // 14 * 7, _LONGEST_TRIAL_LEAD_DAYS)
+    forecast, variance = _trials(history, patterns, trial_lead)
     level = _latest_level(history, patterns[cuts[-1]])
-    uncertainty = measure_uncertainty(history, *trials)
-    return Model(history, special, patterns, level, uncertainty, borrows=whole is not None)
+    uncertainty = measure_uncertainty(history, forecast, variance)
+
+    wanted, tried = (
+        level.on(history.days + np.array(days))[1].mean()
+        for days in (leads, range(trial_lead, trial_lead + 7))
+    )
+    together = history.jobs_together
+    slow_error = measure_slow_error(
+        tempered_errors(history, forecast, variance).sum(axis=1) / together,
+        forecast.sum(axis=1) / together,
+        max(wanted - tried, 0) + together / (history.jobs.sum() + together),
+    )
+    return Model(history, special, patterns, level, uncertainty, slow_error, whole is not None)
 
 
 def _trials(
@@ -106,7 +123,8 @@ def _trials(
                 forecast[cells], variance[cells] = _predict(
                     patterns[cut], levels[origin - 1], cells
                 )
-    return forecast.reshape(-1, 24) * history.jobs_together, variance.reshape(-1, 24)
+    forecast = np.where(history.seen == 1, forecast.reshape(-1, 24), 0) * history.jobs_together
+    return forecast, np.minimum(variance, 1.0).reshape(-1, 24)
 
 
 def _cuts(history: History) -> list[int]:

@@ -77,7 +77,7 @@ class _Fit:
         recency = self.history.recency(_SHAPE_HALF_LIFE_DAYS)
         hour = self.hour_of_week % 24
         self._add(hour, np.hstack([smooth_basis(24, 2.5), 0.1 * np.eye(24)]), 0.4, recency)
-        self._add(self.hour_of_week, _weekend_basis(), 0.12, recency)
+        self._add(self.hour_of_week, weekend_basis(), 0.12, recency)
         self._add(self.hour_of_week, smooth_basis(168, 2.5), 0.03, recency)
         self._add(self.hour_of_week, np.eye(168), 0.01, recency)
 
@@ -166,7 +166,7 @@ class _Fit:
         return due * (around(self.jobs) / np.maximum(around(due), 1e-12))[:, None]
 
 
-def _weekend_basis() -> Floats:
+def weekend_basis() -> Floats:
     """Curves for the weekend's days and its nights out, and a little for each day's total."""
     hours = np.arange(168)
     curves = np.tile(smooth_basis(24, 2.5), (7, 1))
@@ -189,4 +189,4 @@ def _season_basis() -> Floats:
 
 def _recent_basis() -> Floats:
     """Curves for a change in the hours of the day, at weekends alone or in a day's total."""
-    return np.hstack([np.tile(smooth_basis(24, 2), (7, 1)), _weekend_basis()])
+    return np.hstack([np.tile(smooth_basis(24, 2), (7, 1)), weekend_basis()])

@@ -1,30 +1,35 @@
-"""Each pool's forecast for a week."""
+"""Each pool's forecast for a week, or for several."""
 
+import datetime as dt
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from planner.arrays import Floats
 from planner.calls.demand import Demand
 from planner.errors import InputError
 from planner.forecast.explain import describe, doubts
-from planner.forecast.history import History
+from planner.forecast.history import History, hours_before
 from planner.forecast.irregular import new_shape_day
+from planner.forecast.mix import by_priority
 from planner.forecast.model import Model, fit_model
-from planner.forecast.service_time import Measured, measure_jobs, service_time
+from planner.forecast.service_time import ServiceTime, measure_jobs, service_time
+from planner.forecast.special_days import special_dates
 from planner.forecast.values import Forecast
 from planner.public_holidays import holiday_calendar, regional_cautions
 from planner.settings import WHOLE_FLEET, Settings
-from planner.timeline import LOOKAHEAD_HOURS, Week
+from planner.timeline import HOUR, LOOKAHEAD_HOURS, Week
 
 LEAST_HOURS = 5 * 24  # a week's log, less a partial first and last day
-FURTHEST_YEARS = 50
+FURTHEST_YEARS = 50  # further is a slip in the year
 
 
 def forecast_pools(
     demands: Mapping[str, Demand], week: Week, settings: Settings
 ) -> dict[str, Forecast]:
-    """Forecast a week for every pool, from the hours before it alone.
+    """Forecast the days of ``week`` for every pool, from the hours before them alone.
 
     Raises
     ------
@@ -32,26 +37,42 @@ def forecast_pools(
         If the log shows less than about a week before the week starts.
     """
     pasts = {pool: _past(pool, demand, week) for pool, demand in demands.items()}
+    holidays = holiday_calendar(settings.holidays)
     whole, all_jobs = None, None
     if len(pasts) > 1:
-        whole = _whole_model(demands, pasts, week, settings)
+        whole = _whole_model(demands, pasts, week, holidays)
         all_jobs = measure_jobs(pd.concat(pasts.values()).sort_index(kind="stable"))
     forecasts = {}
     for pool, past in pasts.items():
+        own, measured = settings.for_pool(pool), measure_jobs(past, all_jobs)
         history = _history(past["jobs"], demands[pool].jobs_together, week)
-        model = _fit(_since_new_shape(history), week, settings, whole)
-        measured = measure_jobs(past, all_jobs)
-        forecasts[pool] = _forecast(pool, model, measured, past["jobs"].sum(), week, settings)
+        model = _fit(_since_new_shape(history), week, holidays, whole)
+        length = service_time(measured, own.service, past["jobs"].sum())
+        forecast = _forecast(pool, model, length, week, holidays)
+        if own.priority:
+            forecast = by_priority(forecast, demands[pool], measured, own.priority, own.service)
+        # A pool's job length is not needed if each of its classes has one of its own.
+        is_needed = not own.priority or any(each.minutes is None for each in own.priority)
+        cautions = regional_cautions(settings.holidays, week.first_day.year)
+        warnings = forecast.warnings + length.warnings * is_needed + cautions
+        forecasts[pool] = replace(forecast, warnings=warnings)
     return forecasts
 
 
+def weekly_calls(
+    demands: Mapping[str, Demand], first: Week, settings: Settings, weeks: int = 52
+) -> dict[str, Floats]:
+    """Return each pool's expected jobs in each of so many weeks, for a budget."""
+    span = Week(first.first_day, first.zone, 7 * weeks)
+    starts = [round((span.at(7 * number, 0) - span.start) / HOUR) for number in range(weeks)]
+    return {
+        pool: np.add.reduceat(forecast.calls[: span.hours], starts)
+        for pool, forecast in forecast_pools(demands, span, settings).items()
+    }
+
+
 def _past(pool: str, demand: Demand, week: Week) -> pd.DataFrame:
-    hours = demand.hours
-    if (hours.index.tz is None) != (week.zone is None):
-        raise ValueError("the week and the demand must both have a time zone, or neither")
-    if week.zone:
-        hours = hours.tz_convert(week.zone)
-    hours = hours[hours.index < week.start]
+    hours = hours_before(demand, week)
     seen = hours["jobs"].dropna()
     log = "The log" if pool == WHOLE_FLEET else f'The log of pool "{pool}"'
     if len(seen) < LEAST_HOURS:
@@ -68,7 +89,10 @@ def _past(pool: str, demand: Demand, week: Week) -> pd.DataFrame:
 
 
 def _whole_model(
-    demands: Mapping[str, Demand], pasts: Mapping[str, pd.DataFrame], week: Week, settings: Settings
+    demands: Mapping[str, Demand],
+    pasts: Mapping[str, pd.DataFrame],
+    week: Week,
+    holidays: Mapping[dt.date, str],
 ) -> Model | None:
     """Fit all pools together, on the hours that the log shows for every one of them."""
     jobs = pd.concat([past["jobs"] for past in pasts.values()], axis=1, sort=True).dropna()
@@ -76,7 +100,7 @@ def _whole_model(
         return None
     together = [demands[pool].jobs_together for pool in pasts]
     typical = float(np.average(together, weights=jobs.sum() + 1))
-    return _fit(_history(jobs.sum(axis=1), typical, week), week, settings, None)
+    return _fit(_history(jobs.sum(axis=1), typical, week), week, holidays, None)
 
 
 def _history(jobs: pd.Series, together: float, week: Week) -> History:
@@ -88,20 +112,21 @@ def _since_new_shape(history: History) -> History:
     return history if day is None else history.since(day)
 
 
-def _fit(history: History, week: Week, settings: Settings, whole: Model | None) -> Model:
+def _fit(
+    history: History, week: Week, holidays: Mapping[dt.date, str], whole: Model | None
+) -> Model:
     if whole and (whole.history.first_day, whole.history.days) != (history.first_day, history.days):
         whole = None
     lead_days = (week.first_day - history.first_day).days - history.days
-    return fit_model(history, holiday_calendar(settings.holidays), lead_days, whole)
+    return fit_model(history, holidays, range(lead_days, lead_days + week.days), whole)
 
 
 def _forecast(
-    pool: str, model: Model, measured: Measured | None, jobs: float, week: Week, settings: Settings
+    pool: str, model: Model, length: ServiceTime, week: Week, holidays: Mapping[dt.date, str]
 ) -> Forecast:
     """Read the week off the model, rounded to the digits that forecast.csv holds."""
     cells = model.history.cells(week.hour_starts(LOOKAHEAD_HOURS))
     calls, rate_cv = model.predict(cells)
-    length = service_time(measured, settings.for_pool(pool).service, jobs)
     return Forecast(
         pool=pool,
         week=week,
@@ -112,7 +137,7 @@ def _forecast(
         service_cv=length.cv,
         jobs_together=model.history.jobs_together,
         method=describe(model) + length.method,
-        warnings=doubts(model, week)
-        + length.warnings
-        + regional_cautions(settings.holidays, week.first_day.year),
+        warnings=doubts(model, week),
+        slow_error=model.slow_error,
+        special_days=special_dates(week, holidays),
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from planner.arrays import Ints
+from planner.timeline import LOOKAHEAD_HOURS, Week
 
 _NEW_YEARS_EVE, _NEW_YEARS_DAY = "31 December", "1 January"
 _HALLOWEEN, _YEARS_END, _DAY_AFTER = "31 October", "27 to 30 December", "the day after a holiday"
@@ -45,6 +46,12 @@ class SpecialDays:
         hours[self.names == _NEW_YEARS_EVE, 20:] = np.arange(4)
         hours[self.names == _NEW_YEARS_DAY, :8] = np.arange(4, NIGHT_HOURS)
         return hours
+
+
+def special_dates(week: Week, holidays: Mapping[dt.date, str]) -> tuple[dt.date, ...]:
+    """Return the days of a forecast, lookahead included, that do not follow the weekly round."""
+    dates = pd.date_range(week.day(-1), periods=1 + week.days + LOOKAHEAD_HOURS // 24)
+    return tuple(dates[1:][SpecialDays.of(dates, holidays).names[1:] != ""].date)
 
 
 def _name(day: dt.date, holiday: str, holiday_before: str) -> str:

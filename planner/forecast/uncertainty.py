@@ -76,8 +76,8 @@ class Uncertainty:
 def measure_uncertainty(history: History, forecast: Floats, model_variance: Floats) -> Uncertainty:
     """Compare past forecasts (0 where none was made) with the jobs that came."""
     together = history.jobs_together
-    mean, known = np.where(history.seen == 1, forecast, 0), np.minimum(model_variance, 1.0)
-    mean, known, error = mean.ravel(), known.ravel(), _errors(history, mean, known).ravel()
+    error = tempered_errors(history, forecast, model_variance).ravel()
+    mean, known = forecast.ravel(), model_variance.ravel()
 
     extra = _NOISE_VARIANCE
     for _ in range(3):  # the weights and the cap depend on the answer
@@ -111,7 +111,7 @@ def _covariances(errors: Floats, weights: Floats, modelled: float) -> Floats:
     )
 
 
-def _errors(history: History, mean: Floats, known: Floats) -> Floats:
+def tempered_errors(history: History, mean: Floats, known: Floats) -> Floats:
     """Return each hour's error, with freak days pulled in to the edge of what is usual."""
     jobs = np.where(mean > 0, history.jobs, 0)
     came, due = jobs.sum(axis=1), mean.sum(axis=1)

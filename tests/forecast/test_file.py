@@ -57,7 +57,13 @@ def test_a_written_forecast_reads_back_exactly_in_any_order(read, week):
         for name in ("calls", "rate_cv", "service_minutes"):
             ours, theirs = (getattr(each, name)[: week.hours] for each in (forecast, found[pool]))
             assert np.array_equal(ours, theirs)
-        for name in ("rate_persistence", "service_cv", "jobs_together"):
+        for name in (
+            "rate_persistence",
+            "service_cv",
+            "jobs_together",
+            "slow_error",
+            "special_days",
+        ):
             assert getattr(found[pool], name) == getattr(forecast, name)
 
 
@@ -123,7 +129,7 @@ def test_a_misspelt_column_or_pool_is_warned_of(read, table):
         ("pool", "", "name this one"),
         ("start", "2024-05-06T04:00:00", "line 6 has the same hour"),
         ("start", "2024-05-06T05:30:00", "on the hour"),
-        ("start", "2023-05-06T05:00:00", "outside the seven days from 2024-05-06"),
+        ("start", "2023-05-06T05:00:00", "outside the 7 days from 2024-05-06"),
     ],
 )
 def test_a_bad_cell_is_named_by_its_line(read, table, column, value, words):
@@ -150,3 +156,25 @@ def test_changing_offsets_ask_for_a_time_zone_and_a_constant_one_does_not(read):
         read(forecast_table([flat_forecast(3, week=AUTUMN)]))
     india = Week(WEEK.first_day, "Asia/Kolkata")
     assert read(forecast_table([flat_forecast(3, week=india)]))["all"].week == WEEK
+
+
+def test_several_weeks_read_back_across_a_clock_change(read):
+    season = Week(dt.date(2024, 10, 14), ZONE, 21)
+    written = flat_forecast(np.arange(season.hours + 48.0), week=season)
+    found = read(forecast_table([written]), timezone=ZONE)["all"]
+    assert found.week == season
+    assert found.calls.tolist() == [*range(505), *range(337, 385)]
+    with pytest.raises(InputError, match=r"2024-11-03T00:00.* is missing"):
+        read(forecast_table([written])[:-24], timezone=ZONE)
+
+
+def test_a_from_to_table_is_placed_by_its_starts(read):
+    starts = WEEK.hour_starts()
+    table = pd.DataFrame({"To": starts.shift(1), "From": starts, "Calls": np.arange(168)})
+    forecast = read(table, service={"minutes": 55})["all"]
+    assert (forecast.week, forecast.calls[:3].tolist(), forecast.warnings) == (WEEK, [0, 1, 2], ())
+
+
+@pytest.mark.parametrize("name", ["SoMa", "Somme", "Total care"])
+def test_a_pool_whose_name_means_a_sum_is_kept(read, table, name):
+    assert list(read(pd.concat([table, table.assign(pool=name)]))) == ["all", name]
