@@ -46,9 +46,9 @@ def spoken(instant: pd.Timestamp) -> str:
 
 @dataclass(frozen=True)
 class Week:
-    """Seven days from the midnight that starts ``first_day``: 167, 168 or 169 hours.
+    """The ``days`` from the midnight that starts ``first_day``. Seven have 167, 168 or 169 hours.
 
-    Only a table of requirements has another number of ``days``.
+    A season of N weeks has 7 N days, and a table of requirements any number.
     """
 
     first_day: dt.date
@@ -92,5 +92,6 @@ class Week:
         """Return the instant that lies ``minute`` real minutes after the week's start."""
         return self.start + minute * MINUTE
 
-    def shifted(self, weeks: int) -> "Week":
-        return Week(self.day(7 * weeks), self.zone)
+    def shifted(self, number: int) -> "Week":
+        """Return the seven days that begin ``number`` weeks after ``first_day``, or before it."""
+        return Week(self.day(7 * number), self.zone)

@@ -28,10 +28,14 @@ _COLUMNS = {
     "minutes": ["length minutes", "duration minutes"],
     "ambulances": ["count", "units", "vehicles", "number", "crews"],
     "off_road": [],
+    "station": ["base", "post", "station name"],
 }
 _COMPUTED = ("cost", "attention_cost")  # what a plan writes, and reading works out again
 _CLOCK = re.compile(r"\d{1,2}([:.h]?\d\d)?(:\d\d)?\s*([ap]\.?m\.?)?|0?[.,]\d+", re.IGNORECASE)
 _MOST_ALIKE = 10_000
+_MOST_WEEKS = 53
+# A week with under this share of the fullest week's rows is taken for a mistyped date.
+_LEAST_WEEK = 0.25
 
 
 def read_pattern(path: str | Path, settings: Settings) -> Pattern:
@@ -42,12 +46,15 @@ def read_pattern(path: str | Path, settings: Settings) -> Pattern:
         raise InputError(
             f'{path}: nothing says how long a shift is. Add a column "hours" or "end".'
         )
-    days, clocks, own_week = _starts(table, settings)
+    days, clocks, dates = _starts(table, settings)
+    own_week, weeks = _weeks_of(dates, table, settings)
     lengths, counts = (
         _lengths(table, clocks, settings),
         table.numbers("ambulances") if "ambulances" in table else np.ones(len(table)),
     )
-    pools, units, names, pauses = map(table.text, ("pool", "unit", "shift", "off_road"))
+    pools, units, names, pauses, stations = map(
+        table.text, ("pool", "unit", "shift", "off_road", "station")
+    )
     entries = []
     for row, (count, clock, length) in enumerate(zip(counts, clocks, lengths, strict=True)):
         if count % 1 or not 0 <= count <= _MOST_ALIKE:
@@ -60,7 +67,10 @@ def read_pattern(path: str | Path, settings: Settings) -> Pattern:
                 row, "off_road", 'write times within the shift, in order, as "11:30 (30 min)"'
             )
         who = pools[row] or WHOLE_FLEET, units[row], names[row]
-        entries += [Entry(*who, day, clock, length, int(count), off_road) for day in days[row]]
+        entries += [
+            Entry(*who, day, clock, length, int(count), off_road, stations[row], weeks[row])
+            for day in days[row]
+        ]
     notes = [f'{path}: the column "{name}" was not used.' for name in table.unknown]
     if "ambulances" not in table and "unit" not in table:
         notes.append(f'{path} has no column "ambulances", so each row is one ambulance.')
@@ -77,7 +87,7 @@ def _double_bookings(entries: Sequence[Entry], path: Path, week: Week | None) ->
     first_day = week.first_day.weekday() if week else 0
 
     def start(entry: Entry) -> int:
-        return (entry.weekday - first_day) % 7 * 1440 + entry.clock
+        return (7 * entry.week + (entry.weekday - first_day) % 7) * 1440 + entry.clock
 
     in_turn = sorted((e for e in entries if e.unit), key=lambda e: (e.pool, e.unit, start(e)))
     clashes: dict[tuple[str, str], Entry] = {}
@@ -95,21 +105,21 @@ def _double_bookings(entries: Sequence[Entry], path: Path, week: Week | None) ->
 
 def _starts(
     table: Table, settings: Settings
-) -> tuple[list[tuple[int, ...]], list[int], Week | None]:
-    """Return each row's weekdays and clock time, and the week that the dates lie in."""
+) -> tuple[list[tuple[int, ...]], list[int], pd.DatetimeIndex | None]:
+    """Return each row's weekdays and clock time, and its date if the file has dates."""
     if not len(table):
         return [], [], None
     if not _has_clocks(table, "start"):
         starts = _clock_times(table, "start", settings)
         clocks = (starts.hour * 60 + starts.minute).tolist()
-        return [(day,) for day in starts.day_of_week], clocks, _week_of(starts, table, settings)
+        return [(day,) for day in starts.day_of_week], clocks, starts
     clocks = table.clocks("start").tolist()
     if "day" not in table:
         table.notes.append(f'{table.path} has no column "day", so each shift runs every day.')
         return [tuple(range(7))] * len(table), clocks, None
     if all(re.search(r"\d\d", text) for text in table.text("day")):
         dates = _clock_times(table, "day", settings)
-        return [(day,) for day in dates.day_of_week], clocks, _week_of(dates, table, settings)
+        return [(day,) for day in dates.day_of_week], clocks, dates
     days = []
     for row, text in enumerate(table.text("day")):
         try:
@@ -150,13 +160,24 @@ def _clock_times(table: Table, column: str, settings: Settings) -> pd.DatetimeIn
     return times.tz_localize(None).round("min")
 
 
-def _week_of(starts: pd.DatetimeIndex, table: Table, settings: Settings) -> Week:
-    first, last = starts.min().date(), starts.max().date()
-    if (last - first).days >= 7:
+def _weeks_of(
+    dates: pd.DatetimeIndex | None, table: Table, settings: Settings
+) -> tuple[Week | None, list[int]]:
+    """Return the whole weeks that hold the dates, from a Monday if possible, and each row's."""
+    if dates is None:
+        return None, [0] * len(table)
+    first, last = dates.min().date(), dates.max().date()
+    count, monday = (last - first).days // 7 + 1, first - dt.timedelta(days=first.weekday())
+    weeks = Week(
+        monday if (last - monday).days < 7 * count else first, settings.timezone, 7 * count
+    )
+    numbers = np.asarray((dates - pd.Timestamp(weeks.first_day)).days // 7)
+    rows = np.bincount(numbers)
+    if count > _MOST_WEEKS or rows.min() < _LEAST_WEEK * rows.max():
         raise InputError(
-            f"{table.path}: its shifts start from {first} (line {table.lines[starts.argmin()]}) to "
-            f"{last} (line {table.lines[starts.argmax()]}). A roster holds one week; correct the "
+            f"{table.path}: its shifts start from {first} (line {table.lines[dates.argmin()]}) to "
+            f"{last} (line {table.lines[dates.argmax()]}), but do not fill the weeks between. A "
+            f"roster holds one week, or up to {_MOST_WEEKS} whole weeks in a row; correct the "
             "dates, or split the file."
         )
-    monday = first - dt.timedelta(days=first.weekday())
-    return Week(monday if (last - monday).days < 7 else first, settings.timezone)
+    return weeks, numbers.tolist()

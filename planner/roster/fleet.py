@@ -117,7 +117,7 @@ def _named(
     horizon: Horizon, pools: Sequence[PoolRoster], carried: Sequence[UnitShift], settings: Settings
 ) -> FleetRoster:
     shifts = [shift for pool in pools for shift in pool.shifts]
-    named = name_units(
-        shifts, carried, settings.fleet.vehicles, horizon.week if horizon.repeats else None
-    )
+    signs = {pool.pool: settings.for_pool(pool.pool).fleet.call_signs for pool in pools}
+    repeating = horizon.week if horizon.repeats else None
+    named = name_units(shifts, carried, settings.fleet.vehicles, repeating, signs)
     return FleetRoster(horizon, tuple(pools), named, tuple(carried))

@@ -1,5 +1,6 @@
-"""A roster that repeats weekly, and its shifts in any one week."""
+"""A roster as a file holds it, for one week or several, and its shifts on any dates."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import cycle
@@ -19,6 +20,7 @@ class Entry:
     """``ambulances`` alike, starting at a clock time on a weekday (Monday is 0).
 
     ``minutes`` is the length by the clock, and ``off_road`` has each ambulance's text if given.
+    ``week`` counts from 0 in a roster of several weeks.
     """
 
     pool: str
@@ -29,11 +31,13 @@ class Entry:
     minutes: int
     ambulances: int
     off_road: tuple[str, ...] | None
+    station: str = ""
+    week: int = 0
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """A roster that can be laid on any week. ``own_week`` is the one that its dates name."""
+    """A roster that can be laid on any week. ``own_week`` is the weeks that its dates name."""
 
     path: Path
     entries: tuple[Entry, ...]
@@ -44,27 +48,63 @@ class Pattern:
     def pools(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(entry.pool for entry in self.entries))
 
+    @property
+    def weeks(self) -> int:
+        return self.own_week.days // 7 if self.own_week else 1
+
+    def standing(self) -> "Pattern":
+        """Return the weekly pattern: the shifts that run in most weeks, without dated extras."""
+        if self.own_week is None or self.weeks == 1:
+            return self
+        alike: dict[Entry, list[list[Entry]]] = defaultdict(lambda: [[] for _ in range(self.weeks)])
+        for entry in self.entries:
+            kind = replace(entry, unit="", ambulances=0, off_road=None, week=0)
+            alike[kind][entry.week].append(replace(entry, week=0))
+        entries = []
+        for by_week in alike.values():
+            by_week.sort(key=lambda own: sum(entry.ambulances for entry in own))
+            entries += by_week[(self.weeks - 1) // 2]
+        return replace(self, entries=tuple(entries), own_week=self.own_week.shifted(0))
+
     def on(self, week: Week, settings: Settings) -> tuple[UnitShift, ...]:
-        """Return the shifts that start in ``week``, priced by the settings."""
-        tariffs = {
-            pool: Tariff(settings.for_pool(pool).cost, settings.holidays, week)
-            for pool in self.pools
-        }
+        """Return the shifts that start in ``week``, which may be several, priced by the settings.
+
+        A roster of several weeks gives its own shifts on its own dates, and its `standing` pattern
+        on any others.
+        """
+        dated, repeated = defaultdict(list), defaultdict(list)
+        for day in range(max(week.days, 7)):
+            date = week.day(day)
+            number = (date - self.own_week.first_day).days // 7 if self.own_week else -1
+            if 0 <= number < self.weeks:
+                dated[number, date.weekday()].append(day)
+            else:
+                repeated[date.weekday()].append(day)
+        placed = [
+            (entry, day) for entry in self.entries for day in dated[entry.week, entry.weekday]
+        ]
+        if repeated:
+            placed += [(e, day) for e in self.standing().entries for day in repeated[e.weekday]]
+        own = {pool: settings.for_pool(pool) for pool in self.pools}
+        tariffs = {pool: Tariff(own[pool].cost, settings.holidays, week) for pool in own}
         return tuple(
             shift
-            for entry in self.entries
-            for shift in _placed(entry, week, settings.for_pool(entry.pool), tariffs[entry.pool])
+            for entry, day in placed
+            for shift in _placed(entry, week, day, own[entry.pool], tariffs[entry.pool])
         )
 
 
-def _placed(entry: Entry, week: Week, settings: Settings, tariff: Tariff) -> Iterator[UnitShift]:
-    day = (entry.weekday - week.first_day.weekday()) % 7
+def _placed(
+    entry: Entry, week: Week, day: int, settings: Settings, tariff: Tariff
+) -> Iterator[UnitShift]:
     span = week.at(day, entry.clock), week.at(day, entry.clock + entry.minutes)
     if span[0] >= span[1]:
         return
     kind = _kind_of(entry, settings)
     name = entry.shift or (kind.label if kind else f"{entry.minutes / 60:g}h")
-    bare = UnitShift(entry.pool, entry.unit, name, *span, tariff.price(span, kind))
+    bare = UnitShift(
+        entry.pool, entry.unit, name, *span, tariff.price(span, kind), station=entry.station
+    )
     pauses: list[tuple[Span, ...]] = [()]
     if entry.off_road is not None:
         pauses = [off_road_spans(text, span[0], week.zone) for text in entry.off_road]

@@ -20,7 +20,7 @@ class Tariff:
 
     def __init__(self, cost: CostSettings, holidays: str | None, week: Week) -> None:
         self._cost, self._week = cost, week
-        days = week.days + _DAYS_AFTER
+        days = max(week.days, 7) + _DAYS_AFTER
         minutes = pd.date_range(week.start, periods=days * 1440, freq="min").tz_localize(None)
         dusk, dawn = cost.night
         dates = map(week.day, range(days))

@@ -1,5 +1,6 @@
 """The sections that a pool can have its own version of: cost, fleet and shifts."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -38,6 +39,14 @@ def _beside_settings(name: Any, info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", ""), name)
 
 
+def _distinct_signs(signs: tuple[str, ...]) -> tuple[str, ...]:
+    signs = tuple(sign.strip() for sign in signs)
+    for sign, times in Counter(sign.casefold() for sign in signs).items():
+        if times > 1 or not sign:
+            raise ValueError(f'"{sign}" is empty or is there twice; give each vehicle its own name')
+    return signs
+
+
 File = Annotated[Path, BeforeValidator(_beside_settings)]
 Premium = Annotated[Number, Field(ge=0, le=5)]
 Minutes = Annotated[Number, Field(ge=0, le=480), AfterValidator(_five_minutes)]
@@ -66,6 +75,7 @@ class FleetSettings(Section):
     start_times: Annotated[Count, Field(ge=1)] | None = None
     same_weekdays: Flag = False
     stations: File | None = None
+    call_signs: Annotated[Names, AfterValidator(_distinct_signs)] = ()
 
 
 class ShiftType(Section):

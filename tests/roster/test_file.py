@@ -1,4 +1,5 @@
 import datetime as dt
+from collections import Counter
 
 import pytest
 
@@ -71,9 +72,26 @@ def test_a_plans_own_files_read_back_whole_across_a_clock_change(tmp_path, name)
         ("day,start,hours,count\nmon,07:00,12,-1\n", "line 2.*whole number"),
         ("day,start\nmon,07:00\n", "how long a shift is"),
         ("day,start,hours,off_road\nmon,07:00,8,16:00 (30 min)\n", "line 2.*within the shift"),
-        ("start,hours\n2027-01-11 07:00,8\n2027-01-19 07:00,8\n", "holds one week"),
+        ("start,hours\n2027-01-11 07:00,8\n2027-02-19 07:00,8\n", "holds one week"),
     ],
 )
 def test_a_faulty_roster_is_refused_by_line(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         shifts_of(tmp_path, text)
+
+
+def test_several_weeks_keep_their_dates_and_repeat_their_pattern_beyond_them(tmp_path):
+    rows = [f"2027-01-{day} 07:00,12,{2 + (day == 19)},North" for day in (12, 19, 26)]
+    text = "start,hours,ambulances,station\n" + "\n".join(rows)
+    shifts = shifts_of(tmp_path, text, Week(MONDAY, days=28))
+    assert Counter(shift.start.day for shift in shifts) == {12: 2, 19: 3, 26: 2, 2: 2}
+    assert {shift.station for shift in shifts} == {"North"}
+    assert len(shifts_of(tmp_path, text, Week(MONDAY).shifted(1))) == 3
+    pattern = read_pattern(tmp_path / "roster.csv", settings_from({}))
+    assert pattern.own_week == Week(MONDAY, days=21)
+    assert [(entry.weekday, entry.ambulances) for entry in pattern.standing().entries] == [(1, 2)]
+
+
+def test_a_weekly_pattern_fills_a_season(tmp_path):
+    shifts = shifts_of(tmp_path, "day,start,hours\nwed,07:00,8\n", Week(MONDAY, days=21))
+    assert [shift.start.day for shift in shifts] == [13, 20, 27]
