@@ -17,14 +17,9 @@ if TYPE_CHECKING:
     from planner.settings import Settings, load_settings, settings_from
     from planner.workflows.backtest import Backtest, run_backtest
     from planner.workflows.crewing import crew_shifts
+    from planner.workflows.outlook import Outlook, forecast_week, load_forecast
     from planner.workflows.plan import Plan
-    from planner.workflows.weekly import (
-        Outlook,
-        cover_requirements,
-        forecast_week,
-        load_forecast,
-        plan_week,
-    )
+    from planner.workflows.weekly import cover_requirements, plan_week
 
 __all__ = [
     "Backtest",
@@ -61,7 +56,8 @@ _HOMES = {
     "replay.evaluation": "Evaluation evaluate_roster",
     "sample": "write_example",
     "settings": "Settings load_settings settings_from",
-    "workflows.weekly": "Outlook cover_requirements forecast_week load_forecast plan_week",
+    "workflows.outlook": "Outlook forecast_week load_forecast",
+    "workflows.weekly": "cover_requirements plan_week",
 }
 
 

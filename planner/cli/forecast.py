@@ -5,18 +5,21 @@ import sys
 
 from planner.calls import read_logs
 from planner.export.folder import publish
-from planner.export.text import csv_bytes
+from planner.export.text import csv_bytes, marked
 from planner.settings import Settings
 from planner.wording import bulleted
-from planner.workflows.weekly import forecast_week
+from planner.workflows.outlook import forecast_week
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
-    outlook = forecast_week(read_logs(arguments.logs, settings), settings, arguments.week)
+    outlook = forecast_week(
+        read_logs(arguments.logs, settings), settings, arguments.week, weeks=arguments.weeks
+    )
     table, path = outlook.table(), arguments.out / "forecast.csv"
-    publish(arguments.out, {path.name: csv_bytes(table)})
+    publish(arguments.out, marked({path.name: csv_bytes(table)}, settings.csv_byte_order_mark))
+    days = "week" if outlook.week.days == 7 else f"{outlook.week.days // 7} weeks"
     lines = [
-        f"{table.calls.sum():,.0f} calls expected in the week from {outlook.week.first_day}.",
+        f"{table.calls.sum():,.0f} calls expected in the {days} from {outlook.week.first_day}.",
         *bulleted("Warnings:", outlook.warnings),
         f"\nWrote {path}. Edit its calls if you know better, then: planner plan --forecast {path}",
     ]

@@ -6,7 +6,9 @@ from planner.calls import read_logs
 from planner.cli.output import finish
 from planner.errors import InputError
 from planner.settings import Settings
-from planner.workflows.weekly import forecast_week, load_forecast, plan_week
+from planner.wording import counted
+from planner.workflows.outlook import checked_weeks, forecast_week, load_forecast
+from planner.workflows.weekly import plan_week
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
@@ -15,14 +17,22 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
             "Give either call logs or --forecast, as in: planner plan calls.csv. "
             "For a sample log, run: planner example demo"
         )
+    weeks = checked_weeks(arguments.weeks)
     if arguments.logs:
-        outlook = forecast_week(read_logs(arguments.logs, settings), settings, arguments.week)
+        log = read_logs(arguments.logs, settings)
+        outlook = forecast_week(log, settings, arguments.week, weeks=weeks)
     else:
         outlook = load_forecast(arguments.forecast, settings)
-        if arguments.week not in (None, outlook.week.first_day):
+        week = outlook.week
+        if arguments.week not in (None, week.first_day):
             raise InputError(
-                f"{arguments.forecast} is the week from {outlook.week.first_day}, not from "
+                f"{arguments.forecast} is the week from {week.first_day}, not from "
                 f"{arguments.week}. Leave out --week."
+            )
+        if arguments.weeks and week.days != 7 * weeks:
+            raise InputError(
+                f"{arguments.forecast} holds {counted(week.days // 7, 'week')}, not {weeks}. Leave "
+                f"out --weeks, or forecast that many: planner forecast LOG --weeks {weeks}"
             )
     plan = plan_week(
         outlook,

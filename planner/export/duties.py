@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from planner.crew.seats import Seat
+from planner.crew import Seat
 from planner.results.plan import PlanResult
-from planner.roster.shifts import UnitShift
+from planner.roster.shifts import Span, UnitShift
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE
 from planner.timeline import Week
@@ -15,14 +15,14 @@ from planner.timeline import Week
 
 @dataclass(frozen=True)
 class Duty(UnitShift):
-    """A shift with its crew. ``seats`` are roles and people; an open seat has no person."""
+    """A shift with its crew. An open seat has no person."""
 
-    seats: tuple[tuple[str, str], ...] = ()
+    seats: tuple[Seat, ...] = ()
     is_carried: bool = False  # from the week before
 
     @property
     def has_open_seat(self) -> bool:
-        return not self.is_carried and not all(person for _, person in self.seats)
+        return not self.is_carried and not all(seat.person for seat in self.seats)
 
     @property
     def look(self) -> str:
@@ -36,9 +36,12 @@ class Duty(UnitShift):
 
     @property
     def crew(self) -> list[str]:
+        """Who is on it, with the times of anyone who works only a part."""
         return [
-            person or ("OPEN SEAT" if role == ANY_ROLE else f"OPEN SEAT: {role}")
-            for role, person in self.seats
+            (seat.person or "OPEN SEAT" + f": {seat.role}" * (seat.role != ANY_ROLE))
+            + f" from {seat.start:%H:%M}" * (seat.start > self.start)
+            + f" until {seat.end:%H:%M}" * (seat.end < self.end)
+            for seat in self.seats
         ]
 
 
@@ -49,6 +52,7 @@ class Line:
     name: str
     group: str
     duties: list[Duty]
+    leave: tuple[Span, ...] = ()
 
     @property
     def hours(self) -> float:
@@ -57,24 +61,20 @@ class Line:
 
 def duties_of(plan: PlanResult) -> list[Duty]:
     """Return the plan's duties, and last week's that run into it, in order of start."""
-    opening = plan.week.start
-
-    def key_of(shift: UnitShift | Seat) -> tuple[object, ...]:
-        # Pools may number their units alike, and last week's may have been renamed since.
-        return shift.unit, shift.start, shift.end, shift.pool if shift.start >= opening else None
-
-    shifts, seats = {}, defaultdict(list)
-    for seat in (*plan.crews.earlier, *plan.crews.seats) if plan.crews else ():
+    opening, crews = plan.week.start, plan.crews
+    duties = [
+        Duty(**vars(shift), seats=tuple(crews.seats_of(shift)) if crews else ())
+        for shift in plan.shifts
+    ]
+    # Last week's pools may have been renamed since, and a bare roster knows last week's shifts
+    # only by the people still on them.
+    carried = {(s.unit, s.end): Duty(**vars(s), is_carried=True) for s in plan.carried}
+    for seat in crews.earlier if crews else ():
         if seat.end > opening:
-            # A bare roster knows last week's shifts only by the people still on them.
-            shifts[key_of(seat)] = UnitShift(seat.pool, seat.unit, seat.shift, seat.start, seat.end)
-            seats[key_of(seat)].append((seat.role, seat.person))
-    shifts |= {key_of(shift): shift for shift in (*plan.carried, *plan.shifts)}
-    duties = (
-        Duty(**vars(shift), seats=tuple(seats[key]), is_carried=shift.start < opening)
-        for key, shift in shifts.items()
-    )
-    return sorted(duties, key=lambda duty: duty.start)
+            bare = Duty(seat.pool, seat.unit, seat.shift, seat.start, seat.end, is_carried=True)
+            duty = carried.get((seat.unit, seat.end), bare)
+            carried[seat.unit, seat.end] = replace(duty, seats=(*duty.seats, seat))
+    return sorted([*carried.values(), *duties], key=lambda duty: duty.start)
 
 
 def by_unit(duties: list[Duty]) -> list[Line]:
@@ -93,18 +93,24 @@ def by_person(plan: PlanResult, duties: list[Duty]) -> list[Line]:
     """Return a line for everyone on the staff, role by role; none if the plan has no crews."""
     if not plan.crews:
         return []
-    worked = defaultdict(list)
+    worked, away = defaultdict(list), defaultdict(list)
     for duty in duties:
-        for _, person in duty.seats:
-            worked[person].append(duty)
+        for seat in duty.seats:
+            pauses = tuple(span for span in duty.off_road if seat.start <= span[0] < seat.end)
+            worked[seat.person].append(
+                replace(duty, start=seat.start, end=seat.end, off_road=pauses)
+            )
+    for absence in plan.crews.absences:
+        if absence.kind == "leave":
+            away[absence.person].append((absence.start, absence.end))
     people = plan.crews.people
     roles = list(dict.fromkeys(row.role for row in people))
-    lines = [Line(row.person, row.role, worked[row.person]) for row in people]
+    lines = [Line(p.person, p.role, worked[p.person], tuple(away[p.person])) for p in people]
     return sorted(lines, key=lambda line: (roles.index(line.group), _as_read(line.name)))
 
 
 def weeks_of(week: Week) -> list[Week]:
-    """Split a table of requirements' days into sevens."""
+    """Split a plan's days into sevens."""
     firsts = range(0, week.days, 7)
     return [Week(week.day(day), week.zone, min(7, week.days - day)) for day in firsts]
 

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from planner.export.json_text import strict_json
-from planner.results.figures import FORMAT_VERSION as FORMAT_VERSION
 from planner.tables.csv_escape import protected
 from planner.timeline import iso
 

@@ -1,29 +1,48 @@
-"""The roster that a service runs today, judged on the same forecast as the new one."""
+"""A given roster, such as the one that a service runs today, judged on a forecast.
 
-from collections.abc import Collection, Mapping
+It is judged week by week, by the same model of service that a plan is searched with.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, suggestion
 from planner.forecast import Forecast
-from planner.queueing.transient import evaluate
 from planner.roster.horizon import Horizon
-from planner.roster.load import traffic_of
 from planner.roster.pattern import Pattern
+from planner.roster.service_model import ModelFactory
 from planner.roster.shifts import UnitShift
-from planner.settings import WHOLE_FLEET, Settings
+from planner.settings import WHOLE_FLEET
+from planner.timeline import LOOKAHEAD_HOURS
 
-WEAKEST_HOURS = 5
+WEAKEST_HOURS = 5  # as many as a manager will read
+_SOME_WEIGHT = 1e-12  # lets hours without calls be averaged
 
 
 @dataclass(frozen=True)
-class Current:
-    """Its file's name, its shifts, and its ``pool, start, on_duty, los, calls`` by hour."""
+class Judged:
+    """What some shifts achieve.
 
-    file: str
+    Attributes
+    ----------
+    hours
+        ``pool, start, on_duty, los, calls`` for each hour.
+    los, minutes
+        The share of calls in time and their mean time, by pool and then by priority.
+    """
+
     shifts: tuple[UnitShift, ...]
     hours: pd.DataFrame
+    los: dict[str, dict[str, float]]
+    minutes: dict[str, dict[str, float]]
+
+    @property
+    def expected_los(self) -> float:
+        """The share of all calls in time."""
+        return _mean(self.hours.los, self.hours.calls)
 
 
 def for_pools(pattern: Pattern, pools: Collection[str]) -> Pattern:
@@ -44,23 +63,89 @@ def for_pools(pattern: Pattern, pools: Collection[str]) -> Pattern:
     return replace(pattern, entries=tuple(entries))
 
 
-def compare_current(
-    pattern: Pattern, forecasts: Mapping[str, Forecast], whole: Forecast | None, settings: Settings
-) -> Current:
-    """Evaluate a repeating roster by the master equation. ``whole`` is all pools' forecast."""
-    pattern = for_pools(pattern, forecasts)
-    if pattern.pools == (WHOLE_FLEET,) and len(forecasts) > 1:
-        if whole is None:
-            raise InputError(
-                f"{pattern.path} names no pools. Add a pool column: {', '.join(forecasts)}."
-            )
-        forecasts = {WHOLE_FLEET: whole}
-    horizon = Horizon(next(iter(forecasts.values())).week)
-    shifts, tables = pattern.on(horizon.week, settings), []
+def judge(
+    shifts: Sequence[UnitShift],
+    forecasts: Mapping[str, Forecast],
+    models: Mapping[str, ModelFactory],
+    reserves: Mapping[str, Sequence[int]],
+    carried: Sequence[UnitShift] | None = None,
+) -> Judged:
+    """Work out the service of dated shifts.
+
+    Parameters
+    ----------
+    shifts
+        Those of all pools, in all the forecast's weeks. One that names no station is taken to
+        stand at the best.
+    forecasts, models
+        Each pool's calls, and its model of service. A single pool has all the shifts.
+    reserves
+        The ambulances that each priority of a pool leaves free; none for a pool that is left out.
+    carried
+        The shifts of the week before. Without them the first week repeats.
+    """
+    rows, los, minutes = [], {}, {}
     for pool, forecast in forecasts.items():
-        staffing = horizon.on_road([s for s in shifts if s.pool == pool or len(forecasts) == 1])
-        traffic = traffic_of(forecast, horizon)
-        service = evaluate(traffic, staffing, settings.for_pool(pool).service.within_minutes)
-        figures = {"on_duty": staffing.fewest, "los": service.los.round(6), "calls": traffic.calls}
-        tables.append(pd.DataFrame({"pool": pool, "start": horizon.week.hour_starts(), **figures}))
-    return Current(pattern.path.name, tuple(shifts), pd.concat(tables, ignore_index=True))
+        own = [s for s in (*(carried or ()), *shifts) if s.pool == pool or len(forecasts) == 1]
+        weeks = (
+            _one_week(own, forecast.one_week(n), models[pool], reserves.get(pool), repeats)
+            for n in range(forecast.week.days // 7)
+            for repeats in [n == 0 and carried is None]
+        )
+        by_class = pd.concat(weeks)
+        classes = dict(list(by_class.groupby("priority", sort=False)))
+        los[pool] = {name: _mean(its.los, its.calls) for name, its in classes.items()}
+        minutes[pool] = {name: _mean(its.minutes, its.calls) for name, its in classes.items()}
+        rows.append(_all_classes(list(classes.values()), pool))
+    return Judged(tuple(shifts), pd.concat(rows, ignore_index=True), los, minutes)
+
+
+def _one_week(
+    shifts: Sequence[UnitShift],
+    forecast: Forecast,
+    factory: ModelFactory,
+    reserves: Sequence[int] | None,
+    repeats: bool,
+) -> pd.DataFrame:
+    """Return a row for each priority and hour."""
+    week = forecast.week
+    horizon = Horizon(week, 0 if repeats else LOOKAHEAD_HOURS // 2)
+    end = week.instant(60 * horizon.hours)
+    shifts = [shift for shift in shifts if shift.end > week.start and shift.start < end]
+    staffing = horizon.on_road(shifts)
+    model = factory(forecast, horizon, staffing.edges)
+    classes = [group for group in model.groups if group.is_priority]
+    found = model.with_reserves(reserves or [group.reserve for group in classes]).evaluate(
+        staffing, [s for s in shifts if s.station], [s for s in shifts if not s.station]
+    )
+
+    def hourly(by_period: np.ndarray) -> np.ndarray:
+        return np.bincount(staffing.hour, by_period * np.diff(staffing.edges) / 60)[: week.hours]
+
+    return pd.concat(
+        pd.DataFrame(
+            {
+                "priority": group.name,
+                "start": week.hour_starts(),
+                "on_duty": staffing.fewest[: week.hours],
+                "los": 1 - hourly(late),
+                "minutes": hourly(minutes),
+                "calls": group.calls[: week.hours],
+            }
+        )
+        for group, late, minutes in zip(classes, found.late, found.minutes, strict=False)
+    )
+
+
+def _all_classes(classes: Sequence[pd.DataFrame], pool: str) -> pd.DataFrame:
+    calls = np.array([its.calls for its in classes])
+    los = np.average([its.los for its in classes], axis=0, weights=calls + _SOME_WEIGHT)
+    hours = classes[0][["start", "on_duty"]].assign(
+        los=los.round(6), calls=calls.sum(axis=0).round(4)
+    )
+    hours.insert(0, "pool", pool)
+    return hours
+
+
+def _mean(values: pd.Series, calls: pd.Series) -> float:
+    return round(float(np.average(values, weights=calls + _SOME_WEIGHT)), 6)

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.crew import headcount
 from planner.forecast import Forecast, forecast_table
-from planner.replay.current import WEAKEST_HOURS, Current
+from planner.replay.current import WEAKEST_HOURS, Judged
 from planner.results import tables
 from planner.results.figures import (
     FORMAT_VERSION,
@@ -21,7 +21,7 @@ from planner.results.figures import (
     Status,
 )
 from planner.results.plan import PlanResult
-from planner.results.sentences import cautions, labelled, promise_in_words
+from planner.results.sentences import cautions, labelled, promises_in_words
 from planner.roster.fleet import FleetRoster
 from planner.roster.horizon import Horizon
 from planner.roster.pool import PoolRoster
@@ -94,16 +94,17 @@ def roster_plan(
     )
 
 
-def current_figures(current: Current, week: Week) -> CurrentFigures:
+def current_figures(file: str, current: Judged, week: Week) -> CurrentFigures:
     """Sum up the roster that the service runs today."""
     hours = current.hours
     return CurrentFigures(
-        file=current.file,
+        file=file,
         unit_hours=unit_hours(current.shifts),
         cost=costs(current.shifts)["shifts"],
         peak_ambulances=Horizon(week).peak_vehicles(current.shifts),
-        expected_los=round(np.average(hours.los, weights=hours.calls + 1e-12), 6),
+        expected_los=current.expected_los,
         weakest_hours=hours.nsmallest(WEAKEST_HOURS, "los").to_dict("records"),
+        pools=current.los,
     )
 
 
@@ -119,12 +120,12 @@ def _pool_figures(
             "expected_los": round(pool.expected_los, 6),
             "dynamic_los": round(pool.dynamic_los, 6),
             "lowest_hour_los": hours["los"].min(),
-            "promise": promise_in_words(settings.service),
+            "promise": promises_in_words(settings),
             "service": settings.service,
             "service_minutes": round(np.average(lengths, weights=calls + 1e-12), 1),
             "service_cv": forecast.service_cv,
             "jobs_together": forecast.jobs_together,
-            "one_point": pool.one_point,
+            "one_point": {},
             "forecast_method": forecast.method,
         }
     return PoolFigures(
@@ -144,7 +145,7 @@ def _shared_fleet(shared: PoolRoster, roster: FleetRoster, settings: Settings) -
         cost=cost,
         peak_ambulances=roster.horizon.peak_vehicles([*roster.carried, *shared.shifts]),
         expected_los=round(shared.expected_los, 6),
-        promise=promise_in_words(settings.service),
+        promise=promises_in_words(settings),
         short=bool(shared.shortfalls),
         cost_of_splitting=round(costs(roster.shifts)["shifts"] - cost, 2),
     )

@@ -68,6 +68,54 @@ class Dates(Figures):
         return cls(first_day=week.first_day, days=week.days, hours=week.hours, timezone=week.zone)
 
 
+class GroupFigures(Figures):
+    """The service of the calls of one priority or zone, beside what they are promised.
+
+    ``chance`` is that of meeting the target over the pool's ``judged_weeks``.
+    """
+
+    calls_expected: float
+    expected_los: float
+    expected_minutes: IfKnown
+    target: float
+    within_minutes: float
+    hour_floor: float
+    promise: str
+    reserve: int
+    chance: IfKnown
+    weakest_day: dt.date | None
+    weakest_day_los: IfKnown
+
+
+class WeakestDay(Figures):
+    """The day on which some calls fare worst against their target."""
+
+    day: dt.date
+    los: float
+    pool: str
+    priority: str
+
+
+class WeekFigures(Figures):
+    """One week of a season."""
+
+    first_day: dt.date
+    calls_expected: float
+    unit_hours: float
+    cost: float
+    extra_shifts: int
+    expected_los: float
+
+
+class Running(Figures):
+    """The shifts whose every seat is filled, and their service by pool and priority."""
+
+    shifts: int
+    unit_hours: float
+    expected_los: float | None
+    pools: dict[str, dict[str, float]]
+
+
 class PoolFigures(Figures):
     """One pool's roster. A cover of given requirements has only the first five."""
 
@@ -85,8 +133,18 @@ class PoolFigures(Figures):
     service_minutes: IfKnown = None
     service_cv: float = 1.0
     jobs_together: float = 1.0
-    one_point: dict[str, IfKnown] = {}
+    one_point: dict[str, IfKnown] = {}  # only plans of the first release have any
     forecast_method: tuple[str, ...] = ()
+    priorities: dict[str, GroupFigures] = {}
+    zones: dict[str, GroupFigures] = {}
+    dispatch_rule: tuple[str, ...] = ()
+    chance: IfKnown = None
+
+    def terms_of(self, priority: str) -> ServiceSettings:
+        """Return what the calls of a priority were promised."""
+        service, own = self.service or ServiceSettings(), self.priorities.get(priority)
+        update = own.model_dump(include={"target", "within_minutes", "hour_floor"}) if own else {}
+        return service.model_copy(update=update)
 
 
 class SharedFleet(Figures):
@@ -110,6 +168,7 @@ class PreviousFigures(Figures):
     calls_expected: float | None
     peak_ambulances: int
     first_day: dt.date
+    shifts_kept: IfKnown = None
 
 
 class WeakHour(Figures):
@@ -131,13 +190,14 @@ class CurrentFigures(Figures):
     peak_ambulances: int
     expected_los: float
     weakest_hours: tuple[WeakHour, ...]
+    pools: dict[str, dict[str, float]] = {}  # the LOS by pool and priority
 
 
 class PlanFigures(Figures):
     """The shifts of all pools, without their crews.
 
     ``shifts_status`` is None if the shifts were given and not planned. ``log`` is what
-    ``planner inspect --json`` prints.
+    ``planner inspect --json`` prints. ``alerts`` are the warnings that must be read first.
     """
 
     format_version: int
@@ -161,3 +221,19 @@ class PlanFigures(Figures):
     current: CurrentFigures | None = None
     log: dict[str, Any] | None = None
     headcount: dict[str, int] | None = None
+    alerts: tuple[str, ...] = ()
+    chance: IfKnown = None
+    weakest_day: WeakestDay | None = None
+    weeks: tuple[WeekFigures, ...] = ()
+    extra_unit_hours: float | None = None
+    unit_hours_seen: float | None = None
+
+    @property
+    def terms(self) -> list[ServiceSettings]:
+        """What each pool is promised; nothing if there was no forecast."""
+        return [pool.service for pool in self.pools.values() if pool.service]
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether some pool has more than one target."""
+        return any(len(pool.priorities) + len(pool.zones) > 1 for pool in self.pools.values())

@@ -1,14 +1,16 @@
 """A finished plan: its figures, shifts, hourly tables and crews."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from planner.crew.roster import CrewRoster
-from planner.results.figures import PlanFigures, Status
+from planner.results.figures import PlanFigures, Running, Status
 from planner.results.log import LogFigures
-from planner.results.tables import roster_table
+from planner.results.tables import pattern_table, roster_table
 from planner.roster.shifts import UnitShift
 from planner.timeline import Week
 
@@ -26,6 +28,12 @@ class PlanResult:
     shift_totals, requirements, forecast, history, current
         The rows of ``shifts.csv`` and of the files of these names. Shifts that were given and not
         planned have none of them.
+    priorities
+        The rows of ``priorities.csv``, if calls have priorities.
+    extras
+        Those of the ``shifts`` that come on top of a season's pattern or of a base.
+    running
+        What is left of the plan, if a seat is open.
     """
 
     figures: PlanFigures
@@ -36,7 +44,20 @@ class PlanResult:
     forecast: pd.DataFrame | None = None
     history: pd.DataFrame | None = None
     current: pd.DataFrame | None = None
+    priorities: pd.DataFrame | None = None
+    extras: tuple[UnitShift, ...] = ()
     crews: CrewRoster | None = None
+    running: Running | None = None
+
+    def with_figures(self, **changes: object) -> "PlanResult":
+        """Return the plan with some of its figures set."""
+        return replace(self, figures=self.figures.model_copy(update=changes))
+
+    def with_warnings(self, warnings: Sequence[str], alerts: Sequence[str] = ()) -> "PlanResult":
+        """Return the plan with more warnings, which go before those that are less grave."""
+        old, alerts = self.figures, (*self.figures.alerts, *alerts)
+        ordered = dict.fromkeys((*old.shortfalls, *alerts, *warnings, *old.warnings))
+        return self.with_figures(warnings=tuple(ordered), alerts=alerts)
 
     @property
     def week(self) -> Week:
@@ -56,8 +77,24 @@ class PlanResult:
 
     @property
     def cautions(self) -> list[str]:
-        """The warnings that are not shortfalls."""
-        return [text for text in self.warnings if text not in self.figures.shortfalls]
+        """The warnings that are neither shortfalls nor alerts."""
+        graver = (*self.figures.shortfalls, *self.figures.alerts)
+        return [text for text in self.warnings if text not in graver]
+
+    @property
+    def expected_los(self) -> float | None:
+        """The service of the shifts that can run."""
+        return self.running.expected_los if self.running else self.figures.expected_los
+
+    @property
+    def pattern(self) -> tuple[UnitShift, ...]:
+        """One week of a season's standing shifts: the first in which the clocks do not change."""
+        if not self.figures.weeks:
+            return ()
+        weeks = [Week(each.first_day, self.week.zone) for each in self.figures.weeks]
+        week = min(weeks, key=lambda week: replace(week, days=9).hours != 9 * 24)  # and overnight
+        standing = Counter(self.shifts) - Counter(self.extras)
+        return tuple(s for s in standing.elements() if week.start <= s.start < week.end)
 
     @property
     def log(self) -> LogFigures | None:
@@ -72,6 +109,10 @@ class PlanResult:
             facts |= {"crew": crews.describe() | told, "headcount": None}
             if not self.figures.shifts_status:
                 facts["gap"] = crews.gap
+        if running := self.running:
+            planned = {key: facts.get(key) for key in ("expected_los", "dynamic_los")}
+            facts |= dict.fromkeys(planned, running.expected_los)
+            facts |= {"if_fully_crewed": planned, "running": running.as_json()}
         return facts
 
     @property
@@ -85,5 +126,8 @@ class PlanResult:
             "forecast": self.forecast,
             "history": self.history,
             "current": self.current,
+            "priorities": self.priorities,
+            "pattern": pattern_table(self.pattern) if self.figures.weeks else None,
+            "extras": None if self.figures.extra_unit_hours is None else roster_table(self.extras),
         }
         return {name: table for name, table in tables.items() if table is not None}

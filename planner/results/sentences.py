@@ -7,8 +7,9 @@ from planner.results.figures import PlanFigures
 from planner.roster.pool import PoolRoster
 from planner.settings import Settings
 from planner.settings.service import ServiceSettings
-from planner.wording import counted, figure, percent
+from planner.wording import LOS_MEANS, chance, counted, figure, percent, within
 
+WIDE_GAP = 0.03  # a wider one says more about the weakness of the bound than about the roster
 _OFTEN_TOGETHER = 1.15  # jobs started together, from which the critical time is clearly too long
 _CLEARLY_LOWER = 0.005  # a smaller difference between the two methods' LOS is not worth a warning
 
@@ -23,20 +24,85 @@ def labelled(by_pool: Mapping[str, Sequence[str]]) -> list[str]:
     return told
 
 
+def done_in_time(service: ServiceSettings) -> str:
+    """Return what counts as in time, as in ``dispatched within 5 min``."""
+    return f"{verb(service)} {within(service.within_minutes)}"
+
+
+def verb(*services: ServiceSettings) -> str:
+    """Return what is done to a call under these measures: ``dispatched`` or ``reached``."""
+    measures = {service.measure for service in services}
+    return "served" if len(measures) > 1 else "reached" if "response" in measures else "dispatched"
+
+
+def measure_in_words(*services: ServiceSettings) -> str:
+    """Say which time is measured."""
+    told = (
+        f"the time from {'the call' if service.clock == 'call' else 'dispatch'} until the first "
+        "ambulance is at the scene"
+        if service.measure == "response"
+        else LOS_MEANS
+        for service in services
+    )
+    return ", or in other pools ".join(dict.fromkeys(told))
+
+
 def promise_in_words(service: ServiceSettings) -> str:
     """Return the target, as in ``90% of calls dispatched within 5 min in every hour``."""
-    within = f"within {figure(service.within_minutes)} min" if service.within_minutes else "at once"
-    los = f"{figure(100 * service.target)}% of calls dispatched {within}"
+    return _with_critical_time(share_in_words(service), service)
+
+
+def promises_in_words(settings: Settings) -> str:
+    """Return a pool's target, or that of each of its priorities."""
+    if not settings.priority:
+        return promise_in_words(settings.service)
+    each = (f"{name}: {share_in_words(terms)}" for name, terms in settings.classes.items())
+    return _with_critical_time("; ".join(each), settings.service)
+
+
+def share_in_words(service: ServiceSettings) -> str:
+    """Return the part of a target that is about the calls' times."""
+    told = f"{figure(100 * service.target)}% of calls {done_in_time(service)}"
     if service.promise == "week" and service.method == "dynamic":
-        los += f" over the week, and {figure(100 * service.hourly_target)}% in any hour"
+        if service.confidence:
+            period = counted(service.judged_weeks, "week")
+            told += f" over {period}, with a chance of {chance(service.confidence)}"
+        else:
+            told += " over the week"
+        floors = {"on any day": service.daily_target, "in any hour": service.hourly_target}
+        least = [f"{figure(100 * share)}% {when}" for when, share in floors.items() if share]
+        told += f" (at least {' and '.join(least)})" if least else ""
     else:
-        los += " in every hour"
+        told += " in every hour"
+    if service.mean_minutes:
+        told += f", and a mean of {figure(service.mean_minutes)} min at most"
+    return told
+
+
+def _with_critical_time(los: str, service: ServiceSettings) -> str:
     event = (
         "every ambulance is busy" if service.critical_event == "all_busy" else "a call has to wait"
     )
     critical = f"a mean of at least {counted(service.critical_hours, 'hour')} until {event}"
     either, both = f"{los}, or {critical}", f"{los}, and {critical}"
     return {"los": los, "critical": critical, "either": either, "both": both}[service.rule]
+
+
+def dispatch_rule(reserves: Mapping[str, int]) -> tuple[str, ...]:
+    """Return the rule that the plan counts on, given each priority's reserve in order."""
+    if len(reserves) < 2:
+        return ()
+    held = [
+        f"Send an ambulance to {name} calls only when {reserve + 1} or more are free, so that "
+        f"{reserve} {'stays' if reserve == 1 else 'stay'} free for more urgent calls."
+        for name, reserve in reserves.items()
+        if reserve
+    ]
+    return (
+        f"Serve waiting calls in this order: {', then '.join(reserves)}. Within a priority the "
+        "oldest goes first, and no ambulance is taken off a job.",
+        *(held or ["Hold no ambulance back: any call may take the last one free."]),
+    )
 
 
 def price_cautions(settings: Settings) -> list[str]:
@@ -59,10 +125,31 @@ def proof_in_words(figures: PlanFigures) -> str:
         return "the best found within the limits; it falls short"
     if figures.shifts_status == "optimal":
         return "proven the cheapest"
-    if figures.gap is None:
+    if figures.gap is None or figures.gap > WIDE_GAP:
         return "the cheapest found"
-    loose = " (a loose bound)" if figures.gap > 0.02 else ""
-    return f"the cheapest found; none can be over {max(figures.gap, 0.001):.1%} cheaper{loose}"
+    return f"the cheapest found; none can be over {max(figures.gap, 0.001):.1%} cheaper"
+
+
+def weakest_day_in_words(figures: PlanFigures) -> str:
+    """Return the day with the worst service against its target, and whose calls those are."""
+    if not (weakest := figures.weakest_day):
+        return ""
+    has_classes = len(figures.pools[weakest.pool].priorities) > 1
+    whose = f"{weakest.priority} calls" if has_classes else "calls"
+    where = f" in {weakest.pool}" * (len(figures.pools) > 1)
+    day = f"{weakest.day:%a} {weakest.day.day} {weakest.day:%b}"
+    return f"{day}, with {percent(weakest.los)} of {whose}{where} in time"
+
+
+def chance_in_words(figures: PlanFigures) -> str:
+    """Return the chance of meeting the target over the judged weeks; the least, of several."""
+    if figures.chance is None:
+        return ""
+    pool = next(pool for pool in figures.pools.values() if pool.chance == figures.chance)
+    period = counted(pool.service.judged_weeks if pool.service else 1, "week")
+    is_one = len(figures.pools) == 1 and not figures.has_classes
+    which = "the target" if is_one else "the least certain target"
+    return f"{chance(figures.chance)} that {which} is met over {period} of calls"
 
 
 def cautions(pool: PoolRoster, forecast: Forecast | None, settings: Settings) -> list[str]:

@@ -2,65 +2,119 @@
 
 from collections.abc import Iterator
 
+from planner.results import sentences
+from planner.results.figures import PlanFigures, PoolFigures
 from planner.results.plan import PlanResult
-from planner.results.sentences import proof_in_words
-from planner.wording import LOS_MEANS, bulleted, figure, money, percent
+from planner.wording import bulleted, counted, money, percent, whole
+
+Rows = Iterator[tuple[str, str]]
 
 
 def plan_summary(plan: PlanResult) -> str:
     """Return what the commands print of a plan."""
-    week = plan.week
+    week, figures = plan.week, plan.figures
     lines = [f"Plan for {week.first_day:%a %d %b} to {week.day(week.days - 1):%a %d %b %Y}"]
-    lines += [f"  {label:<16}{text}" for label, text in _rows(plan)]
+    lines += [*bulleted("Read this first:", figures.alerts), ""] * bool(figures.alerts)
+    rows = (*_size(plan), *_service(plan), *_pools(figures), *_beside(figures), *_people(plan))
+    lines += [f"  {label:<15} {text}" for label, text in rows]
+    for name, pool in figures.pools.items():
+        where = f" in {name}" * (len(figures.pools) > 1)
+        lines += bulleted(f"The rule for dispatchers{where}:", pool.dispatch_rule)
     if plan.crews:
         lines += ["", plan.crews.summary()]
-    lines += bulleted("The plan falls short:", plan.figures.shortfalls)
+    lines += bulleted("The plan falls short:", figures.shortfalls)
     return "\n".join(lines + bulleted("Warnings:", plan.cautions))
 
 
-def _rows(plan: PlanResult) -> Iterator[tuple[str, str]]:
+def _size(plan: PlanResult) -> Rows:
     figures = plan.figures
-    cost, pools, shared = figures.cost, figures.pools, figures.shared_fleet
-
-    def amount(value: float) -> str:
-        return money(value, figures.currency)
-
-    def sized(unit_hours: float, cost: float, los: float | None) -> str:
-        service = "" if los is None else f", service {percent(los)}"
-        return f"{figure(unit_hours)} unit-hours, shifts {amount(cost)}{service}"
-
+    cost, currency, weeks = figures.cost, figures.currency, len(figures.weeks)
     if figures.calls_expected is not None:
-        yield "Calls expected", f"{figures.calls_expected:,.0f} (each ambulance sent counts once)"
+        yield "Calls expected", f"{whole(figures.calls_expected)} (each ambulance sent counts once)"
     yield "Peak ambulances", str(figures.peak_ambulances)
-    yield "Unit-hours", figure(figures.unit_hours)
-    parts = f" (shifts {amount(cost.shifts)}, attentions {amount(cost.attentions)})"
-    yield "Cost", amount(cost.total) + (parts if cost.attentions else "")
+    each = f" in {weeks} weeks, {whole(figures.unit_hours / weeks)} a week" if weeks else ""
+    yield "Unit-hours", whole(figures.unit_hours) + each
+    if figures.extra_unit_hours is not None:
+        extras = (
+            f"{counted(len(plan.extras), 'shift')}, {whole(figures.extra_unit_hours)} unit-hours"
+        )
+        yield "Extra shifts", f"{extras}, on top of the weekly pattern" if plan.extras else "none"
+    shifts, calls = money(cost.shifts, currency), money(cost.attentions, currency)
+    parts = f" (shifts {shifts}, attending calls {calls})"
+    yield "Cost", money(cost.total, currency) + (parts if cost.attentions else "")
     if figures.shifts_status:
-        yield "Roster", proof_in_words(figures)
-    if figures.expected_los is not None:
-        yield "Service level", f"{percent(figures.expected_los)} of calls in time"
-        yield "", f"({LOS_MEANS})"
-    promises = {pool.promise for pool in pools.values()} | ({shared.promise} if shared else set())
-    if len(promises) == 1 and (promise := next(iter(promises))):
-        yield "Target", promise
-    for name, pool in pools.items() if len(pools) > 1 else ():
-        yield "Pool", f"{name}: {sized(pool.unit_hours, pool.cost.shifts, pool.expected_los)}"
-        yield from [("", pool.promise or "")] if len(promises) > 1 else []
-    if shared:
-        extra = shared.cost_of_splitting
-        verdict = f"splitting {'costs' if extra >= 0 else 'saves'} {amount(abs(extra))}"
-        size = sized(shared.unit_hours, shared.cost, shared.expected_los)
+        yield "Roster", sentences.proof_in_words(figures)
+
+
+def _service(plan: PlanResult) -> Rows:
+    figures, running = plan.figures, plan.running
+    if figures.expected_los is None:
+        return
+    planned = percent(figures.expected_los)
+    if running:
+        told = "unknown" if running.expected_los is None else percent(running.expected_los)
+        crewed = f"{running.shifts:,} of {counted(len(plan.shifts), 'shift')}"
+        yield "Service level", f"{told} of calls in time, as only {crewed} have a full crew"
+    else:
+        yield "Service level", f"{planned} of calls in time"
+    yield "", f"({sentences.measure_in_words(*figures.terms)})"
+    if running:
+        yield "If fully crewed", f"{planned}, which the figures below suppose"
+    if len(figures.pools) == 1:
+        yield from _targets(next(iter(figures.pools.values())))
+    if figures.chance is not None:
+        yield "Chance", sentences.chance_in_words(figures)
+    if figures.weakest_day:
+        yield "Weakest day", sentences.weakest_day_in_words(figures)
+
+
+def _targets(pool: PoolFigures) -> Rows:
+    several = pool.priorities if len(pool.priorities) > 1 else {}
+    if pool.promise and not several:
+        yield "Target", pool.promise
+    for label, groups in (("Priority", several), ("Zone", pool.zones)):
+        for name, group in groups.items():
+            yield label, f"{name}: {percent(group.expected_los)} in time"
+            yield "", f"Target: {group.promise}"
+
+
+def _pools(figures: PlanFigures) -> Rows:
+    for name, pool in figures.pools.items() if len(figures.pools) > 1 else ():
+        size = _sized(pool.unit_hours, pool.cost.shifts, pool.expected_los, figures)
+        yield "Pool", f"{name}: {size}"
+        yield from ((f"  {label}", text) for label, text in _targets(pool))
+    if shared := figures.shared_fleet:
+        extra = money(abs(shared.cost_of_splitting), figures.currency)
+        verdict = f"splitting {'costs' if shared.cost_of_splitting >= 0 else 'saves'} {extra}"
+        size = _sized(shared.unit_hours, shared.cost, shared.expected_los, figures)
         yield "As one fleet", f"{size}; {verdict}"
-        yield from [("", shared.promise)] if len(promises) > 1 else []
+        yield "  Target", shared.promise
+
+
+def _beside(figures: PlanFigures) -> Rows:
     if last := figures.previous:
-        yield "Previous plan", sized(last.unit_hours, last.cost.shifts, last.expected_los)
+        yield "Previous plan", _sized(last.unit_hours, last.cost.shifts, last.expected_los, figures)
+        if last.shifts_kept is not None:
+            yield "Shifts kept", f"{last.shifts_kept:.0%} of the week before's"
     if today := figures.current:
-        yield "Current roster", sized(today.unit_hours, today.cost, today.expected_los)
+        yield "Current roster", _sized(today.unit_hours, today.cost, today.expected_los, figures)
+        for pool, classes in today.pools.items():
+            if len(classes) > 1:
+                each = ", ".join(f"{name} {percent(los)}" for name, los in classes.items())
+                yield "", f"({f'{pool}: ' * (len(today.pools) > 1)}{each})"
         if figures.dynamic_los and figures.dynamic_los != figures.expected_los:
             yield "", f"(judged in the same way, this plan gives {percent(figures.dynamic_los)})"
-    if figures.headcount and not plan.crews:
+
+
+def _people(plan: PlanResult) -> Rows:
+    if plan.figures.headcount and not plan.crews:
         roles = (
             f"{count} {'in any role' if role == 'any' else role}"
-            for role, count in figures.headcount.items()
+            for role, count in plan.figures.headcount.items()
         )
         yield "People needed", f"{', '.join(roles)}, full time, allowing for leave"
+
+
+def _sized(unit_hours: float, cost: float, los: float | None, figures: PlanFigures) -> str:
+    service = "" if los is None else f", service {percent(los)}"
+    return f"{whole(unit_hours)} unit-hours, shifts {money(cost, figures.currency)}{service}"

@@ -10,7 +10,8 @@ from planner.calls import Demand
 from planner.roster.fleet import FleetRoster
 from planner.roster.off_road import off_road_text
 from planner.roster.shifts import UnitShift
-from planner.timeline import Week
+from planner.settings.fields import DAY_NAMES
+from planner.timeline import MINUTE, Week
 
 _REQUIREMENTS = (
     "pool start ambulances ambulances_stationary on_duty shortfall los p_occupied utilization "
@@ -26,27 +27,54 @@ def requirements_table(roster: FleetRoster) -> pd.DataFrame:
 
 
 def roster_table(shifts: Iterable[UnitShift]) -> pd.DataFrame:
-    rows = [(s.pool, s.unit, s.shift, s.start, s.end, s.cost, off_road_text(s)) for s in shifts]
-    return pd.DataFrame(rows, columns=["pool", "unit", "shift", "start", "end", "cost", "off_road"])
+    """Return a row for each ambulance's shift."""
+    rows = [
+        (s.pool, s.unit, s.shift, s.start, s.end, s.cost, off_road_text(s), s.station)
+        for s in shifts
+    ]
+    return _table(rows, "pool unit shift start end cost off_road")
 
 
 def shifts_table(shifts: Sequence[UnitShift], attention_costs: Iterable[float]) -> pd.DataFrame:
-    """Return a row for each pool, shift and start; its costs are those of all its ambulances."""
-    alike = defaultdict(list)
+    """Return a row for each pool, shift, start and station, with all its ambulances' costs."""
+    alike, attentions = defaultdict(list), defaultdict[object, float](float)
     for shift, attention in zip(shifts, attention_costs, strict=True):
-        alike[shift.pool, shift.shift, shift.start, shift.end].append((shift, attention))
+        key = shift.pool, shift.shift, shift.start, shift.end, shift.station
+        alike[key].append(shift)
+        attentions[key] += attention
     rows = [
         (
-            *key,
+            *key[:-1],
             len(group),
-            round(sum(shift.cost for shift, _ in group), 6),
-            round(sum(attention for _, attention in group), 4),
-            "; ".join(filter(None, (off_road_text(shift) for shift, _ in group))),
+            round(sum(shift.cost for shift in group), 6),
+            round(attentions[key], 4),
+            _off_road(group),
+            key[-1],
         )
         for key, group in alike.items()
     ]
-    columns = ["pool", "shift", "start", "end", "ambulances", "cost", "attention_cost", "off_road"]
-    return pd.DataFrame(rows, columns=columns)
+    return _table(rows, "pool shift start end ambulances cost attention_cost off_road")
+
+
+def pattern_table(shifts: Iterable[UnitShift]) -> pd.DataFrame:
+    """Return a week's shifts without their dates, as a table of shifts may be typed."""
+    alike = defaultdict(list)
+    for s in shifts:
+        minutes = (s.end.tz_localize(None) - s.start.tz_localize(None)) // MINUTE
+        day = DAY_NAMES[s.start.weekday()][:3]
+        alike[s.pool, s.shift, day, f"{s.start:%H:%M}", minutes / 60, s.station].append(s)
+    rows = [(*key[:-1], len(group), _off_road(group), key[-1]) for key, group in alike.items()]
+    return _table(rows, "pool shift day start hours ambulances off_road")
+
+
+def _table(rows: Sequence[tuple[object, ...]], columns: str) -> pd.DataFrame:
+    """Name the columns of rows that end in a station, which is kept only if any is named."""
+    table = pd.DataFrame(rows, columns=[*columns.split(), "station"])
+    return table if any(row[-1] for row in rows) else table.drop(columns="station")
+
+
+def _off_road(shifts: Iterable[UnitShift]) -> str:
+    return "; ".join(filter(None, map(off_road_text, shifts)))
 
 
 def attention_costs(roster: FleetRoster) -> list[float]:

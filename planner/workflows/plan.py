@@ -24,11 +24,12 @@ class Plan:
     """
 
     result: PlanResult = field(repr=False)
+    byte_order_mark: bool = False
 
     @cached_property
     def files(self) -> dict[str, bytes]:
         """The content of the folder's files, apart from the report and the workbook."""
-        return data_files(self.result)
+        return data_files(self.result, self.byte_order_mark)
 
     @cached_property
     def facts(self) -> dict[str, Any]:
@@ -89,4 +90,4 @@ class Plan:
         InputError
             If the folder cannot be written. It is then left as it was.
         """
-        write_plan(self.result, folder)
+        write_plan(self.result, self.files, folder)

@@ -16,7 +16,8 @@ from planner.roster.off_road import off_road_spans
 from planner.roster.shifts import UnitShift
 from planner.tables.csv_escape import as_written
 
-_TEXT = "pool unit shift station role person cause off_road change requests_refused".split()  # noqa: SIM905
+_NAMES = {"pool", "priority", "station", "unit", "shift", "role", "person"}
+_TEXT = _NAMES | {"cause", "off_road", "change", "requests_refused"}
 
 
 def stored_figures(folder: Path) -> PlanFigures | None:
@@ -32,7 +33,7 @@ def stored_figures(folder: Path) -> PlanFigures | None:
             of_crews = stored.get("crew", {}).get("warnings", [])
             stored["warnings"] = [text for text in stored["warnings"] if text not in of_crews]
             stored["status"] = stored.get("shifts_status", "feasible")
-            return PlanFigures.model_validate(stored)
+            return PlanFigures.model_validate(stored | stored.get("if_fully_crewed", {}))
     except (ValueError, TypeError, KeyError, AttributeError):
         raise InputError(
             f"{path} is damaged or is not a plan's. Restore it or remove it."
@@ -59,6 +60,8 @@ def stored_plan(figures: PlanFigures, files: Mapping[str, bytes]) -> PlanResult 
         forecast=forecast if _was_planned_for(forecast, figures) else None,
         history=table("history"),
         current=table("current"),
+        priorities=table("priorities"),
+        extras=_shifts(table("extras"), zone),
     )
 
 
@@ -67,9 +70,9 @@ def stored_table(content: bytes, zone: str | None) -> pd.DataFrame:
     table = pd.read_csv(
         io.BytesIO(content), dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=[""]
     )
-    for column in set(_TEXT) & set(table):
+    for column in _TEXT & set(table):
         table[column] = table[column].fillna("").map(as_written)
-    for column in {"start", "end"} & set(table):
+    for column in () if "day" in table else {"start", "end"} & set(table):  # or clock times
         times = pd.to_datetime(table[column], utc=bool(zone), format="ISO8601")
         table[column] = times.dt.tz_convert(zone) if zone else times
     return table

@@ -1,3 +1,4 @@
+import codecs
 import gzip
 import json
 import subprocess
@@ -34,6 +35,10 @@ def run(line):
     return main(line.split())
 
 
+def facts(folder="plan"):
+    return json.loads(Path(folder, "summary.json").read_text())
+
+
 def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in Path(folder).rglob("*") if p.is_file()}
 
@@ -63,6 +68,29 @@ def test_a_plan_has_its_files_and_they_are_the_same_on_every_run(capsys):
     )
 
 
+@pytest.mark.parametrize("command", ["plan calls.csv --staff staff.csv", "forecast calls.csv"])
+def test_a_byte_order_mark_is_all_that_its_setting_changes(command):
+    run(f"{command} --out plain")
+    settings = Path("planner.toml")
+    settings.write_text("csv_byte_order_mark = true\n" + settings.read_text())
+    run(f"{command} --out marked")
+    plain, marked = contents("plain"), contents("marked")
+    for name in (name for name in plain if not name.name.startswith(".")):
+        assert marked[name] == codecs.BOM_UTF8 * (name.suffix == ".csv") + plain[name]
+    assert run("plan --forecast marked/forecast.csv") == 0
+
+
+def test_crewing_a_stored_plan_with_too_few_people_gives_the_service_that_is_left():
+    run("plan calls.csv")
+    planned = facts()["expected_los"]
+    pd.read_csv("staff.csv").head(8).to_csv("few.csv", index=False)
+    assert run("crew plan/roster.csv --staff few.csv") == 3
+    assert facts()["expected_los"] < planned - 0.1
+    assert facts()["if_fully_crewed"]["expected_los"] == planned
+    assert run("crew plan/roster.csv --staff staff.csv") == 0
+    assert facts()["expected_los"] == planned and "running" not in facts()
+
+
 def test_a_short_plan_is_written_and_exits_3():
     Path("planner.toml").write_text("[fleet]\nvehicles = 1\n")
     assert run(f"cover {write_requirements('need.csv', [2] * 168)}") == 3
@@ -79,6 +107,9 @@ def test_a_short_plan_is_written_and_exits_3():
         ("plan calls.csv --out staff.csv", "cannot be written"),
         ("plan calls.csv --previous nowhere", "not a folder"),
         ("plan --forecast rates.csv", "service.minutes"),
+        ("plan --forecast rates.csv --weeks 2", "holds 1 week"),
+        ("plan calls.csv --weeks 0", "from 1 to 26"),
+        ("forecast calls.csv --weeks 27", "from 1 to 26"),
         ("size --tc 0 --ts 50", "T_C"),
         ("size --tc 15 --ts 50 --target 90", "0.90 for 90%"),
         ("size --tc 15 --ts 50 --rule critcal", 'Did you mean "critical"'),

@@ -9,7 +9,8 @@ import subprocess
 
 import pytest
 
-from planner.export.report import backtest_page, report_page
+from planner.export.report.backtest import backtest_page
+from planner.export.report.plan import report_page
 from tests.export.test_report_plans import HOSTILE, backtest, from_rates, plan_of
 
 KINDS = ["logged", "hostile", "short", "35 days", "no shifts"]
@@ -96,7 +97,7 @@ def seen(chromium, tmp_path_factory):
     pages = {kind: report_page(plan_of(kind).result) for kind in KINDS}
     pages |= {
         "large": report_page(from_rates({"all": 45}).result),
-        "backtest": backtest_page(backtest()),
+        "backtest": backtest_page(backtest().result),
     }
     for number, (name, page) in enumerate(pages.items()):
         (folder / f"{number}.html").write_bytes(page.replace(b"<head>", b"<head>" + PROBE.encode()))

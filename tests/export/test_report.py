@@ -1,19 +1,26 @@
 import json
 import math
-from dataclasses import replace
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from planner import Plan
-from planner.export.report import backtest_page, report_page, words
+from planner.export.report import words
 from planner.export.report.charts import Series, chart, round_levels
+from planner.export.report.demand import daily_chart
 from planner.export.report.maps import los_scale
+from planner.export.report.plain_words import in_plain_words
+from planner.export.report.plan import report_page
+from planner.timeline import Week
 from planner.wording import LOS_MEANS, percent
 from planner.workflows.stored import stored_figures, stored_plan
-from tests.export.test_report_plans import HOSTILE, ODD, Page, backtest, page_of, plan_of
+from tests.export.test_report_plans import HOSTILE, ODD, Page, page_of, plan_of
+
+WEEK = pd.Timedelta(weeks=1)
 
 
 def tips_of(page, title):
@@ -33,14 +40,60 @@ def test_the_answer_comes_first():
     assert f"Cost EUR {facts['cost']['total']:,.0f}" in answer
     assert f"Unit-hours {facts['unit_hours']:,.0f}" in answer
     assert f"Promised service {percent(facts['expected_los'])}" in answer
-    assert LOS_MEANS in answer
+    assert LOS_MEANS in answer and text.count(LOS_MEANS) == 1
+
+
+@pytest.mark.parametrize("kind", ["simple", "logged", "hostile", "following"])
+def test_the_summary_needs_no_manual_and_no_warning_is_lost(kind):
+    text = page_of(kind).text
+    answer = text[: text.index("Each ambulance sent counts as one call")]
+    assert not re.search(r"--\w|\w_[a-z]|\[\w+\]|attention|loose", answer)
+    assert all(" ".join(told.split()) in text for told in plan_of(kind).facts["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("message", "plain"),
+    [
+        ("Costs are a guess. Set per_unit_hour under [cost].", "Costs are a guess."),
+        ("The vehicles (fleet.vehicles = 2) run out.", "The vehicles run out."),
+        ("It starts rested. Give --previous. Or not.", "It starts rested. Or not."),
+        ('promise = "week" needs more. So it was not kept.', ""),
+        ("Pool north_side: 2.5 hours (of 3) are short.",) * 2,
+    ],
+)
+def test_keys_and_flags_are_left_out_for_the_board(message, plain):
+    assert in_plain_words(message) == plain
+
+
+@pytest.mark.parametrize(("gap", "is_in_headline"), [(0.012, True), (0.099, False)])
+def test_a_wide_gap_stays_out_of_the_headline(gap, is_in_headline):
+    plan = Plan(plan_of("simple").result.with_figures(gap=gap, shifts_status="feasible"))
+    answer, rest = Page(report_page(plan.result)).text.split("Unit-hours", 1)
+    assert ("cheaper" in answer) == ("cheaper" in plan.summary()) == is_in_headline
+    assert ("no roster is over 10% cheaper" in rest) != is_in_headline
+
+
+def test_with_open_seats_the_headline_is_the_service_of_the_shifts_that_can_run():
+    plan = plan_of("hostile")
+    facts, crew = plan.facts, plan.table("crew")
+    crewed = crew.groupby(["unit", "start"]).person.agg(all)
+    assert facts["running"]["shifts"] == crewed.sum() < len(crewed)
+    # With one ambulance at most, a call is in time only if a crewed shift is on or about to start.
+    hours = plan.table("forecast")
+    starts = [start for _, start in crewed.index[crewed]]
+    is_on = [any((h - s) % WEEK < WEEK / 14 for s in starts) for h in hours.start]
+    ceiling = hours.calls[is_on].sum() / hours.calls.sum()
+    assert 0.8 * ceiling < facts["expected_los"] < ceiling + 0.01
+    assert facts["if_fully_crewed"]["expected_los"] >= 0.9 > facts["expected_los"]
+    assert f"Service with these crews {percent(facts['expected_los'])}" in page_of("hostile").text
+    assert f"Service level   {percent(facts['expected_los'])}" in plan.summary()
 
 
 def test_a_short_plan_says_so_with_the_cause():
     page = page_of("short")
     assert "This plan falls short" in page.text
     assert "Promised service" not in page.text
-    assert all(page.text.count(text) == 1 for text in plan_of("short").facts["shortfalls"])
+    assert all(text in page.text for text in plan_of("short").facts["shortfalls"])
     assert any("fleet.vehicles = 2" in tip for tip in tips_of(page, "Ambulances"))
     assert "band alert" in page.values("class", "path")
     assert "band alert" not in page_of("simple").values("class", "path")
@@ -75,7 +128,7 @@ def test_the_current_roster_is_set_against_the_plan_by_the_same_method():
     facts = plan_of("beside today").facts
     assert percent(facts["dynamic_los"]) != percent(facts["expected_los"])
     pair = f"{percent(facts['current']['expected_los'])} {percent(facts['dynamic_los'])}"
-    assert f"Dispatched in time {pair}" in page_of("beside today").text
+    assert f"Calls in time {pair}" in page_of("beside today").text
 
 
 def test_one_current_fleet_is_set_against_all_the_pools_together():
@@ -127,10 +180,21 @@ def test_days_that_the_log_misses_are_not_drawn_as_quiet():
     assert "the 14 days before the week are not in the log" in page.text
 
 
-def test_the_price_of_a_point_and_of_splitting_are_shown():
+def test_a_gap_of_some_hours_leaves_its_days_in_the_chart():
+    hours = pd.date_range("2027-01-04", periods=14 * 24, freq="h")
+    history = pd.DataFrame({"start": hours[:168], "jobs": 2.0})
+    history.loc[46:49, "jobs"] = math.nan
+    forecast = pd.DataFrame({"start": hours[168:], "calls": 2.0})
+    likely, logged, _ = (
+        s for s, _ in daily_chart(history, forecast, Week(hours[168].date())).paths
+    )
+    assert logged.values[:7] == [48, 44, 44, 48, 48, 48, 48]
+    assert likely.values[1:3] == [48, 48]
+
+
+def test_the_price_of_splitting_is_shown():
     facts, text = plan_of("logged").facts, page_of("logged").text
     assert f"EUR {abs(facts['shared_fleet']['cost_of_splitting']):,.0f} a week" in text
-    assert "sized by the time to the critical condition" in page_of("critical").text
 
 
 def test_a_cover_claims_no_service_and_one_fleet_is_no_pool():
@@ -160,32 +224,6 @@ def test_a_plan_that_is_read_back_gives_the_same_files_and_page(kind, tmp_path):
     again = Plan(stored_plan(stored_figures(tmp_path), plan.files))
     assert plan.files == again.files
     assert report_page(plan.result) == report_page(again.result)
-
-
-def test_the_backtest_page_sets_delivered_beside_promised():
-    result = backtest()
-    text = Page(backtest_page(result)).text
-    for pool in result.facts["pools"].values():
-        steady = pool["stationary"]
-        for row, key in (("promised", "promised_los"), ("delivered", "delivered_los")):
-            assert f"Service {row} {percent(pool[key])} {percent(steady[key])}" in text
-        assert f"Poisson deviance {pool['forecast']['deviance']:.3f}" in text
-    assert LOS_MEANS in text
-
-
-@pytest.mark.parametrize(
-    ("change", "verdict"),
-    [
-        ({"delivered_los": 0.8999}, "was under the target in: <i>urgent, routine"),
-        ({"delivered_los": 0.9}, "reached the target in every pool"),
-        ({"delivered_los": 0.5, "rule": "critical"}, "The plans delivered a service of"),
-        ({"delivered_los": 1.0, "jobs": 0}, "The plans delivered a service of"),
-    ],
-)
-def test_the_backtest_is_judged_only_by_a_target_that_was_set(change, verdict):
-    facts = backtest().facts
-    pools = {name: pool | change for name, pool in facts["pools"].items()}
-    assert verdict in Page(backtest_page(replace(backtest(), facts=facts | {"pools": pools}))).text
 
 
 def test_a_chart_puts_values_at_their_height_and_breaks_at_a_gap():

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.export.report import report_page
+from planner.export.report.plan import report_page
 
 HOSTILE = ["=1+1", "<b>", "</script><script>window.attacked=1</script>", "../x", '" onclick="x']
 ODD = ["NA", "#N/A", "007", "_x0041_", "W" * 300]

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.utils.escape import unescape
 
-from planner.export.workbook import workbook
+from planner.export.workbook import workbooks
 from planner.export.workbook.sheets import Cell, Sheet, heading
 from planner.export.workbook.writing import xlsx_bytes
 from planner.wording import LOS_MEANS, percent
@@ -18,8 +18,13 @@ from tests.export.test_report_plans import HOSTILE, KINDS, plan_of
 
 
 @cache
-def book_of(kind):
-    return openpyxl.load_workbook(io.BytesIO(workbook(plan_of(kind).result)))
+def files_of(kind):
+    return workbooks(plan_of(kind).result)
+
+
+@cache
+def book_of(kind, name="roster.xlsx"):
+    return openpyxl.load_workbook(io.BytesIO(files_of(kind)[name]))
 
 
 def rows_of(kind, sheet):
@@ -59,7 +64,7 @@ def test_each_breakdown_adds_up_to_the_plan(kind):
     facts, sums = plan_of(kind).facts, {}
     for row in rows_of(kind, "Costs"):
         sums[row["Breakdown"]] = sums.get(row["Breakdown"], 0) + list(row.values())[-1]
-    assert sums.pop("Attentions", 0) == facts["cost"]["attentions"]
+    assert sums.pop("Attending calls", 0) == facts["cost"]["attentions"]
     assert sums.pop("Total", facts["cost"]["shifts"]) == facts["cost"]["total"]
     assert sums == pytest.approx(dict.fromkeys(sums, facts["cost"]["shifts"]))
     assert sum(row["Unit-hours"] for row in rows_of(kind, "Shifts")) == facts["unit_hours"]
@@ -67,9 +72,12 @@ def test_each_breakdown_adds_up_to_the_plan(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_sheet_is_frozen_fitted_and_set_up_to_print(kind):
+    on_wall = [
+        name for name in book_of(kind).sheetnames if name.startswith(("By ", "Pat", "Extra"))
+    ]
     for sheet in book_of(kind):
         assert sheet.freeze_panes.endswith("4")
-        assert sheet.print_title_rows == "$1:$3"
+        assert sheet.print_title_rows == ("$1:$3" if sheet.title in on_wall else None)
         assert sheet.sheet_properties.pageSetUpPr.fitToPage
         for row in sheet.iter_rows(min_row=4):
             for cell in row:
@@ -93,11 +101,30 @@ def test_open_seats_show_on_the_wall_and_pay_does_not():
     assert not any("Pay" in str(heading) for heading in rows_of("hostile", "By person")[0])
 
 
+def test_only_the_wall_is_printed_and_its_own_file_has_no_pay():
+    assert book_of("hostile", "wall.xlsx").sheetnames == ["By unit", "By person"]
+    for sheet in book_of("hostile"):
+        area = sheet[sheet.print_area.split("!")[1].replace("$", "")]
+        if sheet.title.startswith("By "):
+            assert len(area) == sheet.max_row
+        else:
+            assert area.value is None
+
+
+def test_the_wall_shows_leave_and_which_edition_it_is():
+    away = [
+        (name, day.day) for name, day, text in on_the_wall("sick call", "By p") if text == "Leave"
+    ]
+    assert away == [(name, day) for name in ("P1", "P2") for day in range(12, 18)]
+    assert book_of("sick call")["By unit"]["A1"].value.endswith("(revision 1)")
+    assert book_of("bare")["By person"]["A1"].value.endswith("(first issue)")
+
+
 def test_carried_shifts_and_breaks_show_on_the_wall():
     carried = [text for *_, text in on_the_wall("following", "By unit") if "until" in text]
     assert carried == ["on until 07:00\nlong"] * len(plan_of("following").table("carried"))
     first = on_the_wall("167 hours", "By unit")[0][2]
-    assert re.fullmatch(r"07:15.Thu 07:15\noff 07:15 \(15 min\)\noff .* \(30 min\)", first)
+    assert re.fullmatch(r"07:15.Thu 07:15\ncheck 07:15.07:30\nbreak \d\d:\d\d.\d\d:\d\d", first)
 
 
 def test_times_are_the_clocks_and_hours_are_those_that_pass():
@@ -114,7 +141,7 @@ def test_service_is_a_number_that_is_never_rounded_up():
     shown = [row["Dispatched in time"] for row in rows_of("logged", "Hours")]
     exact = plan_of("logged").table("requirements").los
     assert [f"{share:.1%}" for share in shown] == list(map(percent, exact))
-    assert LOS_MEANS in book_of("logged")["Hours"]["A2"].value
+    assert sum(LOS_MEANS in row["Note"] for row in rows_of("logged", "Notes")) == 1
 
 
 def test_endless_times_are_words_and_a_cover_has_no_service():
@@ -140,8 +167,8 @@ def test_any_text_can_be_stored(text):
 
 
 def test_the_file_holds_no_clock_time():
-    content = workbook(plan_of("simple").result)
+    content = files_of("simple")["roster.xlsx"]
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         assert {entry.date_time for entry in archive.infolist()} == {(1980, 1, 1, 0, 0, 0)}
         assert not re.search(rb"\d\d:\d\d", archive.read("docProps/core.xml"))
-    assert content == workbook(plan_of("simple").result)
+    assert content == workbooks(plan_of("simple").result)["roster.xlsx"]

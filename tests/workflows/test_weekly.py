@@ -11,6 +11,7 @@ from planner.timeline import Week
 from tests.helpers import MONDAY, TWO_SHIFTS, on_duty_at, outlook, write_log
 
 STEADY = {"service": {"method": "stationary"}, "shift": TWO_SHIFTS}
+THREE_STARTS = [{"hours": 12, "starts": ["01:00", "07:00", "19:00"]}]
 NEXT = Week(MONDAY).shifted(1)
 
 
@@ -45,7 +46,7 @@ def test_hours_that_only_last_week_can_cover_are_blamed_on_it(last_week):
 
 @pytest.mark.parametrize("promise", ["hour", "week"])
 def test_a_dynamic_plan_follows_the_last_and_leaves_its_vehicles_alone(tmp_path, promise):
-    settings = settings_from({"service": {"promise": promise}})
+    settings = settings_from({"service": {"promise": promise}, "shift": THREE_STARTS})
     plan_week(outlook(all=4.0), settings).write(tmp_path)
     plan = plan_week(outlook(NEXT, all=4.0), settings, previous=tmp_path)
     busy_until = plan.table("carried").set_index("unit").end
@@ -89,7 +90,7 @@ def test_only_calls_before_the_week_are_used(tmp_path):
 
 
 def test_planning_from_the_written_forecast_gives_the_same_roster(tmp_path):
-    settings = settings_from({})
+    settings = settings_from({"shift": TWO_SHIFTS})
     plan = from_log(write_log(tmp_path / "calls.csv"), settings)
     plan.write(tmp_path)
     again = plan_week(planner.load_forecast(tmp_path / "forecast.csv", settings), settings)
@@ -101,8 +102,8 @@ def test_pools_have_their_own_rules_and_are_compared_with_one_fleet(tmp_path):
     low = {"name": "low", "service": {"within_minutes": 60}, "cost": {"per_unit_hour": 50}}
     pools = [{"name": "high", "keep": {"priority": "high"}}, low]
     split, whole = (
-        from_log(path, settings_from({"pool": pools})).facts,
-        from_log(path, settings_from({})).facts,
+        from_log(path, settings_from({"pool": pools, "shift": TWO_SHIFTS})).facts,
+        from_log(path, settings_from({"shift": TWO_SHIFTS})).facts,
     )
     high, low = split["pools"].values()
     assert low["unit_hours"] < high["unit_hours"]

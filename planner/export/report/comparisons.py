@@ -1,17 +1,16 @@
 """The plan beside the previous one, the current roster and one shared fleet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from planner.export.report import words
 from planner.results.figures import (
     CurrentFigures,
     PlanFigures,
-    PoolFigures,
     PreviousFigures,
     SharedFleet,
 )
-from planner.wording import figure, money
+from planner.wording import whole
 
 
 @dataclass(frozen=True)
@@ -29,36 +28,40 @@ class Measure:
             change = words.points(self.ours) - words.points(self.other)
             difference = words.signed(change, lambda points: f"{points:.1f} points")
             return self.label, words.service(self.other), words.service(self.ours), difference
-        show, digits = (figure, 2) if self.kind == "hours" else (words.whole, 0)
-        change = round(self.ours, digits) - round(self.other, digits)
+        change = round(self.ours) - round(self.other)
         label = words.priced(self.label, currency) if self.kind == "money" else self.label
-        return label, show(self.other), show(self.ours), words.signed(change, show)
+        return label, whole(self.other), whole(self.ours), words.signed(change, whole)
 
 
 def beside_previous(ours: PlanFigures) -> list[Measure]:
     if not (last := ours.previous):
         return []
     calls = _known(("Calls expected", "count", last.calls_expected, ours.calls_expected))
-    return calls + _rosters(last, last.cost.shifts, ours, ours.expected_los)
+    measures = calls + _rosters(last, last.cost.shifts, ours, ours.expected_los)
+    weeks = len(ours.weeks) or 1  # the previous figures are those of one week
+    return [
+        replace(each, label=f"{each.label} a week", ours=each.ours / weeks)
+        if weeks > 1 and each.kind in ("count", "money")
+        else each
+        for each in measures
+    ]
 
 
 def beside_current(ours: PlanFigures) -> list[Measure]:
     """The current roster is always judged by the dynamic method, so the plan is here too."""
-    return _rosters(today, today.cost, ours, ours.dynamic_los) if (today := ours.current) else []
+    if not (today := ours.current):
+        return []
+    by_class = (
+        (f"{pool}: " * (len(ours.pools) > 1) + f"{name} calls", "service", los, its.expected_los)
+        for pool, classes in today.pools.items()
+        for name, los in classes.items()
+        if len(classes) > 1 and pool in ours.pools and (its := ours.pools[pool].priorities[name])
+    )
+    return _rosters(today, today.cost, ours, ours.dynamic_los) + _known(*by_class)
 
 
 def beside_shared(ours: PlanFigures) -> list[Measure]:
     return _rosters(one, one.cost, ours, ours.expected_los) if (one := ours.shared_fleet) else []
-
-
-def price_of_a_point(pool: PoolFigures, currency: str) -> list[tuple[str, str, str]]:
-    """Return the label, target and added cost of a point less and of a point more, if known."""
-    rows = []
-    for key, label, change in (("less", "One point less", -0.01), ("more", "One point more", 0.01)):
-        if pool.service and (added := pool.one_point.get(key)) is not None:
-            target = words.target(pool.service.target + change)
-            rows.append((label, target, words.signed(added, lambda cost: money(cost, currency))))
-    return rows
 
 
 def _rosters(
@@ -68,10 +71,10 @@ def _rosters(
     our_los: float | None,
 ) -> list[Measure]:
     return _known(
-        ("Unit-hours", "hours", other.unit_hours, ours.unit_hours),
-        ("Peak ambulances", "count", other.peak_ambulances, ours.peak_ambulances),
+        ("Unit-hours", "count", other.unit_hours, ours.unit_hours),
+        ("Peak ambulances", "peak", other.peak_ambulances, ours.peak_ambulances),
         ("Cost of shifts", "money", its_cost, ours.cost.shifts),
-        ("Dispatched in time", "service", other.expected_los, our_los),
+        ("Calls in time", "service", other.expected_los, our_los),
     )
 
 

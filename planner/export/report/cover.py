@@ -8,6 +8,8 @@ from planner.timeline import Week
 
 
 def cover_chart(hours: pd.DataFrame, week: Week) -> Chart:
+    """Draw the ``hours`` that fall in ``week``."""
+    hours = hours[hours.start.between(week.start, week.end, inclusive="left")]
     tips = []
     for name, hour in zip(words.hour_names(week), hours.itertuples(), strict=True):
         lines = [name, f"Required: {hour.ambulances}", f"On duty: {hour.on_duty}"]

@@ -16,7 +16,7 @@ from planner.wording import percent
 
 @dataclass(frozen=True)
 class Today:
-    """One pool of the current roster. There is no map for one fleet set beside several pools."""
+    """One pool of the current roster. It has a map if its calls have one target."""
 
     pool: str
     on_duty: Chart
@@ -57,12 +57,13 @@ def todays_pools(plan: PlanResult, hours: pd.DataFrame) -> list[Today]:
         ]
         service = None
         if pool in plan.figures.pools and (terms := plan.figures.pools[pool].service):
-            title = f"Current roster: % of calls dispatched {words.within(terms.within_minutes)}"
-            service = service_map(title, rows, terms, week)
+            service = service_map(rows, terms, week, "the current roster's calls")
+            if len(plan.figures.pools[pool].priorities) > 1:
+                service = None  # the priorities have no one target to colour the hours by
         on_duty = chart("Ambulances on duty", series, day_ticks(week), tips)
         pools.append(Today(pool, on_duty, service))
     return pools
 
 
 def _state(on_duty: int, los: float) -> str:
-    return f"{on_duty} on duty" + ("" if np.isnan(los) else f", {percent(los)} dispatched in time")
+    return f"{on_duty} on duty" + ("" if np.isnan(los) else f", {percent(los)} in time")

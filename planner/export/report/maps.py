@@ -2,14 +2,14 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import pandas as pd
 
 from planner.export.report import words
+from planner.results.sentences import done_in_time
 from planner.settings.service import ServiceSettings
 from planner.timeline import Week
 from planner.wording import counted, percent
@@ -66,18 +66,17 @@ def los_scale(target: float | None, floor: float | None = None) -> Scale:
     return Scale((low, target, 1 - rest / 2, 1 - rest / 5), _JUDGED, words.target)
 
 
-def service_scale(service: Mapping[str, Any]) -> Scale:
-    return los_scale(None if service["rule"] == "critical" else service["target"])
-
-
-def service_map(title: str, hours: pd.DataFrame, service: ServiceSettings, week: Week) -> HourMap:
+def service_map(
+    hours: pd.DataFrame, service: ServiceSettings, week: Week, whose: str = "calls"
+) -> HourMap:
+    """Map the ``los`` of hours that have an ``on_duty``; of a season, each hour's worst week."""
     scale = los_scale(None if service.rule == "critical" else service.target, service.hourly_target)
-    limit = words.within(service.within_minutes)
+    done = done_in_time(service)
     cells = (
-        service_cell(los, scale, f"{name}\nDispatched {limit}: {percent(los)}\nOn duty: {on_duty}")
+        service_cell(los, scale, f"{name}\n{done.capitalize()}: {percent(los)}\nOn duty: {on_duty}")
         for name, los, on_duty in zip(words.hour_names(week), hours.los, hours.on_duty, strict=True)
     )
-    return HourMap(title, _by_day(cells, week), scale.legend())
+    return _map(f"% of {whose} {done}", cells, hours.los, scale, week)
 
 
 def service_cell(los: float, scale: Scale, tip: str) -> Cell:
@@ -101,11 +100,20 @@ def critical_map(hours: pd.DataFrame, service: ServiceSettings, week: Week) -> H
         for name, hour in zip(words.hour_names(week), hours.itertuples(), strict=True)
     )
     asked = f" (target: {counted(service.critical_hours, 'hour')})" * (service.rule != "los")
-    return HourMap(f"Mean time until {event}{asked}", _by_day(cells, week), scale.legend())
+    return _map(f"Mean time until {event}{asked}", cells, hours.critical_minutes, scale, week)
 
 
-def _by_day(cells: Iterable[Cell], week: Week) -> dict[str, list[list[Cell]]]:
-    days: dict[str, list[list[Cell]]] = {}
-    for start, cell in zip(week.hour_starts().to_pydatetime(), cells, strict=True):
-        days.setdefault(f"{start:%a}", [[] for _ in range(24)])[start.hour].append(cell)
-    return days
+def _map(
+    title: str, cells: Iterable[Cell], values: Iterable[float], scale: Scale, week: Week
+) -> HourMap:
+    """Lay cells out by day and hour. Of several weeks, each place shows the lowest value."""
+    places: dict[str, list[list[tuple[float, Cell]]]] = {}
+    for start, cell, value in zip(week.hour_starts().to_pydatetime(), cells, values, strict=True):
+        places.setdefault(f"{start:%a}", [[] for _ in range(24)])[start.hour].append((value, cell))
+
+    def shown(place: list[tuple[float, Cell]]) -> list[Cell]:
+        kept = sorted(place, key=lambda entry: entry[0])[:1] if week.days > 7 else place
+        return [cell for _, cell in kept]
+
+    days = {day: list(map(shown, hours)) for day, hours in places.items()}
+    return HourMap(title + ", in each hour's worst week" * (week.days > 7), days, scale.legend())

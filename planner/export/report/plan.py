@@ -1,36 +1,39 @@
 """``report.html``: gathers what the page shows of a plan."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
-from planner.export.duties import Duty, by_person, by_unit, duties_of
-from planner.export.report import comparisons, words
+from planner.export.duties import Duty, by_person, by_unit, duties_of, weeks_of
+from planner.export.report import comparisons, season, words
 from planner.export.report.charts import Chart
 from planner.export.report.cover import cover_chart
 from planner.export.report.current import current_hours, todays_pools
 from planner.export.report.demand import daily_chart, hourly_chart
 from planner.export.report.maps import HourMap, critical_map, service_map
+from planner.export.report.plain_words import in_plain_words
 from planner.export.report.rendering import render
 from planner.export.report.timelines import timelines
 from planner.replay.current import WEAKEST_HOURS
+from planner.results import sentences
 from planner.results.figures import PoolFigures
 from planner.results.plan import PlanResult
-from planner.results.sentences import proof_in_words
+from planner.settings.service import ServiceSettings
 from planner.timeline import Week
 
 
 @dataclass(frozen=True)
 class PoolView:
-    """One pool's part of the page. A plain cover has no ``demand``, ``maps`` or ``prices``."""
+    """One pool's part of the page. A plain cover has no ``demand``, ``days`` or ``maps``."""
 
     name: str
     figures: PoolFigures
-    cover: Chart
+    cover: list[tuple[str, Chart]]  # by week
     demand: list[Chart]
+    days: list[Chart]
     maps: list[HourMap]
-    prices: list[tuple[str, str, str]]
     is_uncertain: bool  # whether its forecast states an error
 
     @property
@@ -59,8 +62,11 @@ def report_page(plan: PlanResult) -> bytes:
         figures.currency,
         plan=plan,
         dates=words.dates_of(week),
-        proof=proof_in_words(figures),
+        sentences=sentences,
+        plain=in_plain_words,
         pools=_pools(plan),
+        pattern=season.pattern_rows(plan.pattern, week),
+        extras=season.extra_rows(plan.extras),
         wrapped=_on_duty_at_start(duties, week) if figures.repeats else 0,
         by_unit=timelines(by_unit(duties), week),
         by_person=timelines(by_person(plan, duties), week),
@@ -77,18 +83,38 @@ def _pools(plan: PlanResult) -> list[PoolView]:
     views, week = [], plan.week
     for name, figures in plan.figures.pools.items():
         hours, forecast, history = needs[name], forecasts.get(name), histories.get(name)
-        demand, maps = [], []
+        demand, days, maps = [], [], []
         if forecast is not None:
             demand = [] if history is None else [daily_chart(history, forecast, week)]
             demand.append(hourly_chart(history, forecast, week))
-        if service := figures.service:
-            title = f"% of calls dispatched {words.within(service.within_minutes)}"
-            maps = [service_map(title, hours, service, week), critical_map(hours, service, week)]
-        prices = comparisons.price_of_a_point(figures, plan.figures.currency)
+            hours = hours.assign(calls=forecast.calls.to_numpy())
+        for whose, terms, rows in _classes(figures, hours, _by_pool(plan.priorities).get(name)):
+            maps.append(service_map(rows, terms, week, whose))
+            if week.days > 7 and "calls" in rows:
+                title = f"Share of {whose} {sentences.done_in_time(terms)}, day by day"
+                target = None if terms.rule == "critical" else terms.target
+                days.append(season.daily_service_chart(title, rows, target))
+        if figures.service:
+            maps.append(critical_map(hours, figures.service, week))
         is_uncertain = forecast is not None and bool(forecast.rate_cv.any())
-        cover = cover_chart(hours, week)
-        views.append(PoolView(name, figures, cover, demand, maps, prices, is_uncertain))
+        cover = [(words.dates_of(part), cover_chart(hours, part)) for part in weeks_of(week)]
+        views.append(PoolView(name, figures, cover, demand, days, maps, is_uncertain))
     return views
+
+
+def _classes(
+    pool: PoolFigures, hours: pd.DataFrame, by_class: pd.DataFrame | None
+) -> Iterator[tuple[str, ServiceSettings, pd.DataFrame]]:
+    """Yield whose calls they are, their promise and their hours, for each priority or for all."""
+    if pool.service and len(pool.priorities) < 2:
+        yield "calls", pool.terms_of(next(iter(pool.priorities), "")), hours
+    elif by_class is not None:
+        for name, rows in by_class.groupby("priority", sort=False):
+            yield (
+                f"{name} calls",
+                pool.terms_of(name),
+                rows.assign(on_duty=hours.on_duty.to_numpy()),
+            )
 
 
 def _on_duty_at_start(duties: list[Duty], week: Week) -> int:

@@ -32,14 +32,15 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
+        "chance": wording.chance,
         "counted": wording.counted,
         "figure": wording.figure,
         "percent": words.service,
         "target": words.target,
-        "whole": words.whole,
+        "whole": wording.whole,
         "date": words.date,
         "moment": words.moment,
-        "within": words.within,
+        "within": wording.within,
     }
     environment.globals |= {
         "LOS_MEANS": wording.LOS_MEANS,

@@ -19,6 +19,7 @@ _LEGEND = {
     "night": "Starts in the evening or at night",
     "carried": "From the week before",
     "open": "Has an open seat",
+    "leave": "On leave",
     "pause": "Check or break",
 }
 
@@ -63,8 +64,13 @@ def _timeline(lines: Sequence[Line], week: Week) -> Timeline:
             *(Bar(*place(start, end), "pause") for start, end in duty.off_road if end > opening),
         ]
 
-    rows = [(line, [bar for duty in line.duties for bar in bars(duty)]) for line in lines]
-    used = {bar.look for _, row in rows for bar in row}
+    def row(line: Line) -> list[Bar]:
+        away = ((start, min(end, closing)) for start, end in line.leave if start < closing)
+        leave = [Bar(*place(start, end), "leave") for start, end in away if end > opening]
+        return leave + [bar for duty in line.duties for bar in bars(duty)]
+
+    rows = [(line, row(line)) for line in lines]
+    used = {bar.look for _, drawn in rows for bar in drawn}
     legend = [(look, label) for look, label in _LEGEND.items() if look in used]
     return Timeline(words.dates_of(week), day_ticks(week, week.minute_of(closing)), rows, legend)
 
@@ -83,7 +89,7 @@ def _clock(instant: pd.Timestamp) -> str:
 
 def _tip(duty: Duty) -> str:
     lines = [
-        ", ".join(filter(None, (duty.unit, duty.shift))),
+        ", ".join(filter(None, (duty.unit, duty.shift, duty.station))),
         f"{words.moment(duty.start)} to {words.moment(duty.end)} ({figure(duty.hours)} h)",
         f"Pool: {duty.pool}" * (duty.pool != WHOLE_FLEET),
         f"Off the road: {off_road_text(duty)}" * bool(duty.off_road),

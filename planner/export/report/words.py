@@ -8,6 +8,8 @@ import pandas as pd
 
 from planner.timeline import Week
 from planner.wording import figure, percent
+from planner.wording import whole as whole
+from planner.wording import within as within
 
 NOTHING = "\N{EN DASH}"
 TO = "\N{EN DASH}"
@@ -28,16 +30,8 @@ def target(share: float) -> str:
     return f"{figure(100 * share)}%"
 
 
-def whole(number: float) -> str:
-    return f"{number:,.0f}"
-
-
 def priced(label: str, currency: str) -> str:
     return f"{label} ({currency})" if currency else label
-
-
-def within(minutes: float) -> str:
-    return f"within {figure(minutes)} min" if minutes else "at once"
 
 
 def signed(change: float, show: Callable[[float], str]) -> str:

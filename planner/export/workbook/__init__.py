@@ -1,4 +1,4 @@
-"""``roster.xlsx``: the wall roster by unit and by person, then shifts, hours and costs."""
+"""``wall.xlsx``, the roster by unit and by person, and ``roster.xlsx``, which adds the lists."""
 
 from collections.abc import Iterator
 
@@ -8,24 +8,33 @@ from planner.export.workbook.sheets import Sheet
 from planner.export.workbook.writing import xlsx_bytes
 from planner.results.plan import PlanResult
 
-__all__ = ["workbook"]
+__all__ = ["workbooks"]
 
 
-def workbook(plan: PlanResult) -> bytes:
-    """Return the workbook of any plan. It has the sheets that the plan has figures for."""
-    return xlsx_bytes(_sheets(plan))
+def workbooks(plan: PlanResult) -> dict[str, bytes]:
+    """Return both workbooks by name. They have the sheets that the plan has figures for."""
+    for_all = list(_wall(plan))
+    return {"wall.xlsx": xlsx_bytes(for_all), "roster.xlsx": xlsx_bytes([*for_all, *_office(plan)])}
 
 
-def _sheets(plan: PlanResult) -> Iterator[Sheet]:
-    duties, crews = duties_of(plan), plan.crews
-    yield from wall.unit_sheets(by_unit(duties), plan.week)
+def _wall(plan: PlanResult) -> Iterator[Sheet]:
+    """Yield the sheets that anyone may see: they hold no pay or cost."""
+    duties, crews, edition = duties_of(plan), plan.crews, ""
     if crews:
-        yield from wall.person_sheets(by_person(plan, duties), plan.week)
+        edition = f" (revision {crews.revision})" if crews.revision else " (first issue)"
+    if plan.figures.extra_unit_hours is not None:
+        yield from wall.season_sheets(plan, edition)
+    yield from wall.unit_sheets(by_unit(duties), plan.week, edition)
+    if crews:
+        yield from wall.person_sheets(by_person(plan, duties), plan.week, edition)
+
+
+def _office(plan: PlanResult) -> Iterator[Sheet]:
     yield lists.shifts_sheet(plan)
     if plan.requirements is not None:
         yield lists.hours_sheet(plan, plan.requirements)
     yield costs.costs_sheet(plan)
-    if crews:
+    if crews := plan.crews:
         yield lists.people_sheet(plan, crews)
         if crews.open_seats:
             yield lists.open_seats_sheet(plan, crews)

@@ -1,18 +1,20 @@
 """The sheets that sum the plan up: its costs, and what to know before relying on it."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from planner.export.report import words
 from planner.export.workbook.lists import shifts_of
 from planner.export.workbook.sheets import Cell, Sheet, heading
+from planner.results import sentences
 from planner.results.plan import PlanResult
-from planner.results.sentences import proof_in_words
 from planner.settings import WHOLE_FLEET
-from planner.wording import LOS_MEANS, percent
+from planner.wording import percent
 
 
 def costs_sheet(plan: PlanResult) -> Sheet:
-    """Return the cost of shifts by type and by day, then the attentions and the total."""
+    """Return the cost of shifts by type and by day, then that of the calls and the total."""
     figures, shifts = plan.figures, shifts_of(plan)
     cost, is_split = figures.cost, bool((shifts.pool != WHOLE_FLEET).any())
     rows = []
@@ -23,13 +25,17 @@ def costs_sheet(plan: PlanResult) -> Sheet:
         if is_split:
             rows.append(_sums("By pool", Cell(pool), own))
     rows.sort(key=lambda row: row[0].value == "By pool")
+    for station, based in shifts.groupby("station") if "station" in shifts else ():
+        rows.append(_sums("By station", Cell(station), based))
     for day, begun in shifts.groupby(shifts.start.dt.date):
         rows.append(_sums("By day of start", Cell(day, "Day"), begun))
     rows.append(_total("Shifts", cost.shifts, shifts.ambulances.sum(), figures.unit_hours))
     note = "Each breakdown adds up to the cost of shifts."
     if cost.attentions:
-        rows += [_total("Attentions", cost.attentions), _total("Total", cost.total)]
-        note += " The attention cost is paid for each job, and does not depend on the roster."
+        rows += [_total("Attending calls", cost.attentions), _total("Total", cost.total)]
+        note += (
+            " The cost of attending calls is paid for each job, and does not depend on the roster."
+        )
     if plan.crews:
         note += " Crew pay is another view of the same crewed hours, and is not added."
     headings = [heading("Breakdown"), heading("Item")]
@@ -40,17 +46,11 @@ def costs_sheet(plan: PlanResult) -> Sheet:
 
 def notes_sheet(plan: PlanResult) -> Sheet:
     figures, week = plan.figures, plan.week
-    notes = [("Falls short", text) for text in figures.shortfalls]
+    notes = [("Read this first", text) for text in figures.alerts]
+    notes += [("Falls short", text) for text in figures.shortfalls]
     if figures.shifts_status:
-        notes.append(("Roster", f"It is {proof_in_words(figures)}."))
-    for name, pool in figures.pools.items():
-        if pool.service and pool.expected_los is not None:
-            label = "" if name == WHOLE_FLEET else f"{name}: "
-            expected = f"{percent(pool.expected_los)} of calls dispatched"
-            limit = words.within(pool.service.within_minutes)
-            notes.append(("Service", f"{label}{expected} {limit}. Target: {pool.promise}."))
-    if figures.expected_los is not None:
-        notes.append(("Service", f"It is {LOS_MEANS}."))
+        notes.append(("Roster", f"It is {sentences.proof_in_words(figures)}."))
+    notes += _service_notes(plan)
     if plan.crews:
         notes.append(("Crews", plan.crews.summary().removeprefix("Crews: ")))
     if figures.repeats:
@@ -68,6 +68,27 @@ def notes_sheet(plan: PlanResult) -> Sheet:
         frozen=0,
         widest=85,
     )
+
+
+def _service_notes(plan: PlanResult) -> Iterator[tuple[str, str]]:
+    figures, about = plan.figures, "If fully crewed" if plan.running else "Service"
+    if plan.running:
+        yield "Service", f"{words.service(plan.expected_los)} in time with these crews."
+    for name, pool in figures.pools.items():
+        where = "" if name == WHOLE_FLEET else f"{name}: "
+        groups = [*(pool.priorities.items() if pool.dispatch_rule else ()), *pool.zones.items()]
+        if pool.expected_los is not None and not pool.dispatch_rule:
+            yield about, f"{where}{percent(pool.expected_los)} in time. Target: {pool.promise}."
+        for whose, its in groups:
+            yield about, f"{where}{whose}: {percent(its.expected_los)}. Target: {its.promise}."
+        if pool.dispatch_rule:
+            yield "For dispatchers", where + " ".join(pool.dispatch_rule)
+    if figures.terms:
+        yield "Measure", f"Service is {sentences.measure_in_words(*figures.terms)}."
+    if figures.chance is not None:
+        yield "Chance", f"It is {sentences.chance_in_words(figures)}."
+    if figures.weakest_day:
+        yield "Weakest day", f"{sentences.weakest_day_in_words(figures)}."
 
 
 def _sums(breakdown: str, item: Cell, shifts: pd.DataFrame) -> list[Cell]:

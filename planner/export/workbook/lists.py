@@ -9,10 +9,10 @@ from planner.crew.roster import CrewRoster
 from planner.export.report import words
 from planner.export.workbook.sheets import Cell, Column, Sheet, table_of_columns
 from planner.results.plan import PlanResult
+from planner.results.sentences import verb
 from planner.results.tables import shifts_table
 from planner.settings import WHOLE_FLEET
 from planner.timeline import HOUR
-from planner.wording import LOS_MEANS
 
 
 def shifts_of(plan: PlanResult) -> pd.DataFrame:
@@ -21,7 +21,7 @@ def shifts_of(plan: PlanResult) -> pd.DataFrame:
     if shifts is None:
         shifts = shifts_table(plan.shifts, [0.0] * len(plan.shifts))
     if shifts.empty:
-        return shifts.assign(hours=0.0).astype({"start": "datetime64[s]"})
+        return shifts.assign(hours=0.0).astype({"start": "datetime64[s]", "cost": float})
     return shifts.assign(hours=(shifts.end - shifts.start) / HOUR)
 
 
@@ -32,12 +32,13 @@ def shifts_sheet(plan: PlanResult) -> Sheet:
         Column("Start", "Time", shifts.start),
         Column("End", "Time", shifts.end),
         _pools(shifts.pool),
+        Column("Station", "Text", shifts.get("station", [""] * len(shifts))),
         Column("Shift", "Text", shifts["shift"]),
         Column("Ambulances", "Whole", shifts.ambulances),
         Column("Hours each", "Decimal", shifts.hours),
         Column("Unit-hours", "Decimal", shifts.hours * shifts.ambulances),
         Column(words.priced("Cost", currency), "Money", shifts.cost),
-        Column(words.priced("Attention cost", currency), "Money", attentions),
+        Column(words.priced("Cost of attending calls", currency), "Money", attentions),
         Column("Off the road", "Text", shifts.off_road),
     ]
     note = "A row's costs are those of all its ambulances. Hours are those that really pass."
@@ -58,7 +59,11 @@ def hours_sheet(plan: PlanResult, hours: pd.DataFrame) -> Sheet:
         Column("On duty", "Whole", hours.on_duty),
         Column("Short", "Whole", hours.shortfall),
         Column("Steady-state need", "Whole", hours.ambulances_stationary),
-        Column("Dispatched in time", "Share", hours.los.map(rounded_down, na_action="ignore")),
+        Column(
+            f"{verb(*plan.figures.terms).capitalize()} in time",
+            "Share",
+            hours.los.map(rounded_down, na_action="ignore"),
+        ),
         Column("All busy", "Share", hours.p_occupied),
         Column("Utilization", "Share", hours.utilization),
         Column("Mean wait (min)", "Decimal", _capped(hours.wait_minutes, 1)),
@@ -67,7 +72,7 @@ def hours_sheet(plan: PlanResult, hours: pd.DataFrame) -> Sheet:
     ]
     note = "On duty is the fewest ambulances on the road at any moment of the hour."
     if plan.forecast is not None:
-        note += f" Dispatched in time is about {LOS_MEANS}, and is rounded down."
+        note += " The share in time is rounded down."
     sheet = _sheet(plan, "Hours", note, columns)
     short = [heading.value for heading in sheet.headings].index("Short")
     rows = [
@@ -86,6 +91,7 @@ def people_sheet(plan: PlanResult, crews: CrewRoster) -> Sheet:
         Column("Hours", "Decimal", people.hours),
         Column("Contracted hours", "Decimal", people.contracted_hours),
         Column("Overtime hours", "Decimal", people.overtime_hours),
+        Column("Idle hours", "Decimal", people.idle_hours),
         Column("Nights", "Whole", people.nights),
         Column("Weekend shifts", "Whole", people.weekend_shifts),
         Column(words.priced("Pay", plan.figures.currency), "Money", people.pay),

@@ -27,6 +27,7 @@ class Sheet:
     is_list: bool = False  # its rows can be sorted and filtered
     widest: int = 48  # characters in a column, beyond which its text wraps
     even_from: int | None = None  # the columns from this one on are equally wide
+    is_printed: bool = False  # when the whole workbook is
 
 
 class Column(NamedTuple):

@@ -18,6 +18,7 @@ _WALL = {
     "night": "C9C8E4",
     "open": "FBC68C",
     "carried": "EEF0F3",
+    "leave": "DCEBD5",
     "free": None,
 }
 DATE_FORMATS = {"Time": "ddd d mmm yyyy hh:mm", "Day": "ddd d mmm yyyy", "Heading day": "ddd d mmm"}

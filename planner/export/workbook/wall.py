@@ -5,27 +5,59 @@ from collections.abc import Callable, Iterator, Sequence
 
 from planner.export.duties import Duty, Line, during, weeks_of
 from planner.export.report import words
+from planner.export.report.season import extra_rows, pattern_rows
 from planner.export.workbook.sheets import Cell, Sheet, heading
-from planner.roster.off_road import off_road_text
+from planner.results.plan import PlanResult
+from planner.roster.shifts import Span
 from planner.timeline import Week
 
-_NOTE = (
-    "A shift stands under the day that it starts on. Lighter colours start earlier in the day. "
-    '"off" marks a vehicle check or a break.'
-)
+_NOTE = "A shift stands under the day that it starts on. Lighter colours start earlier in the day."
 
 
-def unit_sheets(units: Sequence[Line], week: Week) -> Iterator[Sheet]:
+def unit_sheets(units: Sequence[Line], week: Week, edition: str) -> Iterator[Sheet]:
     def details(line: Line, duty: Duty) -> list[str]:
         pool = duty.pool * (len({other.pool for other in line.duties}) > 1)
         shift = "" if duty.shift == f"{duty.hours:g}h" else duty.shift  # the times say as much
-        return [" ".join(filter(None, (pool, shift))), *duty.crew]
+        return [" ".join(filter(None, (pool, shift))), duty.station, *_pauses(duty), *duty.crew]
 
-    return _sheets("By unit", ("Unit", "Pool"), units, week, details)
+    return _sheets("By unit", ("Unit", "Pool"), units, week, edition, details)
 
 
-def person_sheets(people: Sequence[Line], week: Week) -> Iterator[Sheet]:
-    return _sheets("By person", ("Name", "Role"), people, week, lambda _, duty: [duty.unit])
+def person_sheets(people: Sequence[Line], week: Week, edition: str) -> Iterator[Sheet]:
+    def details(_: Line, duty: Duty) -> list[str]:
+        return [duty.unit, duty.station]
+
+    return _sheets("By person", ("Name", "Role"), people, week, edition, details)
+
+
+def season_sheets(plan: PlanResult, edition: str) -> Iterator[Sheet]:
+    """Yield a season's weekly pattern, and the dated shifts that come on top of a pattern."""
+
+    def sheet(name: str, note: str, headings: Sequence[str], rows: list[list[Cell]]) -> Sheet:
+        title = f"{name}, {words.dates_of(plan.week)}{edition}"
+        over = [cell.style for cell in rows[0]]
+        return Sheet(name, title, note, list(map(heading, headings, over)), rows, is_printed=True)
+
+    if plan.pattern:
+        headings, counts = pattern_rows(plan.pattern, plan.week)
+        rows = [
+            [Cell(r[0]), *(Cell(int(n) if n else None, "Whole") for n in r[1:])] for r in counts
+        ]
+        yield sheet("Pattern", "The ambulances that start each shift, every week.", headings, rows)
+    if plan.extras:
+        rows = [
+            [Cell(day), Cell(what), Cell(n, "Whole")] for day, what, n in extra_rows(plan.extras)
+        ]
+        note = "These come on top of the weekly pattern."
+        yield sheet("Extra shifts", note, ["Day", "Shift", "Ambulances"], rows)
+
+
+def _pauses(duty: Duty) -> list[str]:
+    """Name the times off the road. A vehicle check opens its shift."""
+    return [
+        f"{'check' if start == duty.start else 'break'} {start:%H:%M}{words.TO}{end:%H:%M}"
+        for start, end in duty.off_road
+    ]
 
 
 def _sheets(
@@ -33,6 +65,7 @@ def _sheets(
     labels: tuple[str, str],
     lines: Sequence[Line],
     week: Week,
+    edition: str,
     details: Callable[[Line, Duty], list[str]],
 ) -> Iterator[Sheet]:
     """Yield a sheet for each seven days."""
@@ -48,19 +81,21 @@ def _sheets(
                 row += [Cell(None if turn else line.group, f"Wall group{again}")] * has_groups
                 row.append(Cell(None if turn else round(line.hours, 2), f"Wall hours{again}"))
                 for day, duty in zip(days, duties, strict=True):
-                    cell = (
-                        _cell(duty, day, details(line, duty)) if duty else Cell(None, "Wall free")
-                    )
+                    if duty:
+                        cell = _cell(duty, day, details(line, duty))
+                    else:
+                        cell = _free_cell(() if turn else line.leave, Week(day, week.zone, 1))
                     row.append(Cell(cell.value, cell.style + again))
                 rows.append(row)
         yield Sheet(
             f"{name} {number}" if number > 1 else name,
-            f"Roster {name.lower()}, {words.dates_of(part)}",
+            f"Roster {name.lower()}, {words.dates_of(part)}{edition}",
             _NOTE if any(line.duties for line in lines) else "There are no shifts.",
             [*headings, *(Cell(day, "Heading day") for day in days)],
             rows,
             widest=22,
             even_from=len(headings),
+            is_printed=True,
         )
 
 
@@ -88,10 +123,14 @@ def _turns(line: Line, days: Sequence[dt.date]) -> list[tuple[Duty | None, ...]]
     return [*carried, *zip(*columns, strict=True)]
 
 
+def _free_cell(leave: Sequence[Span], day: Week) -> Cell:
+    is_away = any(start < day.end and day.start < end for start, end in leave)
+    return Cell("Leave", "Wall leave") if is_away else Cell(None, "Wall free")
+
+
 def _cell(duty: Duty, day: dt.date, details: list[str]) -> Cell:
     end = duty.end.strftime("%H:%M" if duty.end.date() == day else "%a %H:%M")
     if duty.start.date() < day:
         return Cell("\n".join(filter(None, [f"on until {end}", *details])), "Wall carried")
-    pauses = (f"off {pause}" for pause in off_road_text(duty).split(", ") if pause)
-    lines = [f"{duty.start:%H:%M}{words.TO}{end}", *details, *pauses]
+    lines = [f"{duty.start:%H:%M}{words.TO}{end}", *details]
     return Cell("\n".join(filter(None, lines)), f"Wall {duty.look}")

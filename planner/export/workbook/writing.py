@@ -15,6 +15,7 @@ from openpyxl.utils import get_column_letter
 from planner.export.workbook.sheets import Cell, Sheet
 from planner.export.workbook.styles import DATE_FORMATS, named_styles
 
+_NOT_PRINTED = "This sheet is not printed unless you clear its print area."
 _HEADING_ROW = 3
 _LINE_POINTS, _TALLEST_POINTS = 13, 409
 _PORTRAIT_CHARACTERS = 105  # the widest table that is printed upright
@@ -40,9 +41,10 @@ def xlsx_bytes(sheets: Iterable[Sheet]) -> bytes:
 
 def _fill(page: Any, sheet: Sheet, widths: Sequence[float]) -> None:
     _put(page, 1, 1, Cell(sheet.title, "Sheet title"))
-    _put(page, 2, 1, Cell(sheet.note, "Sheet note"))
+    note = sheet.note if sheet.is_printed else f"{sheet.note} {_NOT_PRINTED}"
+    _put(page, 2, 1, Cell(note, "Sheet note"))
     page.row_dimensions[1].height = 22
-    page.row_dimensions[2].height = _height([Cell(sheet.note)], [sum(widths)])
+    page.row_dimensions[2].height = _height([Cell(note)], [sum(widths)])
     if len(widths) > 1:
         page.merge_cells(start_row=2, end_row=2, start_column=1, end_column=len(widths))
     for row, cells in enumerate([sheet.headings, *sheet.rows], _HEADING_ROW):
@@ -72,7 +74,11 @@ def _set_up(page: Any, sheet: Sheet, widths: Sequence[float]) -> None:
         corner = f"{get_column_letter(len(widths))}{_HEADING_ROW + len(sheet.rows)}"
         page.auto_filter.ref = f"A{_HEADING_ROW}:{corner}"
     page.sheet_view.showGridLines = False
-    page.print_title_rows = f"1:{_HEADING_ROW}"
+    if sheet.is_printed:
+        page.print_title_rows = f"1:{_HEADING_ROW}"
+        page.print_area = page.dimensions
+    else:  # a file cannot mark a sheet as not for printing, but its print area may be a blank cell
+        page.print_area = f"A{page.max_row + 2}"
     page.page_setup.paperSize = page.PAPERSIZE_A4
     is_wide = sheet.even_from is not None or sum(widths) > _PORTRAIT_CHARACTERS
     page.page_setup.orientation = "landscape" if is_wide else "portrait"

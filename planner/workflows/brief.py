@@ -1,0 +1,95 @@
+"""What shifts are planned for and judged by: forecasts, targets and models of service."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.errors import InputError
+from planner.forecast import Forecast
+from planner.replay.current import Judged, for_pools, judge
+from planner.results.figures import PlanFigures
+from planner.roster.dispatch import dispatch_model
+from planner.roster.load import first_hour_past_limit
+from planner.roster.pattern import Pattern
+from planner.roster.service_model import ModelFactory
+from planner.roster.shifts import UnitShift
+from planner.settings import WHOLE_FLEET, Settings
+from planner.timeline import Week
+from planner.workflows.outlook import Outlook
+
+
+@dataclass(frozen=True)
+class Brief:
+    """An outlook under some settings. Build one with `brief_of`.
+
+    Attributes
+    ----------
+    settings
+        Those given, with a number in place of each ``target = "current"``.
+    whole
+        The forecast of all pools together, if one fleet for them can be planned.
+    models
+        Each pool's model of service.
+    """
+
+    settings: Settings
+    pools: Mapping[str, Forecast]
+    whole: Forecast | None
+    models: Mapping[str, ModelFactory]
+
+    @property
+    def week(self) -> Week:
+        return next(iter(self.pools.values())).week
+
+    def judge(
+        self,
+        shifts: Sequence[UnitShift],
+        plan: PlanFigures,
+        carried: Sequence[UnitShift] | None = None,
+    ) -> Judged:
+        """Work out the service of dated shifts, if dispatchers keep the reserves of a ``plan``."""
+        reserves = {
+            name: [each.reserve for each in pool.priorities.values()]
+            for name, pool in plan.pools.items()
+        }
+        return judge(shifts, self.pools, self.models, reserves, carried)
+
+    def judge_pattern(self, pattern: Pattern, plan: PlanFigures) -> Judged:
+        """Do the same for a roster that is laid on each week. It may be one fleet for all pools."""
+        shifts = for_pools(pattern, self.pools).on(self.week, self.settings)
+        return self.for_pattern(pattern).judge(shifts, plan)
+
+    def for_pattern(self, pattern: Pattern) -> "Brief":
+        """Return the brief of one fleet, if the calls are in pools and the roster is not."""
+        if for_pools(pattern, self.pools).pools != (WHOLE_FLEET,) or len(self.pools) == 1:
+            return self
+        if self.whole is None:
+            raise InputError(
+                f"{pattern.path} names no pools. Add a pool column: {', '.join(self.pools)}."
+            )
+        model = dispatch_model(self.settings)
+        return Brief(self.settings, {WHOLE_FLEET: self.whole}, None, {WHOLE_FLEET: model})
+
+
+def brief_of(outlook: Outlook, settings: Settings) -> Brief:
+    """Lay the settings over an outlook. They need not be those that it was forecast with."""
+    pools = {
+        pool: _with_set_lengths(forecast, settings.for_pool(pool))
+        for pool, forecast in outlook.pools.items()
+    }
+    whole = _with_set_lengths(outlook.whole, settings) if outlook.whole else None
+    if whole and first_hour_past_limit(whole) is not None:
+        whole = None
+    models = {pool: dispatch_model(settings.for_pool(pool)) for pool in pools}
+    return Brief(settings, pools, whole, models)
+
+
+def _with_set_lengths(forecast: Forecast, settings: Settings) -> Forecast:
+    """Let ``service.minutes`` and ``minutes_cv`` hold, even if they are set after forecasting."""
+    service = settings.service
+    if forecast.classes:
+        return forecast
+    if service.minutes:
+        forecast = replace(forecast, service_minutes=np.full_like(forecast.calls, service.minutes))
+    return replace(forecast, service_cv=service.minutes_cv or forecast.service_cv)
