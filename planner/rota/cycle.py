@@ -4,16 +4,17 @@ import math
 from dataclasses import dataclass
 
 from planner.errors import InputError
-from planner.rota.automaton import build_automaton
+from planner.rota.automaton import Arc, build_automaton
 from planner.rota.checker import broken_rules
 from planner.rota.families import Demand
-from planner.rota.flow import Circulation, find_circulation
-from planner.rota.ordering import in_even_order
+from planner.rota.flow import Circulation, find_circulation, is_relaxation_feasible
+from planner.rota.ordering import euler_circuit, in_even_order
 from planner.rota.rules import Rules
 from planner.rota.values import Days
 from planner.settings.rota import MOST_LINES
 from planner.wording import counted
 
+_LINES_FOR_EVEN_HOURS = 6  # added one by one, if no order keeps the hours of a reference period
 _MOST_COMFORT_ARCS = 60_000  # beyond this the search for comfort would take minutes
 
 
@@ -33,23 +34,20 @@ def fewest_lines(demand: Demand, rules: Rules) -> int:
 def design_cycle(demand: Demand, rules: Rules, lines: int | None = None) -> Cycle:
     """Return a comfortable rotation of ``lines``, or of the fewest that the rules allow."""
     lawful = _lawful(demand, rules, lines)
-    size, is_fewest = lawful.lines, lawful.is_proven and lines is None
-    arcs = build_automaton(demand, rules, with_discomfort=True)
-    candidates = [lawful]
-    if len(arcs) <= _MOST_COMFORT_ARCS:
-        sizes = range(size, size + 1)
-        candidates.insert(0, find_circulation(arcs, demand, sizes, rules.free_weekends))
-    for found in candidates:
-        days = found.arcs and in_even_order(found.arcs, rules)
-        if days and not (broken := broken_rules(days, rules)):
-            return Cycle(days, is_fewest)
-    if broken != {"reference_period"}:  # the one rule that only the order of the lines can keep
-        raise RuntimeError(f"the rotation breaks {sorted(broken)}")
-    if lines is None and size < demand.total():
-        for more in range(size + 1, 2 * size + 2):
-            found = _search(demand, rules, more)
-            if found.arcs and not broken_rules(days := in_even_order(found.arcs, rules), rules):
-                return Cycle(days, is_fewest=False)
+    automaton = build_automaton(demand, rules, with_discomfort=True)
+    for size in [lines] if lines else range(lawful.lines, lawful.lines + 1 + _LINES_FOR_EVEN_HOURS):
+        found = Circulation([], is_proven=False)
+        if len(automaton) <= _MOST_COMFORT_ARCS:
+            found = find_circulation(automaton, demand, range(size, size + 1), rules.free_weekends)
+        if not found.arcs:
+            found = lawful if size == lawful.lines else _search(demand, rules, size)
+        if not found.arcs:
+            continue
+        days = in_even_order(euler_circuit(found.arcs), automaton, rules)
+        if not (broken := broken_rules(days, rules)):
+            return Cycle(days, is_fewest=not lines and lawful.is_proven and size == lawful.lines)
+        if broken != {"reference_period"}:  # the one rule that only the order of the lines keeps
+            raise RuntimeError(f"the rotation breaks {sorted(broken)}")
     raise InputError(
         f"No order of {counted(size, 'line')} was found that keeps "
         f"{rules.sources['reference_period']} over every {rules.reference_period[0]} weeks. Ask "
@@ -57,16 +55,22 @@ def design_cycle(demand: Demand, rules: Rules, lines: int | None = None) -> Cycl
     )
 
 
-def _search(demand: Demand, rules: Rules, lines: int | None) -> Circulation:
+def _problem(
+    demand: Demand, rules: Rules, lines: int | None
+) -> tuple[list[Arc], Demand, range, float]:
+    """Return the arguments of `find_circulation` for a lawful rotation, comfortable or not."""
     hours = sum(duty.minutes * shifts for (_, duty), shifts in demand.items()) / 60
     by_hours = math.ceil(round(hours / min(rules.average_hours, rules.reference_period[1]), 9))
     least = max(by_hours, lines or 1)
-    # With a week or more to each shift, further lines could only lengthen the breaks.
-    most = lines or max(
-        least, min(MOST_LINES, demand.total() * (1 + rules.least_days_off // 6) + 1)
-    )
+    # Once each shift has its own break after it, further lines could only lengthen the breaks.
+    plenty = demand.total() * (2 + rules.least_days_off // 7)
+    most = lines or max(least, min(plenty, MOST_LINES))
     arcs = build_automaton(demand, rules, with_discomfort=False)
-    return find_circulation(arcs, demand, range(least, most + 1), rules.free_weekends)
+    return arcs, demand, range(least, most + 1), rules.free_weekends
+
+
+def _search(demand: Demand, rules: Rules, lines: int | None) -> Circulation:
+    return find_circulation(*_problem(demand, rules, lines))
 
 
 def _lawful(demand: Demand, rules: Rules, lines: int | None) -> Circulation:
@@ -86,16 +90,22 @@ def _lawful(demand: Demand, rules: Rules, lines: int | None) -> Circulation:
 
 
 def _conflict(demand: Demand, rules: Rules, lines: int | None) -> str:
-    """Name rules that cannot hold together, and no others, by a deletion filter."""
+    """Name the rules that cannot hold together, by a deletion filter."""
     busiest = max(
         sum(n for (day, _), n in demand.items() if day == weekday) for weekday in range(7)
     )
     if lines and lines < busiest:
         return f"one day has {busiest} shifts, and a line works one a day. Ask for more lines."
+    # Where the relaxation already fails, it is a far quicker test than the search.
+    by_relaxation = not is_relaxation_feasible(*_problem(demand, rules, lines))
     # The longest run goes last, as lifting it makes every later automaton larger.
     for limit in sorted(rules.sources, key=lambda name: name == "most_work_days"):
-        found = _search(demand, rules.without(limit), lines)
-        if not found.arcs and found.is_proven:
+        problem = _problem(demand, rules.without(limit), lines)
+        if by_relaxation:
+            still_fails = not is_relaxation_feasible(*problem)
+        else:
+            still_fails = find_circulation(*problem) == Circulation([], is_proven=True)
+        if still_fails:
             rules = rules.without(limit)
     blamed = list(dict.fromkeys(rules.sources.values()))
     if not blamed:

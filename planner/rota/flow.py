@@ -16,7 +16,7 @@ schedules" (2002).
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,7 +30,9 @@ from planner.solver import Program
 
 _SAFETY_SECONDS = 300  # searches end by their nodes long before this
 _NODES = 2000  # the relaxation is nearly whole, so a search that needs more is hopeless
-_CUT_ROUNDS = 60  # a few are usual
+_CUT_ROUNDS = 10  # for one number of lines; one or two are usual
+_LAST_CUT_ROUNDS = 40  # where giving up means no rota at all
+_FURTHER_LINES = 3  # a line or two more nearly always lets separate loops join
 _COMFORT_NODES = 50
 _COMFORT_GAP = 0.05  # finer than the weights of discomfort are known
 
@@ -60,7 +62,10 @@ def find_circulation(
         return Circulation([], is_proven=True)
     program, count = _program(arcs, demand, lines, free_weekends)
     discomfort = {number: arc.discomfort for number, arc in enumerate(arcs) if arc.discomfort}
-    for _ in range(_CUT_ROUNDS):
+    has_fallback = bool(discomfort) or len(lines) > 1
+    rounds: Counter[int] = Counter()
+    least = lines[0]
+    while True:
         solution = program.solve(
             discomfort or {count: 1},
             seconds=_SAFETY_SECONDS,
@@ -68,15 +73,28 @@ def find_circulation(
             nodes=_COMFORT_NODES if discomfort else _NODES,
             method="lean",
         ).unless_error()
-        if not solution.found:
-            return Circulation([], solution.status == "infeasible")
-        taken = [arc for n, arc in enumerate(arcs) for _ in range(round(solution.values[n]))]
-        parts = _parts(taken)
-        if len(parts) == 1:
-            return Circulation(taken, solution.status == "optimal")
+        is_proven = solution.status != "limit" and least == lines[0]
+        taken = [arcs[n] for n, x in enumerate(solution.values[: len(arcs)]) for _ in range(round(x))]
+        if not taken or len(parts := _parts(taken)) == 1:
+            return Circulation(taken, is_proven)
         for part in parts:
             _add_subtour_cut(program, arcs, part, most_flow=lines[-1])
-    return Circulation([], is_proven=False)
+        rounds[size := len(taken) // 7] += 1
+        if rounds[size] == (_CUT_ROUNDS if has_fallback else _LAST_CUT_ROUNDS):
+            if size == lines[-1] or len(rounds) > _FURTHER_LINES:
+                return Circulation([], is_proven=False)
+            least = size + 1
+            program.bound(count, least, lines[-1])
+
+
+def is_relaxation_feasible(
+    arcs: Sequence[Arc], demand: Demand, lines: range, free_weekends: float
+) -> bool:
+    """Say whether fractions of lines, connected or not, could do. If not, no rotation can."""
+    if not lines:
+        return False
+    program, count = _program(arcs, demand, lines, free_weekends)
+    return program.solve({count: 1}, seconds=_SAFETY_SECONDS, relaxed=True).status != "infeasible"
 
 
 def _program(

@@ -1,46 +1,30 @@
-"""Puts a circulation's days in order, with free weekends and hours spread evenly.
+"""Puts a rotation's days in order, with free weekends and hours spread evenly.
 
-Hierholzer's algorithm gives one Euler circuit. Any other can be reached by transpositions: where
-two stretches run between the same two states, they may change places (Ukkonen 1992). Every circuit
-keeps the automaton's rules, so a seeded descent over transpositions only has to mind evenness.
+Hierholzer's algorithm turns a connected circulation into one cycle of days. A seeded descent then
+tries transpositions: two stretches of days that start on the same weekday, and end on the same
+weekday, change places. That keeps each weekday's shifts, and a walk through the automaton tells
+whether it keeps the rules and what it does to comfort.
 """
 
 import random
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Ints
 from planner.rota.automaton import Arc
 from planner.rota.rules import Rules
-from planner.rota.values import Days
+from planner.rota.values import Days, Duty
 
-_TRIES_PER_LINE = 150  # beyond this the descent seldom gains
-_MOST_TRIES = 12_000  # about a second
+_TRIES_PER_LINE = 1500  # most fail within a few days; beyond this the descent seldom gains
+_MOST_TRIES = 100_000  # about two seconds
 _HOURS_WINDOW = 4  # weeks, about a pay period, over which hours should be even
 
 
-def in_even_order(arcs: Sequence[Arc], rules: Rules) -> Days:
+def euler_circuit(arcs: Sequence[Arc]) -> Days:
     """Return the days of a connected circulation as one cycle from a Monday."""
-    circuit = _euler_circuit(arcs)
-    states = np.array([arc.tail for arc in circuit])
-    minutes = np.array([arc.duty.minutes if arc.duty else 0 for arc in circuit])
-    at_weekend = np.array([bool(arc.duty) and arc.weekday in rules.weekend for arc in circuit])
-
-    def unevenness(order: Ints) -> tuple[float, ...]:
-        return _unevenness(minutes[order], at_weekend[order], rules)
-
-    chance, order = random.Random(0), np.arange(len(circuit))
-    least = unevenness(order)
-    for _ in range(min(_TRIES_PER_LINE * len(circuit) // 7, _MOST_TRIES)):
-        other = _transposed(order, states[order], chance)
-        if other is not None and (measure := unevenness(other)) <= least:
-            order, least = other, measure
-    return tuple(circuit[at].duty for at in order)
-
-
-def _euler_circuit(arcs: Sequence[Arc]) -> list[Arc]:
     leaving = defaultdict(list)
     for arc in arcs:
         leaving[arc.tail].append(arc)
@@ -49,37 +33,99 @@ def _euler_circuit(arcs: Sequence[Arc]) -> list[Arc]:
         if onward := leaving[trail[-1].head]:
             trail.append(onward.pop())
         else:
-            circuit.append(trail.pop())
-    return circuit[::-1]
+            circuit.append(trail.pop().duty)
+    return tuple(reversed(circuit))
 
 
-def _transposed(order: Ints, states: Ints, chance: random.Random) -> Ints | None:
-    """Swap days [a, b) with [c, d), where a and c share a state and so do b and d."""
-    states = np.append(states, states[0])
-    a = chance.randrange(len(order))
-    if not len(twins := np.flatnonzero(states[a + 1 : -1] == states[a]) + a + 1):
-        return None
-    c = twins[chance.randrange(len(twins))]
-    b = chance.randint(a + 1, c)
-    if not len(twins := np.flatnonzero(states[c + 1 :] == states[b]) + c + 1):
-        return None
-    d = twins[chance.randrange(len(twins))]
-    return np.concatenate([order[:a], order[c:d], order[b:c], order[a:b], order[d:]])
+class _Walk(NamedTuple):
+    """A cycle: each day's duty as a number, the state before it, and its discomfort."""
+
+    duties: list[int]
+    states: list[int]
+    discomfort: list[int]
 
 
-def _unevenness(minutes: Ints, at_weekend: np.ndarray, rules: Rules) -> tuple[float, ...]:
+class _Walker:
+    """Runs cycles of days through an automaton."""
+
+    def __init__(self, automaton: Sequence[Arc]) -> None:
+        self.duties: list[Duty | None] = list(dict.fromkeys(arc.duty for arc in automaton))
+        numbers = {duty: number for number, duty in enumerate(self.duties)}
+        self.steps: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
+        for arc in automaton:
+            self.steps[arc.tail][numbers[arc.duty]] = arc.head, arc.discomfort
+
+    def walk(self, duties: list[int], opening: int, known: _Walk, since: int) -> _Walk | None:
+        """Return the closed walk from ``opening``, if any. It is ``known`` before day ``since``."""
+        states, discomfort = known.states[:since], known.discomfort[:since]
+        state = known.states[since] if since else opening
+        for duty in duties[since:]:
+            if (step := self.steps[state].get(duty)) is None:
+                return None
+            states.append(state)
+            discomfort.append(step[1])
+            state = step[0]
+        return _Walk(duties, states, discomfort) if state == opening else None
+
+    def may_join(self, walk: _Walk, before: int, after: int) -> bool:
+        """A quick test: could the days up to ``before`` go on with the next two from ``after``?"""
+        size = len(walk.duties)
+        step = self.steps[walk.states[before % size]].get(walk.duties[after % size])
+        return step is not None and walk.duties[(after + 1) % size] in self.steps[step[0]]
+
+
+def in_even_order(days: Days, automaton: Sequence[Arc], rules: Rules) -> Days:
+    """Improve a lawful cycle of ``days`` on an ``automaton`` that has discomfort."""
+    walker, chance = _Walker(automaton), random.Random(0)
+    duties, nothing = [walker.duties.index(duty) for duty in days], _Walk([], [], [])
+    mondays = dict.fromkeys(arc.tail for arc in automaton if arc.weekday == 0)
+    best = next(walk for state in mondays if (walk := walker.walk(duties, state, nothing, 0)))
+    minutes = np.array([duty.minutes if duty else 0 for duty in walker.duties])
+    least = _unevenness(minutes[best.duties], sum(best.discomfort), rules)
+    for _ in range(min(_TRIES_PER_LINE * (len(days) // 7 - 1), _MOST_TRIES)):
+        a, b, c, d = _stretches(len(days), chance)
+        joins = [(a, c), (d, a), (b, d)] if b == c else [(a, c), (d, b), (c, a), (b, d)]
+        if not all(walker.may_join(best, *join) for join in joins):
+            continue
+        old = best.duties
+        swapped = old[:a] + old[c:d] + old[b:c] + old[a:b] + old[d:]
+        if other := walker.walk(swapped, best.states[0], best, a):
+            measure = _unevenness(minutes[swapped], sum(other.discomfort), rules)
+            if measure <= least:
+                # Turning the cycle by a week lets later tries reach across its end.
+                best, least = _Walk(*(part[7:] + part[:7] for part in other)), measure
+    return tuple(walker.duties[duty] for duty in best.duties)
+
+
+def _stretches(size: int, chance: random.Random) -> tuple[int, int, int, int]:
+    """Draw days [a, b) and [c, d) that can change places. Half the time they are neighbours."""
+    a = chance.randrange(size - 7)
+    c = chance.randrange(a + 7, size, 7)
+    if size - c >= 7 and chance.random() < 0.5:
+        return a, c, c, chance.randrange(c + 7, size + 1, 7)
+    b = a + chance.randint(1, min(7, size - c))
+    return a, b, c, c + b - a
+
+
+def _unevenness(minutes: Ints, discomfort: int, rules: Rules) -> tuple[float, ...]:
     """Return, most important first, what the descent makes small.
 
-    That is the minutes over the reference period's limit, the squared gaps between free weekends,
-    and the squared hours of every few weeks.
+    First come the two rules that the automaton cannot hold. Then the discomfort, together with the
+    squared gaps between free weekends, which are least when those are evenly spread. Last come the
+    squared hours of every few weeks.
     """
     weekly = minutes.reshape(-1, 7).sum(axis=1)
+    by_weekend = np.roll(minutes, 6 - rules.last_weekend_day).reshape(-1, 7)
+    columns = [(day + 6 - rules.last_weekend_day) % 7 for day in rules.weekend]
+    free = np.flatnonzero(~by_weekend[:, columns].any(axis=1))
+    gaps = np.diff(free, append=free[0] + len(weekly)) if len(free) else np.array([len(weekly) + 1])
     weeks, most_hours = rules.reference_period
-    over = np.maximum(_rolling(weekly, weeks) - 60 * most_hours * weeks, 0).sum()
-    weekends = np.roll(at_weekend, 6 - rules.last_weekend_day).reshape(-1, 7).any(axis=1)
-    free = np.flatnonzero(~weekends)
-    gaps = np.diff(free, append=free[:1] + len(weekly))
-    return over, (gaps**2).sum(), (_rolling(weekly, _HOURS_WINDOW) ** 2).sum()
+    return (
+        max(rules.free_weekends * len(weekly) - len(free), 0),
+        np.maximum(_rolling(weekly, weeks) - 60 * most_hours * weeks, 0).sum(),
+        discomfort + (gaps**2).sum(),
+        (_rolling(weekly, _HOURS_WINDOW) ** 2).sum(),
+    )
 
 
 def _rolling(weekly: Ints, weeks: int) -> Ints:

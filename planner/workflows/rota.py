@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.crew.slots import _is_night as is_night
+from planner.crew import is_night
 from planner.errors import InputError
 from planner.export.rota_files import write_rota
 from planner.results.rota import RotaResult
@@ -49,7 +49,9 @@ class Rotation:
         write_rota(self.result, folder)
 
 
-def design_rotation(shifts: str | Path, settings: Settings, *, lines: int | None = None) -> Rotation:
+def design_rotation(
+    shifts: str | Path, settings: Settings, *, lines: int | None = None
+) -> Rotation:
     """Design the cycle of weekly lines that covers a week of shifts.
 
     Parameters
