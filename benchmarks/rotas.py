@@ -80,7 +80,14 @@ def solved(path: Path) -> list[str]:
     instance = Instance(path)
     with tempfile.TemporaryDirectory() as name:
         instance.write(folder := Path(name))
-        command = [sys.executable, "-m", "planner", "rota", "shifts.csv", f"--lines={instance.lines}"]
+        command = [
+            sys.executable,
+            "-m",
+            "planner",
+            "rota",
+            "shifts.csv",
+            f"--lines={instance.lines}",
+        ]
         began = time.perf_counter()
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
         seconds = time.perf_counter() - began

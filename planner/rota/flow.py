@@ -33,7 +33,7 @@ _NODES = 2000  # the relaxation is nearly whole, so a search that needs more is 
 _CUT_ROUNDS = 10  # for one number of lines; one or two are usual
 _LAST_CUT_ROUNDS = 40  # where giving up means no rota at all
 _FURTHER_LINES = 3  # a line or two more nearly always lets separate loops join
-_COMFORT_NODES = 50
+_COMFORT_NODES = 1  # the heuristics at the root find most of the comfort, and a descent follows
 _COMFORT_GAP = 0.05  # finer than the weights of discomfort are known
 
 
@@ -74,7 +74,9 @@ def find_circulation(
             method="lean",
         ).unless_error()
         is_proven = solution.status != "limit" and least == lines[0]
-        taken = [arcs[n] for n, x in enumerate(solution.values[: len(arcs)]) for _ in range(round(x))]
+        taken = [
+            arcs[n] for n, x in enumerate(solution.values[: len(arcs)]) for _ in range(round(x))
+        ]
         if not taken or len(parts := _parts(taken)) == 1:
             return Circulation(taken, is_proven)
         for part in parts:

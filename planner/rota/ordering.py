@@ -18,8 +18,8 @@ from planner.rota.automaton import Arc
 from planner.rota.rules import Rules
 from planner.rota.values import Days, Duty
 
-_TRIES_PER_LINE = 1500  # most fail within a few days; beyond this the descent seldom gains
-_MOST_TRIES = 100_000  # about two seconds
+_TRIES_PER_LINE = 600  # most fail within a few days; beyond this the descent seldom gains
+_MOST_TRIES = 30_000  # about two seconds
 _HOURS_WINDOW = 4  # weeks, about a pay period, over which hours should be even
 
 

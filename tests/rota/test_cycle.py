@@ -116,7 +116,9 @@ def test_free_weekends_are_spread_evenly():
 
 
 def test_hours_are_averaged_over_every_reference_period():
-    rules = Rules(most_work_days=6, reference_period=(2, 36), sources={"reference_period": "crew.max_hours"})
+    rules = Rules(
+        most_work_days=6, reference_period=(2, 36), sources={"reference_period": "crew.max_hours"}
+    )
     cycle = design_cycle(demand_of(days("DDDDDDD")), rules).days
     weekly = [12 * sum(map(bool, cycle[day : day + 7])) for day in range(0, len(cycle), 7)]
     assert max(weekly[n - 1] + weekly[n] for n in range(len(weekly))) <= 72
