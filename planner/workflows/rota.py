@@ -85,7 +85,7 @@ def design_rotation(
     if lines is not None and not 1 <= lines <= MOST_LINES:
         raise InputError(f"--lines is {lines}; give a number from 1 to {MOST_LINES:,}.")
     pattern = read_pattern(shifts, settings)
-    weekly = [_weekly(shift, settings) for shift in pattern.on(_ANY_WEEK, settings)]
+    weekly = [_weekly(shift, settings) for shift in pattern.standing().on(_ANY_WEEK, settings)]
     if not 1 <= len(weekly) <= _MOST_SHIFTS:
         raise InputError(
             f"{pattern.path} has {len(weekly):,} shifts a week, and a rota takes from 1 to "
