@@ -99,7 +99,7 @@ class _Stepper:
     def __init__(self, rules: Rules, with_discomfort: bool) -> None:
         self.rules = rules
         self._beginnings = {names[:n] for names in rules.forbidden for n in range(len(names))}
-        most_off = rules.most_days_off if rules.most_days_off < math.inf else 1
+        most_off = int(rules.most_days_off) if rules.most_days_off < math.inf else 1
         # Longer breaks than this all have the same future.
         self._off_counted = max(rules.least_days_off, most_off, _LONG_BREAK * with_discomfort)
 
