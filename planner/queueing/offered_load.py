@@ -13,7 +13,8 @@ to follow the real load:
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -46,6 +47,10 @@ class Traffic:
     @property
     def hours(self) -> int:
         return len(self.calls)
+
+    def scaled(self, factor: float) -> "Traffic":
+        """Return the same demand with every rate multiplied by ``factor``."""
+        return replace(self, calls=self.calls * factor)
 
     @property
     def offered_load(self) -> Floats:
@@ -125,6 +130,50 @@ class Traffic:
                 totals[row, lag : lag + len(source)] += self.calls[source] * kernel[which, lag]
         totals = np.maximum(totals[:, : len(source)], 0)
         return totals[0, reach - 1 :], totals[1, reach:]
+
+
+@dataclass(frozen=True)
+class CallClass:
+    """A priority class: its own calls, and its time to dispatch.
+
+    It is sent only while more than ``reserve`` ambulances are free. The classes of a fleet share
+    one forecast error, and are listed most urgent first, so that their reserves never fall.
+    """
+
+    traffic: Traffic
+    within_minutes: float
+    reserve: int = 0
+
+
+def pooled(parts: Sequence[Traffic]) -> Traffic:
+    """Return several classes as one, whose jobs have the mixture's mean and variance."""
+    if len(parts) == 1:
+        return parts[0]
+    calls, minutes, cv, together = (
+        np.array([getattr(part, name) for part in parts])
+        for name in ("calls", "service_minutes", "service_cv", "jobs_together")
+    )
+    weights = calls + 1e-12  # so that an hour without calls has a mean too
+    mean = np.average(minutes, axis=0, weights=weights)
+    squares = np.average((minutes / mean) ** 2 * (1 + cv[:, None] ** 2), weights=weights)
+    # Rounded, so that classes which all come singly are not given batches of two by rounding.
+    batch = round(float(np.average(together, weights=weights.sum(axis=1))), 9)
+    return replace(
+        parts[0],
+        calls=calls.sum(axis=0),
+        service_minutes=mean,
+        service_cv=math.sqrt(squares - 1),
+        jobs_together=batch,
+    )
+
+
+def class_loads(parts: Sequence[Traffic], whole: Floats) -> Floats:
+    """Return ``[class, hour]``: a load of all jobs together, shared out by each class's calls."""
+    calls = np.array([part.calls for part in parts])
+    total = calls.sum(axis=0)
+    return whole * np.divide(
+        calls, total, out=np.full(calls.shape, 1 / len(parts)), where=total > 0
+    )
 
 
 def batch_shares(jobs_together: float) -> Floats:

@@ -1,64 +1,82 @@
-"""The service that a changing fleet gives to changing demand."""
+"""The evaluator: the service that a changing fleet gives to changing demand, class by class.
 
-from collections.abc import Iterator
+Source: Ingolfsson and others, "Combining integer programming and the randomization method to
+schedule employees" (European Journal of Operational Research 202, 2010). `master_equation` is
+solved period by period, and `waiting` follows the jobs that arrive at a few moments t of each. With
+f the forecast error's factor on the rate, the share of class k that waits longer than w is
+
+    the mean over t of  sum over f, n of  f P(f, N_k(t) = n) P(wait > w | f, n before it at t).
+
+The weight f is there because busy days have more jobs. The mean over t is by Gauss-Legendre
+quadrature, in pieces that end where a deadline falls on a change of fleet.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from scipy.special import bdtrc
 
-from planner.arrays import Floats
-from planner.queueing import waiting
-from planner.queueing.offered_load import Traffic, batch_shares
-from planner.queueing.uniformization import (
-    Rates,
+from planner.arrays import Floats, Ints
+from planner.queueing.closure import MeanBusy, mean_busy
+from planner.queueing.master_equation import (
+    Arrivals,
+    Chain,
     advance,
     after_shift_end,
-    most_events,
-    poisson,
+    redrawn,
     trimmed,
-    widened,
 )
-from planner.queueing.waiting import Staffing
+from planner.queueing.offered_load import CallClass, Traffic, batch_shares, pooled
+from planner.queueing.staffing import Staffing
+from planner.queueing.uniformization import most_events, poisson, widened
+from planner.queueing.waiting import Moments, Queue
 
-_WARM_UP_HOURS = 24
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-
-
-@dataclass(frozen=True)
-class Moments:
-    """A few moments that stand for one period, with the share of it that each stands for.
-
-    ``in_hand[moment, n]`` is the chance of n jobs then, and ``ahead`` the chance that a job which
-    arrives then has n before it. They differ because busy days have more jobs, and jobs bunch.
-    """
-
-    minutes: Floats
-    shares: Floats
-    in_hand: Floats
-    ahead: Floats
+_WARM_UP_HOURS = 24  # a queue that keeps up forgets its start within a day
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # within 1e-5 over an hour
+_LONGEST_QUEUE = 400  # beyond three times the fleet; only a collapsed service comes near it
+POWER = 1.0
 
 
 @dataclass(frozen=True)
 class Service:
-    """What a roster achieves. Arrays are by hour, unless they say by period."""
+    """What a roster achieves for one class. Arrays are by hour, unless they say by period.
+
+    Attributes
+    ----------
+    busy_by_period
+        ``[period, n]``: the chance that an arriving call finds n ambulances busy.
+    p_occupied
+        P(occup): the share of the time with no ambulance to send, even to the top class.
+    utilization
+        P(busy): the share of the whole fleet's time on the road that is spent on jobs.
+    """
 
     traffic: Traffic
     staffing: Staffing
     within_minutes: float
-    moments: tuple[Moments, ...]
+    busy_by_period: Floats
+    p_occupied: Floats
+    utilization: Floats
+    _queue: Queue
+    _moments: Sequence[Moments]
+
+    def waiting_over(self, minutes: ArrayLike) -> Floats:
+        """Return ``[period, ...]``: the share of jobs that wait longer than each of ``minutes``."""
+        limits = np.asarray(minutes, float)
+        return self._queue.waiting_over(self._moments, limits.ravel()).reshape(-1, *limits.shape)
 
     @cached_property
     def late_by_period(self) -> Floats:
         """The share of each period's jobs that are not dispatched in time."""
-        late = np.zeros(len(self.moments))
-        for period, at in enumerate(self.moments):
-            chances = waiting.late(
-                self.staffing, self._rates, period, at.minutes, self.within_minutes, at.ahead
-            )
-            late[period] = at.shares @ chances
-        return np.clip(late, 0, 1)
+        return self.waiting_over(self.within_minutes)
+
+    @cached_property
+    def wait_by_period(self) -> Floats:
+        """The mean wait until dispatch over all jobs, those that do not wait included."""
+        return self._queue.mean_wait(self._moments)
 
     @property
     def los(self) -> Floats:
@@ -72,124 +90,167 @@ class Service:
         return float(np.average(self.los[: len(calls)], weights=calls)) if calls.any() else 1.0
 
     @property
-    def p_occupied(self) -> Floats:
-        """P(occup): the share of the time with no ambulance free."""
-        pairs = zip(self.moments, self.staffing.ambulances, strict=True)
-        return self.staffing.hourly([at.shares @ at.in_hand[:, m:].sum(axis=1) for at, m in pairs])
-
-    @property
-    def utilization(self) -> Floats:
-        """P(busy): the share of the ambulances' time on the road that is spent on jobs."""
-        busy = [
-            at.shares @ at.in_hand @ np.minimum(np.arange(at.in_hand.shape[1]), ambulances)
-            for at, ambulances in zip(self.moments, self.staffing.ambulances, strict=True)
-        ]
-        on_road = self.staffing.hourly(self.staffing.ambulances)
-        return self.staffing.hourly(busy) / np.where(on_road > 0, on_road, 1)
-
-    @property
     def wait_minutes(self) -> Floats:
-        """The mean wait until dispatch over all jobs, those that do not wait included."""
-        size = max(at.ahead.shape[1] for at in self.moments)
-        waits = waiting.mean_waits(
-            self.staffing, self._rates, [at.minutes for at in self.moments], size
-        )
-        means = [
-            at.shares @ (widened(at.ahead, size) * wait).sum(axis=1)
-            for at, wait in zip(self.moments, waits, strict=True)
-        ]
-        hourly = self.staffing.hourly(means)
-        return np.where(
-            self.traffic.calls > 0, hourly if self.staffing.ambulances.any() else np.inf, 0
-        )
-
-    @cached_property
-    def _rates(self) -> Floats:
-        return self.traffic.finish_rate[self.staffing.hour]
+        """The mean wait; 0 in an hour with no calls."""
+        return np.where(self.traffic.calls > 0, self.staffing.hourly(self.wait_by_period), 0)
 
 
 def evaluate(traffic: Traffic, staffing: Staffing, within_minutes: float) -> Service:
-    """Solve the master equation through the week, averaged over the forecast's error.
+    """Return the service of one class of calls, first come first served."""
+    return evaluate_classes([CallClass(traffic, within_minutes)], staffing)[0]
+
+
+def evaluate_classes(classes: Sequence[CallClass], staffing: Staffing) -> tuple[Service, ...]:
+    """Return the service of each class, most urgent first, averaged over the forecast's error.
 
     The week opens in the state in which it closes: a day's warm-up finds that state, and the week
     is run once more if a backlog shows that a day was too short.
     """
-    periods = np.arange(len(staffing.ambulances))
-    week = periods[staffing.hour < traffic.week_hours]
+    model = _Model(classes, staffing)
+    traffic, periods = model.traffic, np.arange(len(staffing.ambulances))
+    week = model.week
     first_hour = max(traffic.week_hours - _WARM_UP_HOURS, 0)
     factors, chances = traffic.scenarios
     loads = traffic.opening_load[first_hour] * factors[first_hour]
-    opening = chances[:, None] * poisson(loads, most_events(loads.max()))
-    *_, (_, opening) = _run(
-        traffic, staffing, within_minutes, opening, week[staffing.hour[week] >= first_hour]
-    )
+    opening = [chances[:, None] * poisson(loads, most_events(loads.max()))] * len(classes)
+    opening = model.run(opening, week[staffing.hour[week] >= first_hour])[-1].closing
     for _ in range(2):
-        moments, states = zip(
-            *_run(traffic, staffing, within_minutes, opening, periods), strict=True
-        )
-        closing = states[week[-1]]
-        if _mean(closing) <= 1.01 * _mean(opening) + 0.01:
+        run = model.run(opening, periods)
+        closing = run[week[-1]].closing
+        if _mean(closing[-1]) <= 1.01 * _mean(opening[-1]) + 0.01:
             break
         opening = closing
-    return Service(traffic, staffing, within_minutes, moments)
+
+    most = min(int(staffing.ambulances.max()), max(period.busy.shape[1] for period in run)) + 1
+    over_time, as_found = np.stack([widened(period.busy, most) for period in run], axis=1)
+    is_full = np.arange(most) >= staffing.cutoffs(classes[0].reserve)[:, None]
+    on_road = staffing.hourly(staffing.ambulances)
+    fleet = (
+        widened(as_found, staffing.ambulances.max() + 1),
+        staffing.hourly((over_time * is_full).sum(axis=1)),
+        staffing.hourly(over_time @ np.arange(most)) / np.where(on_road > 0, on_road, 1),
+    )
+    moments = zip(*(period.moments for period in run), strict=True)
+    return tuple(
+        Service(each.traffic, staffing, each.within_minutes, *fleet, queue, own)
+        for each, queue, own in zip(classes, model.queues, moments, strict=True)
+    )
 
 
-def least_lateness(
-    traffic: Traffic, edges: NDArray[np.int64], within_minutes: float, most: int
-) -> Floats:
-    """Return ``[period, M]``: a share late that no roster with M ambulances then can beat.
+@dataclass(frozen=True)
+class _Period:
+    """A solved period. ``busy[:, n]`` is the chance of n busy: over time, and as calls find it."""
 
-    It supposes that no job before a call has had to wait, and that a call is in time whenever its
-    deadline falls after the period. It is then late only if M of those jobs outlast its deadline.
-    """
-    plenty = 100 * most_events(traffic.offered_load.max())
-    staffing = Staffing(edges, plenty + np.arange(len(edges) - 1))  # so that every period is cut
-    moments = evaluate(traffic, staffing, within_minutes).moments
-    size = max(at.ahead.shape[1] for at in moments)
-    ahead = [
-        widened((at.shares * (at.minutes + within_minutes <= end)) @ at.ahead, size)
-        for at, end in zip(moments, edges[1:], strict=True)
-    ]
-    outlasts = np.exp(-traffic.finish_rate.max() * within_minutes)
-    before, fleets = np.arange(size)[:, None], np.arange(most + 1)
-    return np.array(ahead) @ bdtrc(np.minimum(fleets - 1, before), before, outlasts)
+    busy: Floats
+    moments: list[Moments]
+    closing: list[Floats]
 
 
-def _run(
-    traffic: Traffic, staffing: Staffing, patience: float, state: Floats, periods: NDArray[np.int64]
-) -> Iterator[tuple[Moments, Floats]]:
-    """Yield each period's moments and its closing state."""
-    factors, chances = traffic.scenarios
-    batches = batch_shares(traffic.overlap_together)
-    shares = batch_shares(traffic.jobs_together)
-    places = np.cumsum((shares / np.arange(1, len(shares) + 1))[::-1])[::-1]  # in one's own batch
-    largest = min(int(staffing.ambulances.max()), most_events(4 * traffic.offered_load.max()))
-    for period in periods:
-        hour, (start, end) = staffing.hour[period], staffing.edges[period : period + 2]
+class _Model:
+    """Each class's chain and queue under one roster."""
+
+    def __init__(self, classes: Sequence[CallClass], staffing: Staffing) -> None:
+        reserves = [each.reserve for each in classes]
+        if reserves != sorted(reserves):
+            raise ValueError(f"reserves {reserves} let a less urgent class go first")
+        self.classes, self.staffing = classes, staffing
+        self.traffic = traffic = pooled([each.traffic for each in classes])
+        self.week = np.flatnonzero(staffing.hour < traffic.week_hours)
+        self.chains: list[Chain] = []
+        self.queues: list[Queue] = []
+        hour, (factors, chances) = staffing.hour, traffic.scenarios
+        finish = traffic.finish_rate[hour]
+        largest = min(int(staffing.ambulances.max()), most_events(4 * traffic.offered_load.max()))
+        overtaking = Arrivals(np.zeros((len(hour), 1)), np.ones(1))
+        for rank, reserve in enumerate(reserves):
+            upper = pooled([each.traffic for each in classes[: rank + 1]])
+            jobs = (upper.calls[:, None] / 60 * factors)[hour]
+            cutoffs, freer = staffing.cutoffs(reserve), reserves.index(reserve)
+            if freer:  # some classes may use this one's reserve
+                urgent = self.chains[freer - 1]
+                urgent_load, load = urgent.arrivals.jobs / finish[:, None], jobs / finish[:, None]
+                busy, as_met = mean_busy(urgent.busy, urgent_load, load - urgent_load, cutoffs)
+            else:
+                busy = MeanBusy.without_reserve(cutoffs, len(chances))
+                as_met = MeanBusy.without_reserve(cutoffs, overtaking.jobs.shape[1])
+            arrivals = Arrivals(jobs, batch_shares(upper.overlap_together))
+            regularity = _regularity(upper, traffic)[hour]
+            self.chains.append(
+                Chain(arrivals, busy, finish, regularity, 3 * largest + _LONGEST_QUEUE)
+            )
+            # Nothing overtakes the top class, so the rate of calls has no say in its waits.
+            errors = chances if rank else np.ones(1), traffic.rate_persistence
+            self.queues.append(Queue(staffing, as_met, finish, overtaking, *errors))
+            overtaking = Arrivals(jobs, batch_shares(upper.jobs_together))
+        self._places = [
+            Arrivals(jobs, batch_shares(each.traffic.jobs_together)).places for each in classes
+        ]
+
+    def run(self, states: list[Floats], periods: Ints) -> list[_Period]:
+        """Solve the periods one after another, from ``states``."""
+        solved = []
+        for period in periods:
+            solved.append(self._solve(states, period))
+            states = solved[-1].closing
+        return solved
+
+    def _solve(self, states: list[Floats], period: int) -> _Period:
+        (start, end), hour = self.staffing.edges[period : period + 2], self.staffing.hour[period]
+        factors, chances = self.traffic.scenarios
         if start % 60 == 0:
-            # The error lasts into this hour, or else is drawn afresh.
-            kept = traffic.rate_persistence
-            state = kept * state + (1 - kept) * np.outer(chances, state.sum(axis=0))
-        state = after_shift_end(state, *staffing.ambulances[[period - 1, period]])
-        cuts = staffing.cuts(period, patience)
-        halves = np.diff(cuts)[:, None] / 2
-        minutes = (cuts[:-1, None] + halves * (1 + _NODES)).ravel()
-        rates = Rates(
-            traffic.calls[hour] / 60 * factors[hour],
-            batches,
-            traffic.finish_rate[hour],
-            staffing.ambulances[period],
-            traffic.service_cv,
-        )
-        states = advance(state, rates, np.append(minutes, end) - start, largest)
-        state = trimmed(states[-1])
-        seen = factors[hour] @ states[:-1]
-        ahead = np.zeros((len(seen), seen.shape[1] + len(places) - 1))
-        for place, share in enumerate(places):
-            ahead[:, place : place + seen.shape[1]] += share * seen
-        weights = (halves * _WEIGHTS).ravel() / (end - start)
-        yield Moments(minutes, weights, states[:-1].sum(axis=1), ahead), state
+            states = [redrawn(state, chances, self.traffic.rate_persistence) for state in states]
+        previous = period - 1 if period else self.week[-1]
+        states = [
+            after_shift_end(state, *chain.busy.cutoffs[[previous, period]])
+            for state, chain in zip(states, self.chains, strict=True)
+        ]
+        nodes = [_nodes(self.staffing.cuts(period, each.within_minutes)) for each in self.classes]
+        minutes = np.concatenate([*(at for at, _ in nodes), [end]])
+        solved = advance(self.chains, states, period, minutes - start)
+
+        moments, first = [], 0
+        for rank, (at, shares) in enumerate(nodes):
+            own, first = solved[rank][first : first + len(at)], first + len(at)
+            found = own * factors[hour][:, None]
+            cutoff = self.chains[rank].busy.cutoffs[period]
+            if not rank:
+                found = found.sum(axis=1, keepdims=True)
+                counts = np.array([shares @ own.sum(axis=1), shares @ found[:, 0]])
+                busy = np.add.reduceat(counts, np.arange(min(cutoff + 1, counts.shape[1])), axis=1)
+            moments.append(Moments(at, shares, _queued(found, self._places[rank], cutoff)))
+        return _Period(busy, moments, [trimmed(state[-1], len(chances) > 1) for state in solved])
+
+
+def _regularity(upper: Traffic, whole: Traffic) -> Floats:
+    share = np.divide(upper.calls, whole.calls, out=np.ones(whole.hours), where=whole.calls > 0)
+    return (1 - whole.service_cv**2) * share**POWER
+
+
+def _nodes(cuts: Floats) -> tuple[Floats, Floats]:
+    """Return the quadrature's minutes between ``cuts``, and its weights."""
+    halves = np.diff(cuts)[:, None] / 2
+    minutes = cuts[:-1, None] + halves * (1 + _NODES)
+    return minutes.ravel(), (halves * _WEIGHTS).ravel() / (cuts[-1] - cuts[0])
+
+
+def _queued(found: Floats, places: Floats, cutoff: int) -> Floats:
+    """Add the earlier jobs of one's own batch to those ``found``, and keep the part that waits."""
+    size = found.shape[-1]
+    ahead = np.zeros((*found.shape[:-1], size + len(places)))
+    for place, share in enumerate(places):
+        ahead[..., place : place + size] += share * found
+    return trimmed(ahead[..., min(cutoff, ahead.shape[-1] - 1) :], False)
 
 
 def _mean(state: Floats) -> float:
     return float(state.sum(axis=0) @ np.arange(state.shape[1]))
+
+
+def least_lateness(traffic: Traffic, edges: Ints, within_minutes: float, most: int) -> Floats:
+    """Return ``[period, M]``: a share late that no roster with M ambulances then can beat."""
+    plenty = 100 * most_events(traffic.offered_load.max())
+    busy = evaluate(traffic, Staffing(edges, np.full(len(edges) - 1, plenty)), 0).busy_by_period
+    busy = trimmed(busy, False) * np.maximum(1 - within_minutes / np.diff(edges), 0)[:, None]
+    outlasts = np.exp(-traffic.finish_rate.max() * within_minutes)
+    before, fleets = np.arange(busy.shape[1])[:, None], np.arange(most + 1)
+    return busy @ bdtrc(np.minimum(fleets - 1, before), before, outlasts)

@@ -1,117 +1,156 @@
-"""How long a job waits when n are before it, first come first served, as the fleet changes.
+"""The wait of a tagged job, as a first-passage time through changing rates and fleets.
 
-It is dispatched once fewer jobs are before it than there are ambulances, and until then those jobs
-end at the rate M mu. Each function works backward in time on a value for every n.
+Source: Green and Soares, "Computing time-dependent waiting time probabilities in M(t)/M/s(t)
+queuing systems" (Manufacturing and Service Operations Management 9, 2007), with priorities added.
+The job has n before it: ambulances busy, and waiting jobs that go first. n falls at the rate
+mu E[busy | n], and rises as more urgent jobs arrive. The job is sent once n is under its cutoff.
+
+The chance of still waiting follows the forward equation p' = p Q on n >= cutoff, and the mean
+wait still to come follows the backward equation -w' = Q w + 1. Both are solved by uniformization.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from planner.arrays import Floats
-from planner.queueing.uniformization import most_events, poisson
+from planner.queueing.closure import MeanBusy
+from planner.queueing.master_equation import Arrivals, redrawn, trimmed
+from planner.queueing.staffing import Staffing
+from planner.queueing.uniformization import Uniformized, widened
+
+_GONE = 1e-9  # jobs that are less likely than this to be waiting still are not followed
 
 
 @dataclass(frozen=True)
-class Staffing:
-    """Ambulances on the road in each period; it starts again after the last.
+class Moments:
+    """A few ``minutes`` that stand for one period, with the ``shares`` of it that they stand for.
 
-    ``edges`` are the periods' bounds in minutes from 0, and include every whole hour.
+    ``queued[moment, scenario, i]`` is the chance that a job which arrives then has to wait, with
+    its cutoff plus i before it.
     """
 
-    edges: NDArray[np.int64]
-    ambulances: NDArray[np.int64]
+    minutes: Floats
+    shares: Floats
+    queued: Floats
 
-    @classmethod
-    def by_hour(cls, ambulances: ArrayLike) -> "Staffing":
-        counts = np.asarray(ambulances, dtype=np.int64)
-        return cls(60 * np.arange(len(counts) + 1), counts)
 
-    @cached_property
-    def hour(self) -> NDArray[np.int64]:
-        """The hour that each period lies in."""
-        return self.edges[:-1] // 60
+@dataclass(frozen=True)
+class Queue:
+    """What a waiting job of one class meets, by period.
 
-    @property
-    def fewest(self) -> NDArray[np.int64]:
-        """Each hour's lowest number of ambulances."""
-        return np.minimum.reduceat(self.ambulances, np.flatnonzero(self.edges[:-1] % 60 == 0))
+    ``overtaking`` are the more urgent arrivals. ``chances`` and ``persistence`` are those of the
+    forecast's error.
+    """
 
-    def hourly(self, by_period: ArrayLike) -> Floats:
-        """Average values over the periods of each hour."""
-        return np.bincount(self.hour, np.asarray(by_period) * np.diff(self.edges) / 60).astype(
-            float
+    staffing: Staffing
+    busy: MeanBusy
+    finish: Floats
+    overtaking: Arrivals
+    chances: Floats
+    persistence: float
+
+    def waiting_over(self, moments: Sequence[Moments], limits: Floats) -> Floats:
+        """Return ``[period, limit]``: the share of its jobs that wait over that many minutes."""
+        edges, cutoffs, periods = self.staffing.edges, self.busy.cutoffs, len(moments)
+        arrivals = np.concatenate([at.minutes for at in moments])
+        first = np.cumsum([0, *(len(at.minutes) for at in moments)])
+        over = np.zeros((len(arrivals), len(limits)))
+        jobs, queued, step = np.zeros(0, int), np.zeros((0, len(self.chances), 1)), 0
+        while step < periods or len(jobs):
+            lap, period = divmod(step, periods)
+            start, end = edges[period : period + 2] + lap * edges[-1]
+            queued = _recounted(queued, cutoffs[period - 1] - cutoffs[period])
+            if start % 60 == 0:
+                queued = redrawn(queued, self.chances, self.persistence)
+            if not lap:
+                new = moments[period].queued
+                size = max(queued.shape[-1], new.shape[-1])
+                jobs = np.concatenate([jobs, np.arange(first[period], first[period + 1])])
+                queued = np.concatenate([widened(queued, size), widened(new, size)])
+            entry = np.maximum(arrivals[jobs], start)[:, None]
+            deadlines = arrivals[jobs, None] + limits
+            still, queued = self._wait_on(period, queued, np.clip(deadlines, entry, end) - entry)
+            over[jobs] += still * ((deadlines > start) & (deadlines <= end))
+            going_on = (deadlines.max(axis=1) > end) & (still.max(axis=1) > _GONE)
+            jobs, queued, step = jobs[going_on], trimmed(queued[going_on], False), step + 1
+        shares = np.concatenate([at.shares for at in moments])
+        return np.clip(np.add.reduceat(shares[:, None] * over, first[:-1]), 0, 1)
+
+    def mean_wait(self, moments: Sequence[Moments]) -> Floats:
+        """Return the mean wait of each period's jobs, those that do not wait included."""
+        edges, cutoffs, periods = self.staffing.edges, self.busy.cutoffs, len(moments)
+        if not cutoffs.any():
+            return np.full(periods, np.inf)
+        size = max(
+            self._room(period, cutoffs[period] + at.queued.shape[-1], 60)
+            for period, at in enumerate(moments)
+            if at.queued.any() or not period
         )
+        means, later = np.zeros(periods), np.zeros((len(self.chances), size))
+        for lap in range(2):  # the first finds what awaits those still queued at the very end
+            for period in reversed(range(periods)):
+                at, cutoff = moments[period], min(cutoffs[period], size - 1)
+                left = edges[period + 1] - np.append(at.minutes, edges[period])
+                waits = self._wait_back(period, later[:, cutoff:], left)
+                mean = at.shares @ (widened(at.queued, size - cutoff) * waits[:-1]).sum(axis=(1, 2))
+                if lap and mean and np.isclose(mean, means[period], rtol=_GONE, atol=0):
+                    return means
+                means[period], later = mean, np.zeros_like(later)
+                if cutoffs[period] < size:
+                    later[:, cutoff:] = waits[-1]
+                if edges[period] % 60 == 0:
+                    later = self.persistence * later + (1 - self.persistence) * self.chances @ later
+        return means
 
-    def cuts(self, period: int, patience: float) -> Floats:
-        """Split a period at the moments whose deadline falls on a change of fleet."""
-        start, end = self.edges[period : period + 2]
-        moments = (self._changes - patience) % self.edges[-1]
-        inside = moments[(moments > start + 1e-6) & (moments < end - 1e-6)]
-        return np.concatenate([[start], np.sort(inside), [end]])
+    def _wait_on(self, period: int, queued: Floats, minutes: Floats) -> tuple[Floats, Floats]:
+        """Return the chance of waiting after ``minutes[job, limit]``, and the longest's state."""
+        size = self._room(period, queued.shape[-1], minutes.max())
+        falls, rises = self._rates(period, size)
+        reach = len(rises)
+        bands = np.zeros((reach + 2, *queued.shape[:-1], size))
+        for jump, rate in enumerate(rises, start=1):
+            bands[reach - jump, ..., jump:] = rate[:, :-jump]
+        bands[reach] = -falls - rises.sum(axis=0)
+        bands[reach + 1, ..., :-1] = falls[:, 1:]
+        system = Uniformized(bands.reshape(reach + 2, -1), reach)
+        weights = system.weights(minutes)
+        longest = weights[np.arange(len(minutes)), minutes.argmax(axis=1)]
+        still, closing = np.zeros(minutes.shape), np.zeros((len(queued), 1, falls.size))
+        for which, block in system.powers(widened(queued, size).ravel(), weights.shape[-1]):
+            by_job = block.reshape(len(block), len(queued), -1).swapaxes(0, 1)
+            still += (weights[..., which] @ by_job.sum(axis=2, keepdims=True))[..., 0]
+            closing += longest[:, None, which] @ by_job
+        return still, closing.reshape(bands.shape[1:])
 
-    @cached_property
-    def _changes(self) -> NDArray[np.int64]:
-        return self.edges[:-1][self.ambulances != np.roll(self.ambulances, 1)]
+    def _wait_back(self, period: int, later: Floats, minutes: Floats) -> Floats:
+        """Return the mean wait ``[moment, scenario, i]``, given ``later`` after each of minutes."""
+        falls, rises = self._rates(period, later.shape[1])
+        bands = np.concatenate([[falls, -falls - rises.sum(axis=0)], rises])
+        bands[0, :, 0] = 0  # the job is sent
+        system = Uniformized(np.tile(bands.reshape(len(bands), -1), 2), 1)
+        weights = system.weights(minutes)
+        spent = np.maximum(1 - np.cumsum(weights, axis=1), 0) / system.pace  # between two events
+        both = system.combined(np.append(later, np.ones(later.size)), np.vstack([weights, spent]))
+        waits = both[: len(minutes), : later.size] + both[len(minutes) :, later.size :]
+        return waits.reshape(len(minutes), *later.shape)
 
+    def _rates(self, period: int, size: int) -> tuple[Floats, Floats]:
+        """Return the rates ``[scenario, i]`` of a fall by one, and of rises by 1, 2, ..."""
+        excess, batches = np.arange(size), self.overtaking.batches
+        falls = self.busy.at(period, self.busy.cutoffs[period] + excess) * self.finish[period]
+        jumps = np.arange(1, len(batches) + 1)[:, None, None]
+        rises = batches[:, None, None] / jumps * self.overtaking.jobs[period][:, None]
+        return falls, rises * (excess + jumps < size)
 
-def late(
-    staffing: Staffing, rates: Floats, period: int, minutes: Floats, patience: float, ahead: Floats
-) -> Floats:
-    """Return the chance of waiting over ``patience`` for jobs that arrive at ``minutes``.
-
-    ``ahead[moment, n]`` is the chance that n jobs are before such a job; ``rates`` is mu by period.
-    """
-    periods, chances = len(rates), np.zeros(len(minutes))
-    for moment, minute in enumerate(minutes):
-        still, at, left = ahead[moment], period, patience
-        room = staffing.edges[at + 1] - minute
-        while True:
-            still = _outlasting(still[::-1], staffing.ambulances[at], rates[at], min(room, left))
-            if room >= left:
-                break
-            at, left = (at + 1) % periods, left - room
-            room = staffing.edges[at + 1] - staffing.edges[at]
-        chances[moment] = still.sum()
-    return chances
-
-
-def _outlasting(reverse: Floats, ambulances: int, rate: float, minutes: float) -> Floats:
-    """Return the chances of still waiting after ``minutes``, by the jobs then before one."""
-    queued = len(reverse) - ambulances
-    out = np.zeros(len(reverse))
-    if queued > 0:
-        ending = ambulances * rate * minutes
-        ended = poisson(ending, min(queued, most_events(ending)))
-        out[ambulances:] = np.convolve(reverse[:queued], ended)[:queued][::-1]
-    return out
-
-
-def mean_waits(
-    staffing: Staffing, rates: Floats, minutes: Sequence[Floats], size: int
-) -> list[Floats]:
-    """Return, for each period, the mean wait ``[moment, n]`` of jobs that arrive at its minutes."""
-    waits, later = [], np.zeros(size)
-    for lap in range(2):  # the first lap finds what awaits those still queued at the end
-        for period in reversed(range(len(rates))):
-            start, end = staffing.edges[period : period + 2]
-            fleet = staffing.ambulances[period], rates[period]
-            if lap:
-                waits.append(np.array([_wait(later, *fleet, end - at) for at in minutes[period]]))
-            later = _wait(later, *fleet, end - start)
-    return waits[::-1]
+    def _room(self, period: int, top: int, minutes: float) -> int:
+        ending = self.busy.cutoffs[period] * self.finish[period]
+        return self.overtaking.room(period, top, ending, minutes)
 
 
-def _wait(later: Floats, ambulances: int, rate: float, minutes: float) -> Floats:
-    """Return the mean wait by n, given the same ``minutes`` later."""
-    if not ambulances:
-        return later + minutes
-    wait, queued = np.zeros(len(later)), len(later) - ambulances
-    if queued > 0:
-        ended = poisson(ambulances * rate * minutes, queued)
-        spent = np.cumsum(np.maximum(1 - np.cumsum(ended), 0)) / (ambulances * rate)
-        wait[ambulances:] = spent + np.convolve(later[ambulances:], ended)[:queued]
-    return wait
+def _recounted(queued: Floats, fall: int) -> Floats:
+    """Count from a cutoff that is lower by ``fall``. If it is higher, the first in line go."""
+    if fall > 0:
+        return np.concatenate([np.zeros((*queued.shape[:-1], fall)), queued], axis=-1)
+    return widened(queued[..., -fall:], max(queued.shape[-1] + fall, 1))

@@ -1,0 +1,111 @@
+"""The chance that a roster meets its target over a few weeks, by the delta method.
+
+Let n_h be all the jobs of hour h, and g_h the rise in a class's late calls then for a unit rise in
+the logarithm of the load. g comes from evaluating the roster again with a few more calls, so the
+method serves any measure of lateness. The variance of the late calls over W weeks has four parts:
+
+    (W e sum g_h)^2                          the forecast's error e in the total of those weeks
+    W sum k_h g_h^2 (b + cv^2) / n_h         chance in the load: batches of b, lengths of spread cv
+    W sum (k_h - 1) g_h cov(h, i) g_i        errors that last some hours, beyond their linear effect
+    W sum calls_h p_h (1 - p_h)              which calls happen to be the late ones, p_h of them
+
+The second is why late calls come in runs, and is many times the last, binomial one. k allows for
+lateness being a threshold of the load and not a straight line. For a Gaussian load whose memory
+fades exponentially, Mehler's expansion in the Hermite polynomials He gives it as
+
+    k = sum over m >= 1 of He_(m-1)(z)^2 / (m m!),  where P(Z > z) = p.
+
+The share late is positive and skewed, so it is taken to be lognormal.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import eval_hermitenorm, factorial, ndtr, ndtri
+
+from planner.arrays import Floats
+from planner.queueing.offered_load import CallClass, Traffic, pooled
+from planner.queueing.staffing import Staffing
+from planner.queueing.transient import evaluate_classes
+
+BUSIER = 1.01  # small enough for the slope of the largest fleet, and far above rounding
+_ORDERS = np.arange(1, 31)  # of Mehler's expansion; the rest add under 2%
+_RAREST = (
+    1e-3  # k grows without limit in hours that are all but never late, and so count for little
+)
+
+
+def late_deviation(
+    traffic: Traffic,
+    calls: Floats,
+    late: Floats,
+    late_busier: Floats,
+    weeks: int,
+    rate_error: float,
+) -> float:
+    """Return the standard deviation of a class's share late over ``weeks``, relative to its mean.
+
+    ``traffic`` is the whole fleet's. ``calls`` and the share ``late`` are the class's, by hour, and
+    ``late_busier`` is that share with every rate times `BUSIER`. ``rate_error`` is the standard
+    deviation of the forecast's relative error in the total of so many weeks.
+    """
+    week = slice(traffic.week_hours)
+    calls, late, rate_cv = calls[week], late[week], traffic.rate_cv[week]
+    if not (late_calls := float(calls @ late)) > 0:
+        return 0.0
+    slopes = calls * np.maximum(late_busier[week] - late, 0) / math.log(BUSIER)
+    bend = _threshold_factor(late)
+    # A quiet hour's lateness comes from the jobs of the busier hours before it.
+    jobs = np.maximum(traffic.calls, 60 * traffic.offered_load / traffic.service_minutes)[week]
+    noise = (traffic.jobs_together + traffic.service_cv**2) / np.maximum(jobs, 1e-9)
+    apart = np.abs(np.subtract.outer(*2 * [np.arange(len(calls))]))
+    swings = slopes * rate_cv * np.sqrt(bend - 1)
+    by_chance = (
+        bend * noise @ slopes**2
+        + swings @ traffic.rate_persistence**apart @ swings
+        + calls @ (late * (1 - late))
+    )
+    return math.sqrt((rate_error * slopes.sum()) ** 2 + by_chance / weeks) / late_calls
+
+
+def chance_met(late_share: float, deviation: float, target: float) -> float:
+    """Return the chance that ``target`` is in time, given the mean share late and its deviation."""
+    if late_share <= 0 or deviation <= 0:
+        return float(late_share <= 1 - target)
+    sigma = math.sqrt(math.log1p(deviation**2))
+    return float(ndtr(math.log((1 - target) / late_share) / sigma + sigma / 2))
+
+
+def allowed_lateness(deviation: float, target: float, confidence: float) -> float:
+    """Return the mean share late at which `chance_met` is ``confidence``.
+
+    It is never above 1 - ``target``, so the target is also kept on average.
+    """
+    sigma = math.sqrt(math.log1p(deviation**2))
+    return (1 - target) * math.exp(min(sigma**2 / 2 - sigma * float(ndtri(confidence)), 0))
+
+
+def chances_met(
+    classes: Sequence[CallClass],
+    staffing: Staffing,
+    targets: Sequence[float],
+    weeks: int,
+    rate_error: float,
+) -> list[float]:
+    """Return each class's chance of meeting its target for the wait until dispatch."""
+    traffic = pooled([each.traffic for each in classes])
+    busier = [replace(each, traffic=each.traffic.scaled(BUSIER)) for each in classes]
+    pairs = zip(*(evaluate_classes(both, staffing) for both in (classes, busier)), strict=True)
+    chances = []
+    for (usual, busy), target in zip(pairs, targets, strict=True):
+        late = 1 - usual.los, 1 - busy.los
+        deviation = late_deviation(traffic, usual.traffic.calls, *late, weeks, rate_error)
+        chances.append(chance_met(1 - usual.week_los, deviation, target))
+    return chances
+
+
+def _threshold_factor(late: Floats) -> Floats:
+    scores = ndtri(np.clip(late, _RAREST, 1 - _RAREST))[:, None]
+    return eval_hermitenorm(_ORDERS - 1, scores) ** 2 @ (1 / (_ORDERS * factorial(_ORDERS)))

@@ -1,0 +1,192 @@
+"""The master equation of a fleet with priority classes, while its rates and size stand still.
+
+Source: Pury's paper for one class; Schaack and Larson, "An N-server cutoff priority queue"
+(Operations Research 34, 1986) for the discipline. Class k is sent only while fewer than its cutoff
+c_k = M - reserve are busy. Let N_k be the ambulances busy plus the waiting jobs of classes 1 to k,
+so that a job of class k waits if and only if it finds N_k >= c_k. The tails F_k(n) = P(N_k >= n)
+obey
+
+    F_k(n)' = L_k P(N_k = n - 1) - mu E[busy | N_k = n] P(N_k = n)      for n > c_(k+1)
+    F_k(n)  = F_(k+1)(n)                                                for n <= c_(k+1)
+
+where L_k is the rate of classes 1 to k together. The second line holds because no less urgent job
+waits while fewer than its cutoff are busy. So the least urgent class has the paper's equation for
+all jobs in hand, and each other class branches off the next at that one's cutoff. `closure` gives
+E[busy | N_k]; without reserves it is min(n, M), and the equations are exact. A batch of jobs
+crosses several levels at once.
+
+A class's state is an array ``[scenario, n]``: the chance of that forecast error with N_k = n.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.queueing.closure import MeanBusy
+from planner.queueing.uniformization import Uniformized, widened
+
+# The chance under which long queues are no longer followed: past the sixth decimal of the files
+# with known rates, and coarser with forecast error, whose worst case is not known so finely.
+_NEGLIGIBLE, _NEGLIGIBLE_IF_UNSURE = 1e-7, 3e-5
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Jobs by ``[period, scenario]``, a minute, and the share that come 1, 2, ... at a time."""
+
+    jobs: Floats
+    batches: Floats
+
+    @property
+    def places(self) -> Floats:
+        """The share of jobs that are first, second, ... in their batch."""
+        return np.cumsum((self.batches / np.arange(1, len(self.batches) + 1))[::-1])[::-1]
+
+    def room(self, period: int, top: int, ending: float, minutes: float, cv: float = 1) -> int:
+        """Return a count that holds all that can happen in ``minutes``, given ``top`` now.
+
+        ``top`` is already far in the tail, so its drift and three deviations more are ample.
+        """
+        jobs, jumps = float(self.jobs[period].max()), len(self.batches)
+        growth = max(jobs - ending, 0) * minutes
+        return math.ceil(
+            top + growth + 3 * math.sqrt(jobs * minutes * jumps) * max(cv, 1) + 4 * jumps
+        )
+
+
+@dataclass(frozen=True)
+class Chain:
+    """What drives N_k, by period.
+
+    Attributes
+    ----------
+    arrivals
+        Those of classes 1 to k.
+    finish
+        mu, the rate at which one job ends.
+    regularity
+        1 - cv^2 of the jobs' lengths: 0 for the paper's exponential jobs.
+    longest
+        The largest N_k that is followed: calls beyond it are late, and leave no backlog.
+    """
+
+    arrivals: Arrivals
+    busy: MeanBusy
+    finish: Floats
+    regularity: Floats
+    longest: int
+
+    def size(self, period: int, top: int, minutes: float) -> int:
+        """Return how many states the period needs, given ``top`` at its start."""
+        ending = min(top, self.busy.cutoffs[period]) * self.finish[period]
+        cv = math.sqrt(1 - self.regularity[period])
+        return max(min(self.arrivals.room(period, top, ending, minutes, cv), self.longest), top)
+
+    def bands(self, period: int, counts: Ints, reach: int) -> Floats:
+        """Return ``[d, scenario, count]``: the factor of F(n + d - ``reach``) in F(n)'.
+
+        The first ``reach`` counts are only looked back at, and get no equation.
+        """
+        down = self.busy.at(period, counts) * self.finish[period]
+        damping = self._damping(period, down) * (counts > self.busy.cutoffs[period])
+        up, down = self.arrivals.jobs[period][:, None] - damping, down - damping
+        bands = np.zeros((reach + 2, *down.shape))
+        rows = bands[..., reach:]
+        for back, share in enumerate(self.arrivals.places, start=1):
+            crossing = share * up[:, reach - back : -back]
+            rows[reach - back] += crossing
+            rows[reach - back + 1] -= crossing
+        rows[reach] -= down[:, reach:]
+        rows[reach + 1, :, :-1] = down[:, reach:-1]
+        return bands
+
+    def _damping(self, period: int, ending: Floats) -> Floats:
+        """Return the rate x to take off both arrivals and job ends while a queue stands.
+
+        Busy crews with regular jobs end them more evenly than exponential ones would. With jobs
+        arriving in batches of b and ending at the rate D, the real queue's variance grows by
+        b L + cv^2 D a minute, and this chain's by b (L - x) + (D - x). They agree when
+        x = (1 - cv^2) D / (1 + b). The drift L - D is untouched, and so is the chance of waiting.
+        """
+        batch = self.arrivals.batches @ np.arange(1, len(self.arrivals.batches) + 1)
+        jobs = self.arrivals.jobs[period][:, None]
+        return np.minimum(ending * self.regularity[period] / (1 + batch), jobs)
+
+
+def advance(
+    chains: Sequence[Chain], states: Sequence[Floats], period: int, minutes: Floats
+) -> list[Floats]:
+    """Return each class's state ``[moment, scenario, n]`` after ``minutes``, longest last.
+
+    The tails lie end to end in one vector, from the least urgent class up. Before each class's own
+    counts come a few from the chain that it branches off, which a batch can jump from.
+    """
+    reach, scenarios = max(len(chain.arrivals.batches) for chain in chains), len(states[0])
+    bands, starts, shared, sources = [], [], [], []
+    cells: list[Ints] = []  # by class, [scenario, n + reach - 1]: where F(n) is in the vector
+    used = junction = 0
+    for chain, state in zip(chains[::-1], states[::-1], strict=True):
+        size = chain.size(period, max(state.shape[1], junction + 1), minutes[-1])
+        counts = np.arange(junction + 1 - reach, size)
+        own = used + np.arange(scenarios * len(counts)).reshape(scenarios, -1)
+        if cells:
+            shared.append(own[:, :reach].ravel())
+            sources.append(cells[-1][:, junction : junction + reach].ravel())
+            own = np.hstack([cells[-1][:, : junction + reach], own[:, reach:]])
+        cells.append(own)
+        bands.append(chain.bands(period, counts, reach).reshape(reach + 2, -1))
+        tails = np.cumsum(widened(state, size)[:, ::-1], axis=1)[:, ::-1]
+        starts.append(tails.take(counts, axis=1, mode="clip").ravel())
+        used, junction = used + len(starts[-1]), min(chain.busy.cutoffs[period], size - 1)
+
+    start = np.concatenate(starts)
+    tied = (np.concatenate(shared), np.concatenate(sources)) if shared else None
+    if tied:
+        start[tied[0]] = start[tied[1]]
+    system = Uniformized(np.hstack(bands), reach, tied)
+    solved = system.combined(start, system.weights(minutes))
+    return [_differences(solved[:, where[:, reach - 1 :]]) for where in cells[::-1]]
+
+
+def _differences(tails: Floats) -> Floats:
+    tails[..., :-1] -= tails[..., 1:].copy()
+    return tails
+
+
+def redrawn(state: Floats, chances: Floats, persistence: float) -> Floats:
+    """Return ``[..., scenario, n]`` once an hour's error has either lasted or been drawn afresh."""
+    afresh = chances[:, None] * state.sum(axis=-2, keepdims=True)
+    return persistence * state + (1 - persistence) * afresh
+
+
+def after_shift_end(state: Floats, before: int, after: int) -> Floats:
+    """Return the state once the cutoff falls from ``before`` to ``after`` ambulances.
+
+    The master equation would hand the leaving crews' jobs back to the queue, but they finish them.
+    While j such jobs remain, the next to end is one of theirs with chance j / (M + j), so that
+    share is taken out at once. In truth it takes some minutes, for which j - 1/2 stands for j.
+    """
+    size, out = state.shape[1], state.copy()
+    if min(before, size - 1) <= after:
+        return out
+    out[:, after + 1 :] = 0
+    removed = np.ones(1)  # the chance that 0, 1, ... jobs are taken out
+    for in_hand in range(after + 1, min(before + 1, size)):
+        extra = (in_hand - after - 0.5) / (in_hand - 0.5)
+        removed = np.convolve(removed, [1 - extra, extra])
+        out[:, after : in_hand + 1] += state[:, in_hand, None] * removed[::-1]
+    for count, chance in enumerate(removed):  # with a queue, all the leaving crews are busy
+        out[:, in_hand + 1 - count : size - count] += chance * state[:, in_hand + 1 :]
+    return out
+
+
+def trimmed(state: Floats, is_unsure: bool) -> Floats:
+    """Fold the highest n into the last one kept, while they are all but impossible."""
+    tail = np.cumsum(state.reshape(-1, state.shape[-1]).sum(axis=0)[::-1])
+    size = max(int((tail > (_NEGLIGIBLE_IF_UNSURE if is_unsure else _NEGLIGIBLE)).sum()), 1)
+    out = state[..., :size].copy()
+    out[..., -1] += state[..., size:].sum(axis=-1)
+    return out
