@@ -71,6 +71,8 @@ class Account:
         The jobs whose length is left out of the service time, by reason.
     suggested_keep
         A line for ``[log]``, if other vehicles seem to be mixed in.
+    coordinate_unit
+        That of projected coordinates, if their columns' names give it.
     """
 
     files: tuple[FileAccount, ...] = ()
@@ -78,6 +80,7 @@ class Account:
     untimed: Mapping[str, Tally] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     suggested_keep: str | None = None
+    coordinate_unit: str | None = None
 
     def skipping(self, reason: str, tally: Tally) -> "Account":
         if not tally.rows:

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from planner.calls import identities, moments
+from planner.calls import identities, moments, places
 from planner.calls import vocabulary as names
+from planner.calls.coordinates import Coordinates, find_coordinates
 from planner.calls.identities import Mixture
 from planner.calls.lengths import Length, find_length, length_in
 from planner.calls.moments import Moment
 from planner.calls.samples import Column, sample_columns
 from planner.errors import InputError, suggestion
-from planner.settings.log import LogSettings
+from planner.settings.log import COLUMN_KEYS, LogSettings
 from planner.tables.sheet import Sheet
 from planner.tables.words import listed, quoted, squashed
 from planner.tables.zones import DAY
@@ -66,6 +67,12 @@ class Columns:
     dispatch: Moment | None = None
     clear: Moment | None = None
     length: Length | None = None
+    en_route: Moment | None = None
+    scene: Moment | None = None
+    place: Coordinates | None = None
+    station_place: Coordinates | None = None
+    station: Column | None = None
+    zone: Column | None = None
     call_id: Column | None = None
     unit: Column | None = None
     count: Column | None = None
@@ -75,20 +82,39 @@ class Columns:
     guesses: dict[str, str] = field(default_factory=dict)
 
     def used(self) -> list[Column]:
-        times = [c for m in (self.call, self.dispatch, self.clear) if m for c in m.columns]
-        others = (self.length and self.length.column, self.call_id, self.unit, self.count)
-        return [*times, *(column for column in others if column), *self.breakdown]
+        groups = (*self._times().values(), self.place, self.station_place)
+        grouped = [column for group in groups if group for column in group.columns]
+        return [*grouped, *filter(None, self._singles().values()), *self.breakdown]
 
     def as_settings(self) -> dict[str, str | list[str] | None]:
         """Return the choice under the keys of ``[log]``."""
-        times = {"call_time": self.call, "dispatch_time": self.dispatch, "clear_time": self.clear}
-        others = {"duration": self.length.column if self.length else None}
-        others |= {"call_id": self.call_id, "unit": self.unit, "count": self.count}
-        chosen: dict[str, str | list[str] | None] = {
-            key: (m.names if len(m.names) > 1 else m.names[0]) if m else None
-            for key, m in times.items()
+        chosen: dict[str, str | list[str] | None] = dict.fromkeys(COLUMN_KEYS)
+        for key, moment in self._times().items():
+            if moment:
+                chosen[key] = moment.names if len(moment.names) > 1 else moment.names[0]
+        chosen |= {key: column.name for key, column in self._singles().items() if column}
+        for prefix, place in (("", self.place), ("station_", self.station_place)):
+            chosen |= place.as_settings(prefix) if place else {}
+        return chosen
+
+    def _times(self) -> dict[str, Moment | None]:
+        return {
+            "call_time": self.call,
+            "dispatch_time": self.dispatch,
+            "en_route_time": self.en_route,
+            "scene_time": self.scene,
+            "clear_time": self.clear,
         }
-        return chosen | {key: column.name if column else None for key, column in others.items()}
+
+    def _singles(self) -> dict[str, Column | None]:
+        return {
+            "duration": self.length.column if self.length else None,
+            "call_id": self.call_id,
+            "unit": self.unit,
+            "count": self.count,
+            "station": self.station,
+            "zone": self.zone,
+        }
 
 
 def place_of(sheet: Sheet, name: str, key: str) -> int:
@@ -193,7 +219,7 @@ class _Chooser:
         unit = self._named(log.unit, "unit") if log.unit else None
         if log.unit is None:
             unit = identities.find_unit(free, call_id, *_sampled_jobs(chosen))
-        return replace(
+        chosen = replace(
             chosen,
             call_id=call_id,
             unit=unit,
@@ -201,6 +227,62 @@ class _Chooser:
             several_units=identities.find_several_units(free, unit, call_id),
             guesses=guesses,
         )
+        return self._with_places(self._with_stages(chosen))
+
+    def _with_stages(self, chosen: Columns) -> Columns:
+        """Add the times between dispatch and clear."""
+        log, guesses = self._log, dict(chosen.guesses)
+        times = [m for m in self._moments if m.columns[-1].at != chosen.call.columns[-1].at]
+        en_route, scene = moments.find_stages(times, chosen.dispatch or chosen.call, chosen.clear)
+        if log.en_route_time is not None:
+            en_route = self._named_moment(log.en_route_time, "en_route_time")
+        elif en_route and en_route.role[0] == "unnamed" and log.scene_time == ():
+            en_route = None
+        if log.scene_time is not None:
+            scene = self._named_moment(log.scene_time, "scene_time")
+        elif scene and names.rank(scene.words, names.AT_SCENE) is None:
+            guesses["scene_time"] = (
+                f"From the order of the times, {scene.setting} is taken to be the arrival at the "
+                "scene. Check that, and confirm it with scene_time under [log]."
+            )
+        if en_route and scene and en_route.names == scene.names and not log.en_route_time:
+            en_route = None
+        return replace(chosen, en_route=en_route, scene=scene, guesses=guesses)
+
+    def _with_places(self, chosen: Columns) -> Columns:
+        """Add where the call was, and where the vehicle came from."""
+        log, taken = self._log, {column.at for column in chosen.used()}
+        free = [column for column in self._columns if column.at not in taken]
+        zone = self._named(log.zone, "zone") if log.zone else None
+        station = self._named(log.station, "station") if log.station else None
+        if log.station is None:
+            station = places.find_station([c for c in free if c is not zone], chosen.unit)
+        if log.zone is None:
+            zone = places.find_zone([c for c in free if c is not station], chosen.unit)
+        place, station_place = self._named_place(""), self._named_place("station_")
+        named = [column for given in (place, station_place) if given for column in given.columns]
+        owners = [column for column in (chosen.unit, station) if column]
+        found = find_coordinates([column for column in free if column not in named], owners)
+        return replace(
+            chosen,
+            station=station,
+            zone=zone,
+            place=found[0] if log.coordinates("") is None else place,
+            station_place=found[1] if log.coordinates("station_") is None else station_place,
+        )
+
+    def _named_place(self, prefix: str) -> Coordinates | None:
+        given = self._log.coordinates(prefix)
+        if not given:
+            return None
+        place = Coordinates(tuple(self._named(name, key) for key, name in given.items()))
+        if np.isnan(place.sampled).all() and any(len(c.values) > 2 for c in place.columns):
+            raise InputError(
+                f"{self._sheet.name}: log.{' and log.'.join(given)} must hold coordinates, such as "
+                f'50.85 or "POINT (4.35 50.85)", and there are none in {listed(given.values())}. '
+                "Name other columns, or export them in that form."
+            )
+        return place
 
     def _service_columns(self, call: Moment) -> Columns:
         log = self._log

@@ -54,11 +54,9 @@ def repeated_counts(rows: Rows, files: Sequence[str], zone: str | None) -> np.nd
     return is_repeat.to_numpy()
 
 
-def hourly_counts(rows: Rows, zone: str | None) -> pd.DataFrame:
-    """Add up the rows of each hour and pool."""
+def hourly_counts(rows: Rows, groups: dict[str, pd.Categorical], zone: str | None) -> pd.DataFrame:
+    """Add up the rows of each hour, pool and priority."""
     time = rows["time"]
     past_the_hour = (zones.to_clock(time, zone) if zone else time) % HOUR
-    table = pd.DataFrame(
-        {"time": time - past_the_hour, "pool": rows["pool"], "count": rows["count"]}
-    )
-    return table.groupby(["time", "pool"], as_index=False).sum()
+    table = pd.DataFrame({"time": time - past_the_hour, **groups, "count": rows["count"]})
+    return table.groupby(["time", *groups], as_index=False, dropna=False).sum()

@@ -10,8 +10,8 @@ import pandas as pd
 from planner.calls import account, dates, keys
 from planner.calls.account import FileAccount, Tally
 from planner.calls.columns import Columns, EmptyLog, Unclear
-from planner.calls.filters import RowFilter, Splitter
 from planner.calls.rows import GrowingRows, Rows
+from planner.calls.sorting import Sorting
 from planner.calls.timing import TimeReader, Times, in_second_hour
 from planner.errors import InputError
 from planner.settings import Settings
@@ -39,8 +39,7 @@ class FileReader:
     """What reading any file of one log takes. ``advance`` is told of each batch's rows."""
 
     settings: Settings
-    keep: RowFilter
-    splitter: Splitter
+    sorting: Sorting
     advance: Callable[[int], None]
     is_only_file: bool
 
@@ -79,7 +78,7 @@ class _Reading:
         self._skipped: dict[str, Tally] = defaultdict(Tally)
         self._mended = Tally()
         places = {column.at for column in columns.used()}
-        places.update(reader.keep.places(sheet), reader.splitter.places(sheet))
+        places.update(reader.sorting.places(sheet))
         for batch in sheet.batches(sorted(places)):
             self._add(batch)
             reader.advance(len(batch))
@@ -106,7 +105,7 @@ class _Reading:
                 self._skip(kind, batch.lines[rows])
         self.total += len(batch) - len(kinds[BLANK])
         self._mended = self._mended.plus(sheet.name, np.array(batch.mended))
-        kept = is_data & self._reader.keep.passes(sheet, batch)
+        kept = is_data & self._reader.sorting.keep.passes(sheet, batch)
         self._skip(account.NOT_KEPT, batch.lines[is_data & ~kept])
         self._skip(account.NO_TIME, batch.lines[kept & ~has_time])
         used = kept & has_time
@@ -120,7 +119,8 @@ class _Reading:
         part["repeat"] = (np.fmax(times.repeat, 0) / 60).astype(np.uint8)
         part["line"] = batch.lines.astype(np.int32)
         part.select(used)
-        part["pool"] = self._reader.splitter.codes(sheet, batch, used)
+        for name, codes in self._reader.sorting.codes(sheet, columns, batch, used).items():
+            part[name] = codes
         self._rows.add(part)
 
     def _jobs(self, batch: Batch, times: Times) -> Rows:
@@ -137,10 +137,16 @@ class _Reading:
             is_vague = (unit == 0) | ((start % 3600 == 0) & np.isnan(times.seconds))
             job[(call == 0) & is_vague] = 0
         seconds = np.clip(times.seconds, -1e9, 1e9).astype(np.float32)
+        details = dict(times.stages)
+        for prefix, place in (("", columns.place), ("station_", columns.station_place)):
+            if place:
+                cells = (batch.text(column.at) for column in place.columns)
+                details[f"{prefix}north"], details[f"{prefix}east"] = place.read(*cells)
         return Rows(
+            **{name: values.astype(np.float32) for name, values in details.items()},
             call=call,
             job=job,
-            unit=unit.astype(np.uint16),
+            unit=unit.astype(np.uint32),
             seconds=seconds,
             midnights=times.midnights,
         )
@@ -184,6 +190,8 @@ class _Reading:
         by_chance += np.count_nonzero((rows["time"] % 900 == 0) & (midnights & 1 == 0)) / 8
         if np.count_nonzero(midnights & 2) > by_chance:
             rows["seconds"][midnights & 2 > 0] = np.nan
+            if "dispatch" in rows:
+                rows["dispatch"][midnights & 2 > 0] = np.nan
         if np.count_nonzero(midnights & 1) > by_chance:
             self._skip(account.NO_TIME, rows["line"][midnights & 1 > 0])
             rows.select(midnights & 1 == 0)

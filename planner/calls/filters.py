@@ -6,28 +6,22 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from planner.calls.columns import place_of
+from planner.calls.labels import Labels, label_key, value_key
 from planner.errors import InputError, suggestion
 from planner.settings import WHOLE_FLEET, Settings
 from planner.tables.sheet import Batch, Sheet, distinct
-from planner.tables.words import PLACEHOLDERS, listed, plain, quoted, tidy
+from planner.tables.words import listed, plain, quoted, tidy
 from planner.wording import counted
 
 MAX_POOLS = 60
-NO_POOL = -1
+UNMATCHED = -1
 BLANK_POOL = "(blank)"
 
 _REGULAR = re.compile(r"[\\|{]|^\^|\$$|\.[*+?]|[\])]\+")
 _MAX_REMEMBERED = 2_000
-
-
-def value_key(text: str) -> str:
-    """Return what two spellings of a value share: case, accents, spacing and 01 or 1.0 aside."""
-    key = plain(text)
-    if number := re.fullmatch(r"0*(\d+)(?:[.,]0+)?", key):
-        return number[1]
-    return "" if key in PLACEHOLDERS - {"na", "none"} else key
 
 
 def matcher(pattern: str, key: str) -> Callable[[str], bool]:
@@ -115,99 +109,103 @@ class RowFilter:
         return f"{quoted(name)} has a different value in nearly every row."
 
 
-class Splitter:
-    """Gives each row a pool. Rows get a code while files are read, and `pools` names the codes."""
+class FirstMatch:
+    """Named filters, of pools or priorities. A row goes to the first that it passes.
 
-    def __init__(self, settings: Settings) -> None:
-        self._by = settings.log.pool_by
-        self._listed = [pool.name for pool in settings.pool]
+    A last one without a filter takes the rest. ``noun`` and ``nouns`` say what they are.
+    """
+
+    def __init__(
+        self, noun: str, nouns: str, keeps: Mapping[str, Mapping[str, Sequence[str]]]
+    ) -> None:
+        self.names, self._noun, self._nouns = tuple(keeps), noun, nouns
         self._filters = [
-            RowFilter(pool.keep, f"the keep of pool {quoted(pool.name)}")
-            for pool in settings.pool
-            if pool.keep
+            RowFilter(keep, f"the keep of {noun} {quoted(name)}")
+            for name, keep in keeps.items()
+            if keep
         ]
-        self._has_rest = len(self._filters) < len(self._listed) or not self._listed
-        self._spellings: dict[str, int] = {}
-        self._keys: set[str] = set()
         self._overlaps: Counter[tuple[int, int]] = Counter()
 
     def places(self, sheet: Sheet) -> list[int]:
-        if self._by:
-            return [place_of(sheet, self._by, "log.pool_by")]
         return [at for keep in self._filters for at in keep.places(sheet)]
 
     def codes(self, sheet: Sheet, batch: Batch, used: np.ndarray) -> np.ndarray:
-        """Return the code of each used row."""
-        if self._by:
-            texts, codes = distinct(batch.text(self.places(sheet)[0]).filter(used))
-            return np.array([self._code(text) for text in texts], dtype=np.int16)[codes]
-        codes = np.full(np.count_nonzero(used), NO_POOL, dtype=np.int16)
+        """Return the place among ``names`` of each used row, or `UNMATCHED`."""
+        codes = np.full(np.count_nonzero(used), UNMATCHED, dtype=np.int16)
         for code, keep in enumerate(self._filters):
             passes = keep.passes(sheet, batch)[used]
-            for earlier, rows in enumerate(np.bincount(codes[passes & (codes != NO_POOL)])):
+            for earlier, rows in enumerate(np.bincount(codes[passes & (codes != UNMATCHED)])):
                 self._overlaps[earlier, code] += int(rows)
-            codes[passes & (codes == NO_POOL)] = code
-        if self._has_rest:
-            codes[codes == NO_POOL] = len(self._filters)
+            codes[passes & (codes == UNMATCHED)] = code
+        if len(self._filters) < len(self.names):
+            codes[codes == UNMATCHED] = len(self._filters)
         return codes
 
-    def pools(self, codes: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
-        """Return the pools' names and each job's place among them."""
-        if self._by:
-            return self._pools_by_value(codes)
-        for code, name in enumerate(self._listed):
-            if code not in codes:
-                raise self._empty_pool(code, name)
-        return tuple(self._listed or [WHOLE_FLEET]), codes
+    def check_all_used(self, codes: np.ndarray) -> None:
+        """Refuse a name that no job goes to."""
+        for code, name in enumerate(self.names):
+            if code in codes:
+                continue
+            is_shadowed = any(rows and pair[1] == code for pair, rows in self._overlaps.items())
+            if code < len(self._filters) and not is_shadowed:
+                raise self._filters[code].nothing_matches()
+            raise InputError(
+                f"{self._noun} {quoted(name)} gets no jobs, because the {self._nouns} listed "
+                "before it take them all. Remove it, or narrow their filters."
+            )
 
     def warnings(self) -> list[str]:
+        names = list(map(quoted, self.names))
         return [warning for keep in self._filters for warning in keep.idle_entries()] + [
-            f"The pools {quoted(self._listed[first])} and {quoted(self._listed[second])} both "
-            f"match {counted(rows, 'row')}; those go to {quoted(self._listed[first])}, which is "
-            "listed first."
+            f"The {self._nouns} {names[first]} and {names[second]} both match "
+            f"{counted(rows, 'row')}; those go to {names[first]}, which is listed first."
             for (first, second), rows in sorted(self._overlaps.items())
             if rows
         ]
 
-    def _code(self, text: str) -> int:
-        self._keys.add(_pool_key(text))
-        if len(self._keys) > MAX_POOLS or len(self._spellings) > 100 * MAX_POOLS:
+
+class Splitter:
+    """Gives each row a pool. Rows get a code while files are read, and `pools` names the codes."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._by, self._labels = settings.log.pool_by, Labels()
+        self._listed = {pool.name: pool.keep for pool in settings.pool}
+        self._filters = FirstMatch("pool", "pools", self._listed or {WHOLE_FLEET: {}})
+
+    def places(self, sheet: Sheet) -> list[int]:
+        if self._by:
+            return [place_of(sheet, self._by, "log.pool_by")]
+        return self._filters.places(sheet)
+
+    def codes(self, sheet: Sheet, batch: Batch, used: np.ndarray) -> np.ndarray:
+        """Return the code of each used row."""
+        if not self._by:
+            return self._filters.codes(sheet, batch, used)
+        codes = self._labels.codes(batch.text(self.places(sheet)[0]).filter(used))
+        if len(self._labels.keys) > MAX_POOLS or self._labels.is_full:
             raise InputError(
-                f"log.pool_by: {quoted(self._by or '')} has more than {MAX_POOLS} different "
-                "values, and each would be a fleet. Name a column such as the station or the "
-                "priority, or group its values with [[pool]] filters."
+                f"log.pool_by: {quoted(self._by)} has more than {MAX_POOLS} different values, and "
+                "each would be a fleet. Name a column such as the station or the priority, or "
+                "group its values with [[pool]] filters."
             )
-        return self._spellings.setdefault(text, len(self._spellings))
+        return codes
 
-    def _pools_by_value(self, codes: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
-        texts = list(self._spellings)
-        jobs = np.bincount(codes, minlength=len(texts))
-        names: dict[str, str] = {}
-        # A pool is called by its commonest spelling.
-        for code in sorted(np.flatnonzero(jobs), key=lambda code: (-jobs[code], texts[code])):
-            key = _pool_key(texts[code])
-            names.setdefault(key, tidy(texts[code])[:100] if key else BLANK_POOL)
+    def pools(self, codes: np.ndarray) -> pd.Categorical:
+        """Return each job's pool."""
+        if not self._by:
+            self._filters.check_all_used(codes)
+            return pd.Categorical.from_codes(codes, self._filters.names)
+        pools = self._labels.named(codes, BLANK_POOL)
+        found = {label_key(name): name for name in pools.categories}
         for name in self._listed:
-            if _pool_key(name) not in names:
+            if (key := label_key(name) or BLANK_POOL) not in found:
                 raise InputError(
-                    f"[[pool]] {quoted(name)} is not a value of {quoted(self._by or '')} "
-                    f"(log.pool_by).{suggestion(name, names.values())} The values are "
-                    f"{listed(sorted(names.values()), MAX_POOLS)}."
+                    f"[[pool]] {quoted(name)} is not a value of {quoted(self._by)} "
+                    f"(log.pool_by).{suggestion(name, found.values())} The values are "
+                    f"{listed(sorted(found.values()), MAX_POOLS)}."
                 )
-            names[_pool_key(name)] = name
-        keys = sorted(names, key=lambda key: re.sub(r"\d+", lambda n: n[0].zfill(9), key) or "~")
-        places = [keys.index(key) if (key := _pool_key(text)) in keys else 0 for text in texts]
-        return tuple(names[key] for key in keys), np.array(places, dtype=np.int16)[codes]
+            found[key] = name
+        return pools.rename_categories(list(found.values()))
 
-    def _empty_pool(self, code: int, name: str) -> InputError:
-        is_shadowed = any(rows and pair[1] == code for pair, rows in self._overlaps.items())
-        if code < len(self._filters) and not is_shadowed:
-            return self._filters[code].nothing_matches()
-        return InputError(
-            f"pool {quoted(name)} gets no jobs, because the pools listed before it take them all. "
-            "Remove it, or narrow their filters."
-        )
-
-
-def _pool_key(text: str) -> str:
-    return "" if text == BLANK_POOL else value_key(text).replace(" ", "").rstrip(".")
+    def warnings(self) -> list[str]:
+        return self._filters.warnings()

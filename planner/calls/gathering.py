@@ -10,18 +10,16 @@ from planner.calls import counts, dates, repeats
 from planner.calls.account import NOT_KEPT, REPEATED, Account
 from planner.calls.columns import Columns, EmptyLog, NotALog, choose_columns
 from planner.calls.files import FileReader
-from planner.calls.filters import RowFilter, Splitter
 from planner.calls.rows import Rows
+from planner.calls.sorting import Sorting
 from planner.errors import InputError
 from planner.progress import Progress
 from planner.settings import Settings
-from planner.settings.log import LogSettings
+from planner.settings.log import COLUMN_KEYS, LogSettings
 from planner.tables import limits
 from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
 from planner.tables.words import listed, squashed
-
-_COLUMN_KEYS = ("call_time", "dispatch_time", "clear_time", "duration", "call_id", "unit", "count")
 
 
 class _RowCounter:
@@ -37,16 +35,16 @@ class _RowCounter:
 
 
 def gather(
-    paths: Sequence[str | Path], settings: Settings, keep: RowFilter, splitter: Splitter
+    paths: Sequence[str | Path], settings: Settings, sorting: Sorting
 ) -> tuple[Rows, Account]:
     """Return the rows of all files that have a time and pass ``keep``, and account for the rest."""
     if not paths:
         raise InputError("No log was given. Name a file, a folder or a pattern.")
     log = settings.log
-    known = {squashed(name) for key in _COLUMN_KEYS for name in _named(log, key)}
+    known = {squashed(name) for key in COLUMN_KEYS for name in _named(log, key)}
     sheets = list(open_sheets(paths, known=known, encoding=log.encoding, title=log.sheet))
     counter, account = _RowCounter(), Account()
-    reader = FileReader(settings, keep, splitter, counter.advance, len(sheets) == 1)
+    reader = FileReader(settings, sorting, counter.advance, len(sheets) == 1)
     parts: list[Rows] = []
     passed_over: list[NotALog] = []
     for sheet in sheets:
@@ -63,6 +61,8 @@ def gather(
             account = account.warning([f"{sheet.name} was passed over: it holds no calls."])
             continue
         account = replace(account, files=(*account.files, file.account))
+        if columns.place and columns.place.unit:
+            account = replace(account, coordinate_unit=columns.place.unit)
         for reason, tally in file.skipped.items():
             account = account.skipping(reason, tally)
         file.rows["file"] = np.full(len(file.rows), len(parts), dtype=np.uint16)
@@ -81,9 +81,9 @@ def gather(
     rows = Rows.joined(parts)
     if not len(rows):
         if NOT_KEPT in account.skipped:
-            raise keep.nothing_matches()
+            raise sorting.keep.nothing_matches()
         raise InputError(f"{account.files[0].name} has no rows of calls. Export it again.")
-    return rows, account.warning(keep.idle_entries())
+    return rows, account.warning(sorting.keep.idle_entries())
 
 
 def _named(log: LogSettings, key: str) -> list[str]:
@@ -100,12 +100,15 @@ def _settings_for(
         return set(map(squashed, _named(log, key))) <= set(map(squashed, other.header.names))
 
     lacking = [
-        key for key in _COLUMN_KEYS if not has(sheet, key) and any(has(s, key) for s in sheets)
+        key for key in COLUMN_KEYS if not has(sheet, key) and any(has(s, key) for s in sheets)
     ]
     notes = [
         f"{sheet.name} has no column {listed(_named(log, key))}, so its {key} was detected instead."
         for key in lacking
     ]
+    for prefix in ("", "station_"):  # half a pair of coordinates is of no use
+        if (pair := set(log.coordinates(prefix) or ())) & set(lacking):
+            lacking += pair
     return log.model_copy(update=dict.fromkeys(lacking)), notes
 
 

@@ -1,5 +1,8 @@
 """Adds a log's jobs up hour by hour, for the forecaster."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -11,14 +14,36 @@ _TOGETHER = np.timedelta64(15, "m")
 
 def hourly_demand(log: CallLog) -> dict[str, Demand]:
     """Return each pool's history, all on the same hours: every hour of the log's days."""
-    coverage, jobs = log.coverage, log.jobs
-    hours, pools = len(coverage.hours), len(log.pools)
+    jobs = log.jobs
     pool = jobs["pool"].cat.codes.to_numpy()
-    cell = np.repeat(np.arange(hours) * pools, np.diff(coverage.edges))
-    cell += pool
+    pools = _demands(log, pool, log.pools)
+    if "priority" not in jobs:
+        return dict(zip(log.pools, pools, strict=True))
+    # Each pool's jobs are grouped by class, with one more group for those that have none.
+    names = [None, *jobs["priority"].cat.categories]
+    group = pool.astype(np.int64) * len(names) + jobs["priority"].cat.codes.to_numpy() + 1
+    parts = _demands(log, group, [name for name in log.pools for _ in names])
+    return {
+        whole.pool: replace(
+            whole,
+            classes=tuple(
+                parts[at * len(names) + names.index(name)]
+                for name in log.classes.get(whole.pool, ())
+            ),
+        )
+        for at, whole in enumerate(pools)
+    }
+
+
+def _demands(log: CallLog, group: np.ndarray, pools: Sequence[str]) -> list[Demand]:
+    """Return the history of each group of jobs; ``pools`` names the pool that each is in."""
+    coverage, jobs = log.coverage, log.jobs
+    hours, groups = len(coverage.hours), len(pools)
+    cell = np.repeat(np.arange(hours) * groups, np.diff(coverage.edges))
+    cell += group
 
     def totals(weights: np.ndarray | None) -> np.ndarray:
-        return np.bincount(cell, weights, minlength=hours * pools).reshape(hours, pools)
+        return np.bincount(cell, weights, minlength=hours * groups).reshape(hours, groups)
 
     counts = totals(jobs["count"].to_numpy() if log.is_counts else None)
     minutes = np.fmax(jobs["service_minutes"].to_numpy(), 0)
@@ -28,15 +53,15 @@ def hourly_demand(log: CallLog) -> dict[str, Demand]:
         "minutes": totals(minutes),
         "minutes_squared": totals(np.square(minutes, out=minutes)),
     }
-    together = np.ones(pools) if log.is_counts else _jobs_together(jobs, pool, counts.sum(axis=0))
-    return {
-        name: Demand(
+    together = np.ones(groups) if log.is_counts else _jobs_together(jobs, group, counts.sum(axis=0))
+    return [
+        Demand(
             name,
             pd.DataFrame({key: table[:, at] for key, table in columns.items()}, coverage.hours),
             float(together[at]),
         )
-        for at, name in enumerate(log.pools)
-    }
+        for at, name in enumerate(pools)
+    ]
 
 
 def _jobs_together(jobs: pd.DataFrame, pool: np.ndarray, totals: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A call log once it is read: one clean table of jobs, and the account of how it came about."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from planner.calls import summary
 from planner.calls.account import LATER, STRAY, Account, Tally
 from planner.calls.coverage import Coverage, coverage_of
 from planner.calls.dates import stray_rows
+from planner.calls.plane import Plane
 from planner.errors import InputError
 from planner.tables import zones
 from planner.timeline import iso, wall_clock
@@ -27,10 +29,26 @@ class CallLog:
         for each hour and pool that it states, zeros included. ``service_minutes`` runs from
         dispatch to clear, and is NaN if unknown or unusable. The jobs of one call share a ``call``
         number, which is never the log's own id. ``pool`` is categorical.
+
+        Further columns are there only if the log has them, and are missing where a row does not:
+
+        ``priority``
+            The name of the ``[[priority]]`` whose filter picks the job. Where pools have their
+            own priorities, ``fleet_priority`` is the class under the general ones.
+        ``dispatch_minutes``, ``en_route_minutes``, ``scene_minutes``
+            From the call's ``time``.
+        ``unit``, ``station``, ``zone``
+            Categorical. Vehicles are numbered from 0, and their names are not kept.
+        ``x_km``, ``y_km``, ``station_x_km``, ``station_y_km``
+            The scene and the station, east and north on ``plane``.
     pools_follow_values
         Whether the pools are a column's values, so that a pool exists only once it has a job.
     timed_later
         For a job whose length stands on a later, repeated row: its place, and that row's time.
+    plane
+        What turns the log's coordinates into kilometres and back, if it has any.
+    classes
+        For each pool whose priorities go by filters, their names, most urgent first.
     """
 
     jobs: pd.DataFrame
@@ -38,6 +56,8 @@ class CallLog:
     account: Account = field(default_factory=Account)
     pools_follow_values: bool = False
     timed_later: pd.Series | None = None
+    plane: Plane | None = None
+    classes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def pools(self) -> tuple[str, ...]:

@@ -12,6 +12,10 @@ from planner.calls.samples import Column
 from planner.tables.words import quoted
 from planner.tables.zones import DAY, HOUR, MINUTE
 
+# Bounds on the usual time from dispatch, in any service.
+_LONGEST_TURNOUT = 4 * MINUTE
+_LONGEST_RESPONSE = HOUR
+
 
 @dataclass(frozen=True, eq=False)
 class Moment:
@@ -28,6 +32,10 @@ class Moment:
         """The value that names this moment in the settings file."""
         text = ", ".join(map(quoted, self.names))
         return text if len(self.columns) == 1 else f"[{text}]"
+
+    @property
+    def words(self) -> str:
+        return self.columns[-1].words
 
     @property
     def has_date(self) -> bool:
@@ -166,6 +174,34 @@ def likely_clear(moments: Sequence[Moment], start: Moment) -> Moment | None:
     later = [moment for moment in later if moment.known >= 0.1 * start.known]
     last = _in_order(later)[-1] if later else None
     return last if last and last.role[0] == "unnamed" and last.lag(start) >= 20 * MINUTE else None
+
+
+def find_stages(
+    moments: Sequence[Moment], start: Moment, clear: Moment | None
+) -> tuple[Moment | None, Moment | None]:
+    """Return when the vehicle set off and when it reached the scene, by name or else by order."""
+    between = [
+        moment
+        for moment in _others(moments, start)
+        if moment.known >= 0.1 * start.known
+        and 0 <= moment.lag(start) <= _LONGEST_RESPONSE
+        and not (clear and clear.lag(moment) <= 0)
+        and not names.ELSEWHERE.found_in(moment.words)
+    ]
+    arrivals = [m for m in between if m.role[0] != "clear" and not names.LEAVING.found_in(m.words)]
+    ranks = {m: rank for m in arrivals if (rank := names.rank(m.words, names.AT_SCENE)) is not None}
+    scenes = [moment for moment in _well_filled(list(ranks)) if ranks[moment] < 2] or list(ranks)
+    unnamed = [moment for moment in between if moment.role[0] == "unnamed" and moment not in ranks]
+    if not scenes and clear:
+        scenes = [m for m in unnamed if _LONGEST_TURNOUT < m.lag(start) <= 20 * MINUTE]
+    scene = _in_order(scenes)[0] if scenes else None
+    early = [
+        m for m in between if m.lag(start) <= 10 * MINUTE and not (scene and scene.lag(m) <= 0)
+    ]
+    leaving = [m for m in early if names.EN_ROUTE.found_in(m.words) and m.role[0] != "stage"]
+    if not leaving and scene:
+        leaving = [m for m in early if m in unnamed and 0 < m.lag(start) <= _LONGEST_TURNOUT]
+    return _in_order(leaving)[-1] if leaving else None, scene
 
 
 def _is_rival(first: Moment, other: Moment) -> bool:

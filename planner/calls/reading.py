@@ -4,20 +4,24 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from planner.calls import account as reasons
-from planner.calls import counts, dates, repeats
+from planner.calls import counts, dates, details, repeats
 from planner.calls.account import Account, Tally
 from planner.calls.files import is_too_many
-from planner.calls.filters import NO_POOL, RowFilter, Splitter
+from planner.calls.filters import UNMATCHED
 from planner.calls.gathering import gather
+from planner.calls.locating import ground_of
 from planner.calls.log import CallLog
+from planner.calls.plane import Plane
 from planner.calls.rows import Rows
+from planner.calls.sorting import Sorting
 from planner.errors import InputError
-from planner.settings import Settings
+from planner.settings import WHOLE_FLEET, Settings
 from planner.tables import zones
 
 
@@ -38,21 +42,20 @@ def read_logs(
     InputError
         If a file cannot be read, its columns are unclear, or too much of it is unusable.
     """
-    keep, splitter = RowFilter(settings.log.keep, "log.keep"), Splitter(settings)
+    sorting = Sorting(settings)
     paths = [paths] if isinstance(paths, str | Path) else paths
-    rows, account = gather(paths, settings, keep, splitter)
-    log = _Cleaning(rows, account, settings, splitter).call_log()
+    rows, account = gather(paths, settings, sorting)
+    log = _Cleaning(rows, account, settings, sorting).call_log()
     return log if before is None else log.before(before)
 
 
 class _Cleaning:
     """The steps from usable rows to jobs. Each one accounts for the rows that it drops."""
 
-    def __init__(
-        self, rows: Rows, account: Account, settings: Settings, splitter: Splitter
-    ) -> None:
+    def __init__(self, rows: Rows, account: Account, settings: Settings, sorting: Sorting) -> None:
         self._rows, self._account, self._settings = rows, account, settings
-        self._splitter, self._zone = splitter, settings.timezone
+        self._sorting, self._zone = sorting, settings.timezone
+        self._plane: Plane | None = None
         self._files = [file.name for file in account.files]
         self._name = self._files[0] + (" and the other files" if len(self._files) > 1 else "")
 
@@ -64,8 +67,10 @@ class _Cleaning:
             for reason, tally in self._account.skipped.items()
             if reason in (*reasons.UNUSABLE, reasons.IN_NO_POOL)
         ]
-        account = self._account.warning([*unusable, *self._splitter.warnings()])
-        return CallLog(jobs, is_counts, account, bool(self._settings.log.pool_by), timed_later)
+        account = self._account.warning([*unusable, *self._sorting.splitter.warnings()])
+        by_values = bool(self._settings.log.pool_by)
+        classes = self._sorting.classifier.classes([WHOLE_FLEET, *jobs["pool"].cat.categories])
+        return CallLog(jobs, is_counts, account, by_values, timed_later, self._plane, classes)
 
     def _jobs(self) -> tuple[pd.DataFrame, pd.Series]:
         rows = self._rows
@@ -74,7 +79,6 @@ class _Cleaning:
         if len(self._files) > 1:
             by_unit = all(file.columns["unit"] for file in self._account.files)
             self._drop(reasons.REPEATED, repeats.in_two_files(rows, by_unit))
-        rows.pop("unit")
         if (alike := rows.tally(repeats.lookalikes(rows), self._files)).rows > 3 + len(rows) / 100:
             self._warn(
                 f"{alike.described()} match another to the second. With no call id or vehicle to "
@@ -86,33 +90,55 @@ class _Cleaning:
         rows["timed_after"] = np.zeros(len(rows), dtype=np.int32)
         rows["timed_after"][found.takers] = rows["time"][found.givers] - rows["time"][found.takers]
         self._drop(reasons.REPEATED, found.is_repeat)
-        pools = self._split()
+        groups = self._split()
         with ThreadPoolExecutor(1) as helper:
             calls = helper.submit(repeats.call_numbers, rows.pop("call"), rows["time"])
             minutes = self._service_minutes()
             late = np.flatnonzero(rows["timed_after"] != 0)
             known = zones.instants(rows["time"][late] + rows.pop("timed_after")[late], self._zone)
             ones = np.ones(len(rows), dtype=np.int32)
-        jobs = self._table(rows.pop("time"), ones, minutes, calls.result(), rows["pool"], pools)
-        return jobs, pd.Series(known, late)
+        more = groups | self._details()
+        return self._table(rows.pop("time"), ones, minutes, calls.result(), more), pd.Series(
+            known, late
+        )
+
+    def _details(self) -> dict[str, Any]:
+        rows, log = self._rows, self._settings.log
+        stages, warnings = details.stage_minutes(rows, log.longest_job_hours * zones.HOUR)
+        columns = stages | details.categories(rows, self._sorting.labels)
+        unit = log.coordinate_unit or self._account.coordinate_unit
+        month_first = self._account.files[0].day_first is False
+        for prefix in ("", "station_"):
+            if f"{prefix}north" in rows:
+                places = rows[f"{prefix}north"], rows[f"{prefix}east"]
+                if ground := ground_of(*places, unit, self._zone, month_first):
+                    placed, notes = details.kilometres(rows, ground)
+                    self._plane, columns, warnings = (
+                        ground.plane,
+                        columns | placed,
+                        warnings + notes,
+                    )
+        self._account = self._account.warning(warnings)
+        return columns
 
     def _hours(self) -> pd.DataFrame:
         rows = self._rows
         rows.sort(rows["time"])
         self._drop_strays()
         self._drop(reasons.REPEATED, counts.repeated_counts(rows, self._files, self._zone))
-        pools = self._split()
-        hours = counts.hourly_counts(rows, self._zone)
+        groups = self._split()
+        hours = counts.hourly_counts(rows, groups, self._zone)
+        kinds = len(hours[list(groups)].drop_duplicates())
         if not hours["count"].any():
             raise InputError(f"{self._name}: every count is 0, so there are no calls to plan for.")
-        if len(np.unique(rows["time"])) * len(pools) < 0.9 * len(rows):
+        if len(np.unique(rows["time"])) * kinds < 0.9 * len(rows):
             self._warn(
                 "The table has several rows for each hour, and their counts were added up. If "
                 "some of them are totals, leave those out with log.keep."
             )
         unknown, numbers = np.full(len(hours), np.nan), np.arange(len(hours), dtype=np.int32)
-        time, count, pool = (hours[name].to_numpy() for name in ("time", "count", "pool"))
-        return self._table(time, count, unknown, numbers, pool, pools)
+        time, count = (hours[name].to_numpy() for name in ("time", "count"))
+        return self._table(time, count, unknown, numbers, {name: hours[name] for name in groups})
 
     def _table(
         self,
@@ -120,17 +146,15 @@ class _Cleaning:
         count: np.ndarray,
         minutes: np.ndarray,
         call: np.ndarray,
-        pool: np.ndarray,
-        pools: tuple[str, ...],
+        more: dict[str, Any],
     ) -> pd.DataFrame:
         columns = {
             "time": zones.instants(time, self._zone),
             "count": count,
             "service_minutes": minutes,
             "call": call,
-            "pool": pd.Categorical.from_codes(pool, list(pools)),
         }
-        return pd.DataFrame(columns, copy=False)
+        return pd.DataFrame(columns | more, copy=False)
 
     def _drop(self, reason: str, chosen: np.ndarray) -> None:
         self._account = self._account.skipping(reason, self._rows.drop(chosen, self._files))
@@ -149,10 +173,14 @@ class _Cleaning:
                 "log.call_time is the right column."
             )
 
-    def _split(self) -> tuple[str, ...]:
-        self._drop(reasons.IN_NO_POOL, self._rows["pool"] == NO_POOL)
-        pools, self._rows["pool"] = self._splitter.pools(self._rows["pool"])
-        return pools
+    def _split(self) -> dict[str, pd.Categorical]:
+        """Return each row's pool and priority."""
+        self._drop(reasons.IN_NO_POOL, self._rows["pool"] == UNMATCHED)
+        pools = self._sorting.splitter.pools(self._rows["pool"])
+        self._rows["pool"] = pools.codes
+        classes, warnings = self._sorting.classifier.columns(self._rows, pools.categories)
+        self._account = self._account.warning(warnings)
+        return {"pool": pools, **classes}
 
     def _is_timed(self) -> np.ndarray:
         seconds = self._rows["seconds"]

@@ -30,6 +30,10 @@ class Rows:
         From dispatch to clear, or NaN. Absurd values are still there.
     ``call``, ``job``, ``unit``
         Keys that rows share if they are of one call, job or vehicle; 0 if unknown.
+    ``dispatch``, ``en_route``, ``scene``
+        Seconds from the call, where the log has them.
+    ``north``, ``east``, ``station_north``, ``station_east``, ``station``, ``zone``
+        Coordinates as the log has them, and the codes of names.
     ``count``
         Only in a table of counts, which has no ``seconds``, ``call`` or ``unit``.
     ``pool``, ``file``, ``line``
@@ -41,16 +45,25 @@ class Rows:
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
-        """Return the rows of all the parts, which are emptied."""
+        """Return the rows of all the parts, which are emptied. What one lacks is -1 or NaN."""
         if len(parts) == 1:
             return parts[0]
-        rows = cls(**dict.fromkeys(parts[0]._columns, np.zeros(0)))
+        kinds = {name: values.dtype for part in parts for name, values in part._columns.items()}
+        for part in parts:
+            for name in kinds.keys() - part._columns.keys():
+                part[name] = np.full(
+                    len(part), -1 if kinds[name].kind == "i" else np.nan, kinds[name]
+                )
+        rows = cls(**dict.fromkeys(kinds, np.zeros(0)))
         size = sum(map(len, parts))
         rows._set_each(lambda name: np.concatenate([part.pop(name) for part in parts]), size)
         return rows
 
     def __len__(self) -> int:
         return len(self["time"])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self._columns[name]

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -73,6 +74,18 @@ class Column:
         """The cells as numbers, or NaN."""
         texts, codes = self.coded
         return np.array([read_number(text, self.mark) for text in texts])[codes]
+
+    def settles(self, others: np.ndarray) -> float:
+        """Return how far this column fixes some other values of the sampled rows, NaN aside.
+
+        That is the share of rows with the commonest of the others for their value here, not
+        counting one row of each value, which agrees with itself. It is NaN for too few rows.
+        """
+        known = self.filled & ~np.isnan(others)
+        pairs = pd.DataFrame({"own": self.coded[1][known], "other": pd.factorize(others[known])[0]})
+        commonest = pairs.value_counts().groupby("own").max()
+        further = len(pairs) - len(commonest)
+        return float((commonest - 1).sum() / further) if further >= 10 else np.nan
 
     def as_time(self) -> "Column":
         """Return the column with its bare numbers, if it has those, read as dates or clocks."""

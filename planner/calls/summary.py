@@ -8,20 +8,12 @@ import pandas as pd
 
 from planner.calls.account import Account, Tally
 from planner.calls.coverage import Coverage
+from planner.settings.log import COLUMN_KEYS
 from planner.tables.words import quoted
 from planner.timeline import iso
 from planner.wording import counted
 
 _SHOWN = 12  # files and gaps, in the text
-_ROLES = {
-    "call_time": "Time of the call",
-    "dispatch_time": "Dispatch",
-    "clear_time": "Clear",
-    "duration": "Length of the job",
-    "call_id": "Call id",
-    "unit": "Vehicle",
-    "count": "Calls in the hour",
-}
 
 
 def coverage_warnings(coverage: Coverage) -> list[str]:
@@ -51,10 +43,7 @@ def describe(
     """Return the facts about a log in JSON's own types."""
     total = int(jobs["count"].sum())
     skipped = {reason: tally for reason, tally in account.skipped.items() if tally.rows}
-    by_pool = jobs.groupby("pool", observed=False).agg(
-        jobs=("count", "sum"), minutes=("service_minutes", "mean")
-    )
-    columns: dict[str, Any] = dict.fromkeys(_ROLES)
+    columns: dict[str, Any] = dict.fromkeys(COLUMN_KEYS)
     for file in reversed(account.files):
         columns |= {key: name for key, name in file.columns.items() if name}
     absent = {None: None, True: "zero", False: "unobserved"}[coverage.absent_is_zero]
@@ -78,12 +67,33 @@ def describe(
             for gap in coverage.gaps()
         ],
         "absent_hours": absent,
-        "pools": {
-            name: {"jobs": int(row.jobs), "service_minutes": _rounded(row.minutes)}
-            for name, row in zip(by_pool.index, by_pool.itertuples(), strict=True)
-        },
+        "pools": _by_group(jobs, "pool"),
+        "priorities": _by_group(jobs, "priority") if "priority" in jobs else {},
+        "on_scene_jobs": int(jobs["scene_minutes"].count()) if "scene_minutes" in jobs else 0,
+        "located_jobs": int(jobs["x_km"].count()) if "x_km" in jobs else 0,
+        "stations": jobs["station"].nunique() if "station" in jobs else 0,
+        "zones": jobs["zone"].nunique() if "zone" in jobs else 0,
         "files": [dict(vars(file)) for file in account.files],
     }
+
+
+def _by_group(jobs: pd.DataFrame, column: str) -> dict[str, dict[str, Any]]:
+    groups = jobs.groupby(column, observed=False).agg(
+        jobs=("count", "sum"), minutes=("service_minutes", "mean")
+    )
+    return {
+        name: {"jobs": int(row.jobs), "service_minutes": _rounded(row.minutes)}
+        for name, row in zip(groups.index, groups.itertuples(), strict=True)
+    }
+
+
+def _group_lines(groups: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    return [
+        f"{name}: {counted(group['jobs'], 'job')}"
+        + (f", {group['service_minutes']:.1f} min each" if group["service_minutes"] else "")
+        for name, group in groups.items()
+        if len(groups) > 1
+    ]
 
 
 def as_text(facts: Mapping[str, Any]) -> str:
@@ -103,12 +113,8 @@ def as_text(facts: Mapping[str, Any]) -> str:
                 for gap in gaps
             ]
         ),
-        "Pools": [
-            f"{name}: {counted(pool['jobs'], 'job')}"
-            + (f", {pool['service_minutes']:.1f} min each" if pool["service_minutes"] else "")
-            for name, pool in facts["pools"].items()
-            if len(facts["pools"]) > 1
-        ],
+        "Pools": _group_lines(facts["pools"]),
+        "Priorities": _group_lines(facts["priorities"]),
         "Warnings": [
             textwrap.fill(text, 96, subsequent_indent="    ", break_long_words=False)
             if "keep = " not in text
@@ -139,6 +145,13 @@ def _headline(facts: Mapping[str, Any]) -> list[str]:
             f"A job takes {facts['service_minutes']:.1f} minutes on average, measured on "
             f"{counted(facts['timed_jobs'], 'job')}."
         )
+    for key, what in (("on_scene_jobs", "time of arrival at"), ("located_jobs", "place of")):
+        if facts[key]:
+            lines.append(f"The {what} the scene is known for {counted(facts[key], 'job')}.")
+    if places := [
+        counted(facts[f"{noun}s"], noun) for noun in ("station", "zone") if facts[f"{noun}s"]
+    ]:
+        lines.append(f"The log names {' and '.join(places)}.")
     return lines
 
 
@@ -149,7 +162,7 @@ def _file_line(file: Mapping[str, Any]) -> str:
 
 def _column_lines(files: list[Mapping[str, Any]]) -> list[str]:
     lines = []
-    for key, role in _ROLES.items():
+    for key, role in COLUMN_KEYS.items():
         chosen = [name for file in files if (name := file["columns"][key])]
         names = [" + ".join(map(quoted, [c] if isinstance(c, str) else c)) for c in chosen]
         if names:

@@ -14,6 +14,7 @@ from planner.tables.stamps import Stamps, read_stamps
 from planner.tables.zones import DAY, HOUR
 
 _EARLY_DISPATCH = 3 * HOUR  # a bare clock time this little before the call is on the same day
+STAGES = ("dispatch", "en_route", "scene")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Times:
         As the file writes it. It only tells rows apart.
     midnights
         Bit 1 is set if the call is at exactly 00:00:00, and bit 2 if dispatch or clear is.
+    stages
+        From the call to each of `STAGES` that the file has.
     """
 
     call: np.ndarray
@@ -37,6 +40,7 @@ class Times:
     dispatch: np.ndarray
     seconds: np.ndarray
     midnights: np.ndarray
+    stages: dict[str, np.ndarray]
 
 
 class TimeReader:
@@ -67,10 +71,15 @@ class TimeReader:
             midnights[_at_midnight(clear) | _at_midnight(start)] |= 2
         elif columns.length:
             seconds = columns.length.read(batch.text(columns.length.column.at))
+        stages = {"dispatch": self._between(call, start)} if columns.dispatch else {}
+        for name, moment in (("en_route", columns.en_route), ("scene", columns.scene)):
+            if moment:
+                stamps = _dated(self._later_stamps(moment, batch), call, _EARLY_DISPATCH)
+                stages[name] = np.where(_at_midnight(stamps), np.nan, self._between(call, stamps))
         if not np.isnan(call.offset).all():
             self.offsets_are_utc.add(bool(np.nanmax(np.abs(call.offset)) == 0))
         first, last = self._instants(call) if self._zone else (call.moment, call.moment)
-        return Times(first, last - first, dispatch, seconds, midnights)
+        return Times(first, last - first, dispatch, seconds, midnights, stages)
 
     def proven_order(self, file: str) -> bool | None:
         """Return whether the dates read so far put the day first, or None if they do not tell."""

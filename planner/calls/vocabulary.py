@@ -87,6 +87,30 @@ CLEAR = (
     ),
     Terms("return quarters regreso retorno retour ruckkehr rueckkehr wache terug <cd>"),
 )
+EN_ROUTE = Terms(
+    "enroute <mob> mobile respond <response> depart desplaz salida saida desloc ausruck ausrueck"
+    " ausger vertrek uitruk rolling leftstation"
+)
+AT_SCENE = (
+    Terms(
+        "scene <os> onsite escena lugar <local> surplace surlieu anort einsatzort"
+        " einsatzstelle plaatse"
+    ),
+    Terms(
+        "arriv <arv> <arr> <ia> llegada arribo chegada ankunft eintreff eingetroff aankomst"
+        " attendance"
+    ),
+    Terms("patient pacient"),
+)
+# Words that put a time, or a place, after the arrival at the scene.
+ELSEWHERE = Terms(
+    "hospital destina <dest> facility <ed> <er> hopital klinik krankenh <ziel> zielort ziekenh"
+    " destino dropoff residen <billing> staging landing"
+)
+LEAVING = Terms(
+    "left leav <lv> depart clear transport transfer handover cancel salida saida abfahrt vertrek"
+    " traslado ubergabe uebergabe overdracht"
+)
 DURATION = Terms(
     "duration <dur> inservice servicetime servicemin jobtime jobmin joblength busy tasktime"
     " ontask cycle committed totaltime totalmin elapsed <ts> <minutes> <mins> duracion duracao"
@@ -134,6 +158,36 @@ COUNT = Terms(
     " <value> responses <runs> <cases> numberof <qty> quantity llamadas cantidad conteo incidentes"
     " chamadas quantidade ocorrencias appels <nombre> <nb> interventions anzahl einsatze einsaetze"
     " anrufe aantal oproepen meldingen ritten"
+)
+
+LATITUDE = Terms("<lat> latitud <breite> breitengrad breedte")
+LONGITUDE = Terms("<lon> <lng> <long> longitud <lange> <laenge> langengrad laengengrad lengtegraad")
+NORTHING = Terms("<y> northing ycoord coordy <geoy> <mapy> <norte> hochwert nordwert")
+EASTING = Terms("<x> easting xcoord coordx <geox> <mapx> <este> rechtswert ostwert")
+EAST_FIRST = Terms("lonlat longlat lnglat longitudelat <xy>")
+LENGTH_UNITS = {
+    "feet": Terms("<ft> <feet> <ftus>"),
+    "kilometres": Terms("<km>"),
+    "metres": Terms("<m> metre meter <utm> easting northing lambert rechtswert hochwert <rd>"),
+}
+OF_THE_SCENE = Terms("scene inciden interven <call> event einsatz <caller> pickup")
+STATION = Terms(
+    "station <stn> <base> <post> <depot> quarters firehouse rescuecent estacion <cuartel> <posto>"
+    " quartel caserne <cis> centredesecours wache standort standplaats kazerne"
+)
+# What may be the vehicle's base, if the values agree.
+ORIGIN = Terms("permanence servicename <home> origin <from> deployed depart garage <hub>")
+ZONE = (
+    Terms("<zone> <zona> <area> ground firstdue <beat> sector secteur gebiet gebied"),
+    Terms(
+        "district distrito borough <ward> neighbo localidad barrio bairro comuna commune quartier"
+        " arrondiss municip gemeinde bezirk stadtteil ortsteil gemeente <wijk> suburb"
+    ),
+    Terms("<zip> zipcode postcode postal <plz> <city> <town> county region ciudad cidade <ville>"),
+)
+MEASURE = Terms(
+    "distance <km> miles seconds <secs> minutes <mins> duration delay delta <count> numberof"
+    " <num> <lat> <lon> latitud longitud <x> <y> percent <age>"
 )
 
 OTHER_VEHICLES = Terms(

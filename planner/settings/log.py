@@ -6,6 +6,38 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from planner.settings.fields import Filter, Flag, Name, Number, Section, as_list
 
+# Each key that names a column, with what that column holds.
+COLUMN_KEYS = {
+    "call_time": "Time of the call",
+    "dispatch_time": "Dispatch",
+    "en_route_time": "En route",
+    "scene_time": "At the scene",
+    "clear_time": "Clear",
+    "duration": "Length of the job",
+    "call_id": "Call id",
+    "unit": "Vehicle",
+    "count": "Calls in the hour",
+    "station": "Station",
+    "zone": "Zone",
+    "latitude": "Latitude",
+    "longitude": "Longitude",
+    "x": "Scene's x",
+    "y": "Scene's y",
+    "location": "Location",
+    "station_latitude": "Station latitude",
+    "station_longitude": "Station longitude",
+    "station_x": "Station's x",
+    "station_y": "Station's y",
+    "station_location": "Station location",
+}
+_WAYS = (("latitude", "longitude"), ("y", "x"), ("location",))  # of giving a place
+
+LengthUnit = Literal["metres", "feet", "kilometres"]
+
+
+def _british(unit: object) -> object:
+    return unit.replace("meter", "metre") if isinstance(unit, str) else unit
+
 
 def _known_encoding(name: str) -> str:
     try:
@@ -33,6 +65,8 @@ class LogSettings(Section):
 
     call_time: TimeColumns | None = None
     dispatch_time: TimeColumns | None = None
+    en_route_time: TimeColumns | None = None
+    scene_time: TimeColumns | None = None
     clear_time: TimeColumns | None = None
     duration: Column | None = None
     duration_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
@@ -40,6 +74,19 @@ class LogSettings(Section):
     call_id: Column | None = None
     unit: Column | None = None
     count: Column | None = None
+    station: Column | None = None
+    zone: Column | None = None
+    latitude: Column | None = None
+    longitude: Column | None = None
+    x: Column | None = None
+    y: Column | None = None
+    location: Column | None = None
+    station_latitude: Column | None = None
+    station_longitude: Column | None = None
+    station_x: Column | None = None
+    station_y: Column | None = None
+    station_location: Column | None = None
+    coordinate_unit: Annotated[LengthUnit, BeforeValidator(_british)] | None = None
     day_first: Flag | None = None
     encoding: Annotated[Name, AfterValidator(_known_encoding)] | None = None
     sheet: Name | None = None
@@ -47,10 +94,25 @@ class LogSettings(Section):
     keep: Filter = {}
     pool_by: Name | None = None
 
+    def coordinates(self, prefix: str) -> dict[str, str] | None:
+        """Return the columns named for the scene, or with ``"station_"`` for the station.
+
+        They go by key, the northward one first. It is None if they are left to be detected.
+        """
+        named = {prefix + key: getattr(self, prefix + key) for way in _WAYS for key in way}
+        if all(name is None for name in named.values()):
+            return None
+        return {key: name for key, name in named.items() if name}
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.call_time == ():
             raise ValueError("call_time cannot be empty; name a column or remove the key")
         if self.duration and self.clear_time:
             raise ValueError("give clear_time or duration, not both")
+        for prefix in ("", "station_"):
+            ways = [tuple(prefix + key for key in way) for way in _WAYS]
+            if tuple(self.coordinates(prefix) or ()) not in [(), *ways]:
+                either = ", or ".join(" and ".join(way) for way in ways)
+                raise ValueError(f"name the coordinates in one way, and whole: {either}")
         return self

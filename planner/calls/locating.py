@@ -1,0 +1,92 @@
+"""Turns a whole log's coordinates into kilometres, leaving out those that cannot be right."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.calls.plane import KM_PER_UNIT, Plane
+from planner.calls.zone_cities import country_of, km_from_city
+
+_HIGHEST_LATITUDE = 72  # no town with an ambulance service lies nearer a pole, but on Svalbard
+_FAR_FROM_CITY_KM = 1500  # few places are further from their time zone's city
+# A place is an error beyond both of these: kilometres from the middle, and times the distance
+# that holds nine calls in ten. Long transfers stay, and a geocoder's other continent goes.
+_FAR_KM, _FAR_TIMES = 100, 6
+_LARGEST_EASTING_METRES = 900_000  # UTM and most national grids stay below it
+_ORIGIN_KM = 10  # the origin is rounded to about this
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The plane of a log, and how far from its origin a place can be.
+
+    Attributes
+    ----------
+    notes
+        What had to be assumed, as sentences for the user.
+    """
+
+    plane: Plane
+    radius_km: float
+    notes: tuple[str, ...]
+
+    def to_km(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
+        """Place each row. One that is far away is tried with its two numbers swapped, else NaN."""
+        x_km, y_km = self.plane.to_km(north, east)
+        far = np.flatnonzero(np.hypot(x_km, y_km) > self.radius_km)
+        swapped = np.array(self.plane.to_km(east[far], north[far]))
+        x_km[far], y_km[far] = np.where(np.hypot(*swapped) <= self.radius_km, swapped, np.nan)
+        return x_km, y_km
+
+
+def ground_of(
+    north: Floats, east: Floats, unit: str | None, zone: str | None, month_first: bool
+) -> Ground | None:
+    """Lay a plane under some places, or return None if none is known.
+
+    Parameters
+    ----------
+    unit
+        That of projected coordinates, if the settings or the columns' names give it.
+    zone, month_first
+        The time zone and the order of the dates, which hint at where in the world this is.
+    """
+    known = ~np.isnan(north + east)
+    if not known.any():
+        return None
+    north, east, notes = north[known], east[known], []
+    middle = float(np.median(north)), float(np.median(east))
+    if max(map(abs, middle)) <= 180 and unit != "kilometres":
+        if _is_swapped(*middle, zone):
+            north, east, middle = east, north, (middle[1], middle[0])
+            notes.append("The log's latitudes and longitudes are swapped, and were put right.")
+        plane = Plane(round(middle[0], 1), round(middle[1], 1))
+    else:
+        if unit is None:
+            is_american = country_of(zone) == "US" if zone else month_first
+            unit = "feet" if is_american and not _is_like_utm(*middle) else "metres"
+            notes.append(
+                f"The log's x and y are taken to be in {unit}. Check that, and confirm it with "
+                "log.coordinate_unit."
+            )
+        step = _ORIGIN_KM / KM_PER_UNIT[unit]
+        plane = Plane(round(middle[0] / step) * step, round(middle[1] / step) * step, unit)
+    as_given, swapped = np.hypot(*plane.to_km(north, east)), np.hypot(*plane.to_km(east, north))
+    distances = np.minimum(as_given, swapped)
+    # The median bounds the usual distance, in case over a tenth of the places are wrong.
+    usual = min(np.quantile(distances, 0.9), _FAR_TIMES * np.median(distances))
+    return Ground(plane, max(_FAR_KM, _FAR_TIMES * float(usual)), tuple(notes))
+
+
+def _is_swapped(latitude: float, longitude: float, zone: str | None) -> bool:
+    if abs(longitude) > 90:
+        return False
+    if zone and not np.isnan(as_given := km_from_city(zone, latitude, longitude)):
+        return as_given > max(_FAR_FROM_CITY_KM, 2 * km_from_city(zone, longitude, latitude))
+    return abs(latitude) > _HIGHEST_LATITUDE
+
+
+def _is_like_utm(north: float, east: float) -> bool:
+    """Whether an American place is in metres. State plane coordinates are mostly in feet."""
+    return east < 0 or (east < _LARGEST_EASTING_METRES and 2_700_000 < north < 5_500_000)

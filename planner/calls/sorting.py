@@ -1,0 +1,34 @@
+"""Everything that sorts a log's rows by the text in their cells."""
+
+import numpy as np
+
+from planner.calls.columns import Columns
+from planner.calls.filters import RowFilter, Splitter
+from planner.calls.labels import Labels
+from planner.calls.priorities import Classifier
+from planner.settings import Settings
+from planner.tables.sheet import Batch, Sheet
+
+
+class Sorting:
+    """The filter, pools, priorities, stations and zones of one log, over all its files."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.keep = RowFilter(settings.log.keep, "log.keep")
+        self.splitter, self.classifier = Splitter(settings), Classifier(settings)
+        self.labels = {"station": Labels(), "zone": Labels()}
+
+    def places(self, sheet: Sheet) -> list[int]:
+        """Return the positions of the columns that the settings sort by."""
+        parts = (self.keep, self.splitter, self.classifier)
+        return [at for part in parts for at in part.places(sheet)]
+
+    def codes(
+        self, sheet: Sheet, columns: Columns, batch: Batch, used: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """Return the codes of the used rows, as columns for `Rows`."""
+        codes = {"pool": self.splitter.codes(sheet, batch, used)}
+        for name, column in (("station", columns.station), ("zone", columns.zone)):
+            if column:
+                codes[name] = self.labels[name].codes(batch.text(column.at).filter(used))
+        return codes | self.classifier.codes(sheet, batch, used)
