@@ -2,6 +2,7 @@
 
 from planner.forecast.counts import count_quantiles
 from planner.forecast.file import read_forecast
+from planner.forecast.mix import under_settings
 from planner.forecast.pools import forecast_pools, weekly_calls
 from planner.forecast.scores import interval_coverage, poisson_deviance, weekly_mean
 from planner.forecast.table import forecast_table
@@ -17,6 +18,7 @@ __all__ = [
     "interval_coverage",
     "poisson_deviance",
     "read_forecast",
+    "under_settings",
     "weekly_calls",
     "weekly_mean",
 ]

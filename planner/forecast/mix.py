@@ -23,10 +23,15 @@ from planner.forecast.history import hours_before, sums
 from planner.forecast.pattern import weekend_basis
 from planner.forecast.service_time import Measured, measure_jobs, service_time
 from planner.forecast.values import ClassForecast, Forecast
+from planner.settings import Settings
 from planner.settings.priority import PrioritySettings
 from planner.settings.service import ServiceSettings
 from planner.timeline import LOOKAHEAD_HOURS
 
+READ_WITHOUT_FILTERS = (
+    "The log was read without these [[priority]] filters. Read it with the same settings, or give "
+    "each priority a share in place of keep."
+)
 _SHARE_HALF_LIFE_DAYS = 28  # a change in triage moves the shares at once
 _SHAPE_HALF_LIFE_DAYS = 365  # but hardly how they vary through the day
 _ENOUGH_JOBS = 2000  # fixes a share to about a point; a quiet service looks back until it has them
@@ -47,10 +52,7 @@ def by_priority(
     method, warnings = "Each priority has the share of the jobs that the settings give it.", []
     if shares is None:
         if len(demand.classes) != len(priorities):
-            raise InputError(
-                "The log was read without these [[priority]] filters. Read it with the same "
-                "settings, or give each priority a share in place of keep."
-            )
+            raise InputError(READ_WITHOUT_FILTERS)
         pasts = [hours_before(each, forecast.week) for each in demand.classes]
         jobs = pd.concat([past["jobs"] for past in pasts], axis=1)
         weekly = fit_mix(jobs, forecast.jobs_together)[:-1]
@@ -104,6 +106,44 @@ def fit_mix(jobs: pd.DataFrame, jobs_together: float) -> Floats:
             share * (recent @ own + 0.5) / (recent @ (total * share[hour]) + share.mean())
         )
     return np.array(shares) / np.sum(shares, axis=0)
+
+
+def under_settings(forecast: Forecast, own: Settings) -> Forecast:
+    """Apply a pool's job lengths and shares to a forecast that was made under other settings.
+
+    Raises
+    ------
+    InputError
+        If filters pick the priorities, and the forecast was not made with them.
+    """
+    hours = len(forecast.calls)
+
+    def as_set(jobs: ClassForecast, service: ServiceSettings) -> ClassForecast:
+        minutes = (
+            np.full(hours, float(service.minutes)) if service.minutes else jobs.service_minutes
+        )
+        return replace(
+            jobs, service_minutes=minutes, service_cv=service.minutes_cv or jobs.service_cv
+        )
+
+    whole = ClassForecast(
+        "", np.ones(hours), forecast.service_minutes, forecast.service_cv, forecast.jobs_together
+    )
+    if not own.priority:
+        whole = as_set(whole, own.service)
+        return replace(
+            forecast, classes=(), service_minutes=whole.service_minutes, service_cv=whole.service_cv
+        )
+    classes, shares = list(forecast.classes), set_shares(own.priority, hours)
+    if [each.name for each in classes] != list(own.classes):
+        if shares is None:
+            raise InputError(READ_WITHOUT_FILTERS)
+        classes = [replace(whole, name=name) for name in own.classes]
+    if shares is not None:
+        classes = [
+            replace(each, share=s) for each, s in zip(classes, with_rest(shares), strict=True)
+        ]
+    return with_classes(forecast, list(map(as_set, classes, own.classes.values())))
 
 
 def set_shares(priorities: Sequence[PrioritySettings], hours: int) -> Floats | None:

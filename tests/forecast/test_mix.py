@@ -6,7 +6,7 @@ import pytest
 
 from planner.errors import InputError
 from planner.export.text import csv_bytes
-from planner.forecast import forecast_table, read_forecast
+from planner.forecast import forecast_table, read_forecast, under_settings
 from planner.forecast.table import class_suffixes
 from planner.settings import settings_from
 from tests.forecast.made_up import WEEK, coming, days_until, demand_of, forecast_of, hours_before
@@ -101,6 +101,18 @@ def test_edits_reach_the_classes(read, forecast):
     assert found.classes[0].service_minutes == pytest.approx(140, rel=0.03)
     overruled = read(table, [{"name": "Code 3", "share": 0.5}, {"name": "routine"}])
     assert 'share_code3 differs from priority "Code 3"' in overruled.warnings[0]
+
+
+def test_other_settings_are_laid_over_a_forecast(forecast):
+    same = under_settings(forecast, settings_from({"priority": FILTERED}))
+    assert forecast_table([same]).equals(forecast_table([forecast]))
+    urgent, rest = under_settings(forecast, settings_from({"priority": SHARED})).classes
+    assert (set(urgent.share), set(urgent.service_minutes)) == ({0.25}, {30})
+    assert np.array_equal(rest.service_minutes, forecast.service_minutes)
+    plain = under_settings(forecast, settings_from({"service": {"minutes": 50}}))
+    assert (plain.classes, set(plain.service_minutes)) == ((), {50})
+    with pytest.raises(InputError, match="without these"):
+        under_settings(plain, settings_from({"priority": FILTERED}))
 
 
 def test_shares_over_one_are_refused(read):
