@@ -1,12 +1,10 @@
 """What shifts are planned for and judged by: forecasts, targets and models of service."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from planner.errors import InputError
-from planner.forecast import Forecast
+from planner.forecast import Forecast, under_settings
 from planner.replay.current import Judged, for_pools, judge
 from planner.results.figures import PlanFigures
 from planner.roster.dispatch import dispatch_model
@@ -75,21 +73,11 @@ class Brief:
 def brief_of(outlook: Outlook, settings: Settings) -> Brief:
     """Lay the settings over an outlook. They need not be those that it was forecast with."""
     pools = {
-        pool: _with_set_lengths(forecast, settings.for_pool(pool))
+        pool: under_settings(forecast, settings.for_pool(pool))
         for pool, forecast in outlook.pools.items()
     }
-    whole = _with_set_lengths(outlook.whole, settings) if outlook.whole else None
+    whole = under_settings(outlook.whole, settings) if outlook.whole else None
     if whole and first_hour_past_limit(whole) is not None:
         whole = None
     models = {pool: dispatch_model(settings.for_pool(pool)) for pool in pools}
     return Brief(settings, pools, whole, models)
-
-
-def _with_set_lengths(forecast: Forecast, settings: Settings) -> Forecast:
-    """Let ``service.minutes`` and ``minutes_cv`` hold, even if they are set after forecasting."""
-    service = settings.service
-    if forecast.classes:
-        return forecast
-    if service.minutes:
-        forecast = replace(forecast, service_minutes=np.full_like(forecast.calls, service.minutes))
-    return replace(forecast, service_cv=service.minutes_cv or forecast.service_cv)
