@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from planner.errors import InputError, are_opposites, suggestion
 from planner.settings.fields import Section
+from planner.settings.scenario import laid_over
 from planner.settings.whole import Settings
 
 _REMEDIES = {
@@ -72,7 +73,7 @@ def load_settings(path: str | Path | None = None) -> Settings:
             f'{path}: {error}. Each setting is a line such as target = 0.90 or rule = "los": '
             "text in straight quotes, a point in numbers, and each key and [section] once."
         ) from None
-    return _validated(values, str(path), Path(path).parent)
+    return _with_scenarios(values, str(path), Path(path).parent)
 
 
 def settings_from(values: Mapping[str, Any], source: str = "settings") -> Settings:
@@ -100,7 +101,26 @@ def settings_from(values: Mapping[str, Any], source: str = "settings") -> Settin
     >>> settings_from({"service": {"target": 0.95}}).service.target
     0.95
     """
-    return _validated(values, source, Path())
+    return _with_scenarios(values, source, Path())
+
+
+def _with_scenarios(values: Mapping[str, Any], source: str, folder: Path) -> Settings:
+    """Validate the general settings, and those that each scenario makes of them."""
+    scenarios = values.get("scenario") if isinstance(values, Mapping) else None
+    if not isinstance(scenarios, list | tuple) or not all(
+        isinstance(s, Mapping) for s in scenarios
+    ):
+        return _validated(values, source, folder)
+    general = {key: value for key, value in values.items() if key != "scenario"}
+    overlaid = Settings.model_fields.keys() - {"scenario"}
+    own = [{key: value for key, value in s.items() if key not in overlaid} for s in scenarios]
+    settings = _validated({**general, "scenario": own}, source, folder)
+    under = {}
+    for scenario, written in zip(settings.scenario, scenarios, strict=True):
+        changes = {key: value for key, value in written.items() if key in overlaid}
+        where = f'{source}, scenario "{scenario.name}"'
+        under[scenario.name] = _validated(laid_over(general, changes), where, folder)
+    return settings.with_scenarios(under)
 
 
 def _validated(values: Mapping[str, Any], source: str, folder: Path) -> Settings:
@@ -137,6 +157,8 @@ def _nearest_key(place: tuple[str | int, ...]) -> str:
     keys = list(_keys(Settings, ()))
     here = [key[-1] for key in keys if list(key[:-1]) == section]
     home = min((key[:-1] for key in keys if key[-1] == name), key=len, default=None)
+    if home and section == ["scenario"]:
+        return f" In a scenario, write {home[0]} = {{ {name} = ... }}."
     if home is not None:
         where = f"under [{'.'.join(home)}]" if home else "at the top, above the first [section]"
         return f" It belongs {where}."

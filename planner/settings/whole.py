@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Self, TypeVar
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from planner.errors import suggestion
 from planner.public_holidays import holiday_calendar
@@ -20,6 +20,7 @@ from planner.settings.fleet import (
 from planner.settings.log import LogSettings
 from planner.settings.priority import ALL_CALLS, Priorities, PrioritySettings
 from planner.settings.rota import RotaSettings
+from planner.settings.scenario import Scenarios, ScenarioSettings
 from planner.settings.service import ServiceSettings
 from planner.settings.zone import Zones
 
@@ -93,6 +94,18 @@ class Settings(Section):
     crew: CrewSettings = CrewSettings()
     rota: RotaSettings = RotaSettings()
     solver: SolverSettings = SolverSettings()
+    scenario: Scenarios = ()
+    _under_scenario: dict[str, "Settings"] = PrivateAttr(default_factory=dict)
+
+    def with_scenarios(self, scenarios: Mapping[str, "Settings"]) -> "Settings":
+        """Return these settings, knowing those that hold in each scenario by its name."""
+        known = self.model_copy()
+        known._under_scenario = dict(scenarios)
+        return known
+
+    def under(self, scenario: ScenarioSettings) -> "Settings":
+        """Return the settings that hold in a scenario."""
+        return self._under_scenario.get(scenario.name, self)
 
     def for_pool(self, name: str) -> "Settings":
         """Return the settings that hold in one pool.
