@@ -1,5 +1,6 @@
 # make plan                       plans the synthetic sample in data/
-# make plan CALLS="exports/*.csv" plans your own calls; also CONFIG, WEEK, PREVIOUS, STAFF, CURRENT, OUT
+# make plan CALLS="exports/*.csv" plans your own calls; also CONFIG, WEEK, WEEKS, PREVIOUS, BASE,
+#                                 STAFF, ROTA, CURRENT and OUT, which are the options of planner plan
 # make test | lint | bench        bench takes DATA=folder for the figures on real data
 PYTHON = python3
 VENV = .venv
@@ -10,13 +11,17 @@ CONFIG = $(if $(CALLS),,data/planner.toml)
 STAFF = $(if $(CALLS),,data/staff.csv)
 CURRENT = $(if $(CALLS),,data/current.csv)
 WEEK =
+WEEKS =
 PREVIOUS =
+BASE =
+ROTA =
 OUT = plan
 DATA =
 
 option = $(if $(2),--$(1) "$(2)")
 OPTIONS = $(call option,config,$(CONFIG)) $(call option,week,$(WEEK)) \
 	$(call option,previous,$(PREVIOUS)) $(call option,staff,$(STAFF)) \
+	$(call option,weeks,$(WEEKS)) $(call option,base,$(BASE)) $(call option,rota,$(ROTA)) \
 	$(call option,current,$(CURRENT)) $(call option,out,$(OUT))
 
 .PHONY: plan test lint bench
@@ -35,6 +40,7 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(if $(DATA),"$(DATA)")

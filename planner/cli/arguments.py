@@ -15,6 +15,7 @@ class _Command(NamedTuple):
 
 
 _COMMANDS = {
+    "demo": _Command("write the synthetic sample and plan it", "folder:optional --json", "plan"),
     "example": _Command("write a synthetic log, settings and staff", "folder"),
     "inspect": _Command("show how logs are understood", "logs --config --json"),
     "init": _Command(
@@ -97,6 +98,7 @@ _ARGUMENTS = {  # a word after a colon tells two arguments of one name apart
     "requirements": _value("REQUIREMENTS", Path, "a table of start, ambulances"),
     "crew": _value("CREW", Path, "a crew.csv, edited or not"),
     "folder": _value("DIR", Path, "where to write them"),
+    "folder:optional": _value("DIR", Path, "where to write the sample", nargs="?", default="demo"),
     "--config": _value("F", Path, "the settings (default: planner.toml, if it is here)"),
     "--json": _flag("print JSON alone on standard output, for scripts"),
     "--force": _flag("replace the file if it is there"),
@@ -143,7 +145,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="planner",
         description="Turns an ambulance service's call log into next week's shift roster.",
-        epilog="To try it: planner example demo; cd demo; planner plan calls.csv.gz",
+        epilog="To try it on a synthetic town, run: planner demo",
     )
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
     for name, (purpose, arguments, out) in _COMMANDS.items():
