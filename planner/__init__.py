@@ -16,23 +16,29 @@ if TYPE_CHECKING:
     from planner.sample import write_example
     from planner.settings import Settings, load_settings, settings_from
     from planner.workflows.backtest import Backtest, run_backtest
+    from planner.workflows.compare import Comparison, compare_scenarios
     from planner.workflows.crewing import crew_shifts
     from planner.workflows.outlook import Outlook, forecast_week, load_forecast
     from planner.workflows.plan import Plan
+    from planner.workflows.rota import Rotation, design_rotation
     from planner.workflows.weekly import cover_requirements, plan_week
 
 __all__ = [
     "Backtest",
     "CallLog",
+    "Comparison",
     "Evaluation",
     "Fleet",
     "InputError",
     "Outlook",
     "Plan",
+    "Rotation",
     "Rule",
     "Settings",
+    "compare_scenarios",
     "cover_requirements",
     "crew_shifts",
+    "design_rotation",
     "evaluate_roster",
     "fewest_ambulances",
     "forecast_week",
@@ -51,6 +57,8 @@ _HOMES = {
     "errors": "InputError",
     "workflows.backtest": "Backtest run_backtest",
     "workflows.plan": "Plan",
+    "workflows.compare": "Comparison compare_scenarios",
+    "workflows.rota": "Rotation design_rotation",
     "queueing.sizing": "Rule fewest_ambulances",
     "queueing.erlang": "Fleet",
     "replay.evaluation": "Evaluation evaluate_roster",
