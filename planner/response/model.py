@@ -27,15 +27,18 @@ utility ``-per_km * d - per_log_km * log(d)``. That is the same as drawing an or
 stations, by utility plus Gumbel noise, and sending the first that has an ambulance.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
+import pandas as pd
 from pydantic import PlainSerializer, PlainValidator
+from scipy.spatial import KDTree
 from scipy.special import ndtr, ndtri
 
 from planner.arrays import Floats, Ints
+from planner.calls import Plane
 
 Level = Literal["stations", "roaming"]
 Clock = Literal["call", "dispatch"]
@@ -50,6 +53,9 @@ StoredInts = Annotated[Ints, PlainValidator(lambda v: np.asarray(v, np.int64)), 
 _LATTICE_POINTS, _LATTICE_GENERATOR = 4093, 806
 _GRID_POINTS = 48  # medians at which a chance is worked out; between them it is nearly straight
 _SPREAD_LIMITS = (0.4, 1.6)  # so that journeys unlike any in the log keep a believable spread
+UNTIMED = 0.05  # a station with a smaller `timed_share` has stray times at most
+NEAREST_KM = 0.1  # no scene is closer: it keeps the logarithm finite for a call at the door
+_SQUARES_ACROSS = 1e6  # more than any grid has from pole to pole
 LONGEST_MINUTES = 180.0  # a longer stage is a forgotten button, and must not sway a mean
 
 
@@ -106,6 +112,27 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.calls)
+
+    def of(self, x_km: Floats, y_km: Floats) -> Ints:
+        """Return each place's cell: the smallest square that holds it, or else the nearest cell.
+
+        A place that is unknown gets -1.
+        """
+        found = np.full(len(x_km), -1)
+        for side in np.unique(self.side_km):
+            own = np.flatnonzero(self.side_km == side)
+            squares = pd.Index(square_of(self.x_km[own], self.y_km[own], side))
+            at = squares.get_indexer(square_of(x_km, y_km, side))
+            found = np.where((found < 0) & (at >= 0), own[at], found)
+        outside = (found < 0) & np.isfinite(x_km + y_km)
+        middles = KDTree(np.column_stack([self.x_km, self.y_km]))
+        found[outside] = middles.query(np.column_stack([x_km[outside], y_km[outside]]))[1]
+        return found
+
+
+def square_of(x_km: Floats, y_km: Floats, side_km: float) -> Floats:
+    """Return a number that names each place's square in a grid, or NaN for an unknown place."""
+    return np.floor(x_km / side_km) * _SQUARES_ACROSS + np.floor(y_km / side_km)
 
 
 @dataclass(frozen=True)
@@ -189,8 +216,14 @@ class ResponseModel:
         The priorities' names, most urgent first, or ``("all",)``.
     clock
         Whether a response time starts at the call, or at its first dispatch.
-    cells
+    plane, cells
         None if the log has no places, which only the level ``roaming`` can do without.
+    stations, logged_stations
+        The stations to plan with, and those that answered the log's calls. They differ when the
+        stations' table opens or closes one.
+    whole_minutes
+        Whether the log's times are whole minutes. Response times are then rounded too, since the
+        service is judged on its log.
     job_per_travel, usual_travel
         A job lasts its class's mean length plus ``job_per_travel`` times the excess of its
         origin's `mean_travel` over ``usual_travel``, the log's mean by class and band.
@@ -205,9 +238,12 @@ class ResponseModel:
     travel: Travel
     usual_travel: StoredFloats
     job_per_travel: float = 1.0
+    plane: Plane | None = None
     cells: Cells | None = None
     stations: tuple[Station, ...] = ()
+    logged_stations: tuple[Station, ...] = ()
     preference: Preference = Preference()
+    whole_minutes: bool = False
     method: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -221,6 +257,14 @@ class ResponseModel:
         if self.cells is None:
             return np.zeros((0, len(self.stations)))
         return distances_to(self.stations, self.cells.x_km, self.cells.y_km, self.cells.spread_km)
+
+    def as_logged(self) -> "ResponseModel":
+        """Return the model with the stations that the service really had."""
+        return replace(self, stations=self.logged_stations)
+
+    def as_recorded(self, minutes: Floats) -> Floats:
+        """Return response times as this log would show them."""
+        return np.round(minutes) if self.whole_minutes else minutes
 
     def orders(self, cells: Ints, chance: np.random.Generator) -> Ints:
         """Draw, for a call in each of these cells, the stations in order of preference."""
@@ -237,7 +281,7 @@ class ResponseModel:
         """Return the chance, from each origin, that a response takes longer than ``minutes``."""
         medians = self.median_travel(most_free)
         grid, before, travel = self._on_lattice(rank, band, medians)
-        return np.interp(medians, grid, (before + travel > minutes).mean(axis=1))
+        return np.interp(medians, grid, (self.as_recorded(before + travel) > minutes).mean(axis=1))
 
     def mean_minutes(self, rank: int, band: int, most_free: int = 0) -> Floats:
         """Return the mean response time from each origin."""
@@ -263,9 +307,6 @@ class ResponseModel:
         grid = _grid_over(medians)
         before = turnout + handling if self.clock == "call" else turnout
         return grid, before, self.travel.minutes(grid[:, None], ratios)
-
-
-NEAREST_KM = 0.1  # no scene is closer: it keeps the logarithm finite for a call at the door
 
 
 def distances_to(

@@ -1,0 +1,258 @@
+"""Learns the response model from a log, at the best level that the log allows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Bools, Floats, Ints
+from planner.calls import CallLog
+from planner.errors import InputError
+from planner.response import laws, sentences
+from planner.response.cells import cells_of
+from planner.response.fleet import fleet_seen, free_at_dispatch
+from planner.response.model import (
+    LONGEST_MINUTES,
+    Clock,
+    ResponseModel,
+    Station,
+    Travel,
+    distances_to,
+)
+from planner.response.records import Records, records_of
+from planner.response.stages import fit_stages
+from planner.response.station_table import StationTable, read_stations
+from planner.response.stations import stations_to_plan, with_stations
+from planner.settings import Settings
+
+FEWEST_CALLS = 30  # with fewer times, not even a median is known to a tenth
+_MOSTLY = 0.5  # a stage is fitted apart only if this share of the timed calls shows it
+_ON_THE_ROAD = 0.6  # without the earlier stages, about this share of a response is travel
+_CALM_FREE = 3  # with so many free, a call's time to dispatch is hardly ever a wait for one
+_LOCAL_KM = 200.0  # a scene further than this from its station is a wrong coordinate
+
+
+class NoResponseModel(InputError):
+    """The log does not show enough to model response times. ``reason`` says what it lacks."""
+
+    def __init__(self, reason: str, remedy: str = "") -> None:
+        super().__init__(f"Response times cannot be modelled: {reason}. {remedy}".strip())
+        self.reason = reason
+
+
+def fit_response(log: CallLog, settings: Settings, pool: str) -> ResponseModel | None:
+    """Return `require_response`'s model, or None if the log allows none."""
+    try:
+        return require_response(log, settings, pool)
+    except NoResponseModel:
+        return None
+
+
+def require_response(log: CallLog, settings: Settings, pool: str) -> ResponseModel:
+    """Learn one pool's response model from the log's recent calls.
+
+    Parameters
+    ----------
+    settings
+        The general settings, from which the pool's priorities, clock and stations are taken.
+
+    Raises
+    ------
+    NoResponseModel
+        If the log has too few on-scene times.
+    InputError
+        If ``fleet.stations`` cannot be read, or cannot be used with this log.
+    """
+    own, records = settings.for_pool(pool), records_of(log, settings, pool)
+    _check_times(records, own.service.clock, pool if len(log.pools) > 1 else "")
+    table = _station_table(log, records, own)
+    model = model_from(records, own.service.clock, table.stations if table else ())
+    model = replace(model, plane=log.plane)
+    if table is None:
+        return model
+    if model.level != "stations":
+        raise InputError(
+            f"{table.path} cannot be used: {sentences.why_no_stations(records)}, so it does not "
+            "show how long the drive from a station takes. Remove fleet.stations, or name the "
+            "column of the ambulance's own station as station under [log]."
+        )
+    stations, notes = stations_to_plan(model.logged_stations, table)
+    return replace(model, stations=stations, warnings=(*model.warnings, *notes))
+
+
+def model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) -> ResponseModel:
+    """Fit the model to records that have enough on-scene times."""
+    cells = cells_of(records)
+    placed, stations = with_stations(records, known) if cells else (records, ())
+    times = _Times.of(placed)
+    km, chosen = _distances(placed, stations)
+    is_placed = ~np.isnan(chosen)
+    if (is_placed & times.is_timed).sum() < FEWEST_CALLS:
+        placed, stations = records, ()
+    calls = placed.calls
+    ranks, hours = calls["rank"].to_numpy(), calls["hour"].to_numpy()
+    free = free_at_dispatch(placed, fleet_seen(placed, bool(stations)), bool(stations))
+    if stations:
+        fitted = is_placed & times.is_timed
+        travel = laws.travel_by_distance(chosen[fitted], times.travel[fitted])
+        medians = travel.by_distance(chosen)
+    else:
+        travel = _roaming_travel(placed, times, free[:, 0])
+        medians = travel.by_free(free[:, 0])
+    ratios = (times.travel / medians) ** (1 / travel.spread(medians))
+    handling = _calm(times.handling, free.sum(axis=1))
+    stages = fit_stages(
+        np.stack([handling, times.turnout, ratios]), ranks, hours, len(records.classes)
+    )
+    model = ResponseModel(
+        "stations" if stations else "roaming",
+        records.classes,
+        clock,
+        stages,
+        travel,
+        usual_travel=np.zeros(stages.quantiles.shape[1:3]),
+        cells=cells,
+        stations=stations,
+        logged_stations=stations,
+        whole_minutes=_are_whole(calls["response"]),
+    )
+    nearest_share = None
+    if stations:
+        answered = calls["station"].cat.codes.to_numpy(np.int64)[is_placed]
+        preference = laws.preference_from(km[is_placed], free[is_placed] > 0, answered)
+        model = replace(model, preference=preference)
+        nearest_share = float((km[is_placed].argmin(axis=1) == answered).mean())
+    model = _with_job_lengths(model, calls, medians)
+    return replace(
+        model,
+        method=sentences.method(model, records, nearest_share),
+        warnings=sentences.cautions(model, records, placed),
+    )
+
+
+def dispatch_model(records: Records) -> ResponseModel:
+    """Return a model in which a response ends at dispatch: call handling, and then the wait."""
+    calls = records.calls
+    free = free_at_dispatch(records, fleet_seen(records, False), False)[:, 0]
+    nothing = np.full(len(calls), np.nan)
+    values = np.stack([_calm(calls["handling"].to_numpy(), free), nothing, nothing])
+    ranks, hours = calls["rank"].to_numpy(), calls["hour"].to_numpy()
+    stages = fit_stages(values, ranks, hours, len(records.classes))
+    return ResponseModel(
+        "roaming",
+        records.classes,
+        "call",
+        stages,
+        Travel(fixed=1.0, root=0.0),  # every travel ratio is 0, so this adds nothing
+        usual_travel=np.zeros(stages.quantiles.shape[1:3]),
+        job_per_travel=0.0,
+        whole_minutes=_are_whole(calls["handling"]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Times:
+    """Each call's stages, NaN unless it is timed. A stage that the log lacks is part of travel."""
+
+    handling: Floats
+    turnout: Floats
+    travel: Floats
+
+    @classmethod
+    def of(cls, records: Records) -> "_Times":
+        calls = records.calls
+        left, stages = calls["response"], []
+        for name in ("handling", "turnout"):
+            stage = calls[name].where(calls[name] <= left)
+            if stage.count() < _MOSTLY * left.count():
+                stage = left * 0
+            stages.append(stage.to_numpy())
+            left = left - stage.fillna(np.minimum(stage.median(), left))
+        return cls(stages[0], stages[1], np.maximum(left.to_numpy(), laws.SHORTEST_TRAVEL))
+
+    @property
+    def is_timed(self) -> Bools:
+        return ~np.isnan(self.travel)
+
+
+def _check_times(records: Records, clock: Clock, pool: str) -> None:
+    whose = f' of pool "{pool}"' if pool else ""
+    or_else = 'or plan for the wait until dispatch with service.measure = "dispatch".'
+    timed = int(records.calls["response"].count()) if len(records) else 0
+    if timed < FEWEST_CALLS:
+        raise NoResponseModel(
+            f"{timed or 'no'} calls{whose} have an on-scene time, and {FEWEST_CALLS} are needed",
+            f"Name the log's column of arrivals at the scene as scene_time under [log], {or_else}",
+        )
+    if np.isfinite(records.logged_minutes("response", clock)).sum() < FEWEST_CALLS:
+        raise NoResponseModel(
+            f'service.clock is "dispatch", but the calls{whose} have no dispatch times',
+            f'Name that column as dispatch_time under [log], write clock = "call", {or_else}',
+        )
+
+
+def _station_table(log: CallLog, records: Records, settings: Settings) -> StationTable | None:
+    if (path := settings.fleet.stations) is None:
+        return None
+    if log.plane is None or not records.has("x_km"):
+        raise InputError(
+            f"{path} cannot be used, as the log does not say where its calls were. Name its "
+            "columns as latitude and longitude under [log], or remove fleet.stations."
+        )
+    return read_stations(path, log.plane, tuple(records.jobs[["x_km", "y_km"]].median()))
+
+
+def _distances(records: Records, stations: tuple[Station, ...]) -> tuple[Floats, Floats]:
+    """Return the km from each call to every station, and to the one that answered (or NaN)."""
+    calls = records.calls
+    km = distances_to(stations, calls["x_km"].to_numpy(), calls["y_km"].to_numpy())
+    if not stations:
+        return km, np.full(len(calls), np.nan)
+    answered = calls["station"].cat.codes.to_numpy()
+    chosen = km[np.arange(len(calls)), answered]
+    return km, np.where((answered >= 0) & (chosen <= _LOCAL_KM), chosen, np.nan)
+
+
+def _roaming_travel(records: Records, times: _Times, free: Ints) -> Travel:
+    calls, timed = records.calls, times.is_timed
+    strata = (24 * calls["rank"] + calls["hour"]).to_numpy()[timed]
+    knows_busy = records.has("unit") or records.has("service_minutes")
+    prior = 1.0 if np.nansum(times.handling) + np.nansum(times.turnout) else _ON_THE_ROAD
+    return laws.travel_by_free(
+        free[timed], times.travel[timed], strata if knows_busy else None, prior
+    )
+
+
+def _calm(handling: Floats, free: Ints) -> Floats:
+    """Keep the times to dispatch of calls that found ambulances free, as the others also waited."""
+    is_known = ~np.isnan(handling)
+    if not is_known.any():
+        return handling
+    is_calm = free >= min(_CALM_FREE, np.median(free[is_known]))
+    return np.where(is_calm, handling, np.nan)
+
+
+def _are_whole(minutes: pd.Series) -> bool:
+    known = minutes.dropna()
+    return bool(known.any() and (known % 1 == 0).mean() > 0.9)
+
+
+def _with_job_lengths(model: ResponseModel, calls: pd.DataFrame, medians: Floats) -> ResponseModel:
+    """Add the usual travel of the jobs whose lengths are logged, and how lengths grow with it."""
+    ranks, hours = calls["rank"].to_numpy(), calls["hour"].to_numpy()
+    bands = model.stages.band_of_hour[hours]
+    lengths = np.minimum(calls["service_minutes"].to_numpy(), 2 * LONGEST_MINUTES)
+    has_length = ~np.isnan(medians + lengths)
+    counted = has_length if has_length.sum() >= FEWEST_CALLS else ~np.isnan(medians)
+    travel, usual = np.zeros(len(calls)), model.usual_travel.copy()
+    for rank, band in np.ndindex(usual.shape):
+        own = counted & (ranks == rank) & (bands == band)
+        like = own if own.sum() >= FEWEST_CALLS else counted
+        travel[like & own] = (means := model.mean_travel_at(rank, band, medians[like]))[own[like]]
+        usual[rank, band] = means.mean()
+    strata = hours
+    if model.cells is not None and model.level == "stations":
+        strata = model.cells.of(calls["x_km"].to_numpy(), calls["y_km"].to_numpy())
+    strata = (strata * len(model.classes) + ranks) * model.bands + bands
+    slope = laws.job_per_travel(travel[has_length], lengths[has_length], strata[has_length])
+    return replace(model, usual_travel=usual.round(4), job_per_travel=slope)

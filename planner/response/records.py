@@ -1,0 +1,164 @@
+"""A pool's jobs and calls, in the one shape that fitting and replaying read.
+
+Every column is always there, blank where the log has nothing, and moments are minutes since 1970.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Floats, Ints
+from planner.calls import CallLog
+from planner.response.model import Clock
+from planner.settings import Settings
+from planner.timeline import Week
+
+_NUMBERS = (
+    *("service_minutes", "dispatch_minutes", "en_route_minutes", "scene_minutes"),
+    *("x_km", "y_km", "station_x_km", "station_y_km"),
+)
+_NAMES = ("unit", "station", "zone")
+_SEED = 112
+MINUTES_A_DAY = 24 * 60
+MINUTES_A_WEEK = 7 * MINUTES_A_DAY
+# Streets and habits change, so half a year is learnt from. A small service needs longer to gather
+# enough calls, and a large one gains nothing from more of them but a wait.
+_RECENT_WEEKS, _LONGEST_WEEKS = 26, 156
+_ENOUGH_JOBS, _MOST_JOBS = 3_000, 60_000
+_MARGIN_WEEKS = 4  # around a span: enough to know each unit's habits, and when its shifts began
+_TYPICAL_JOB_MINUTES = 60.0  # stands in only where neither the log nor the settings give a length
+
+
+def minutes_since_1970(times: pd.Series | pd.DatetimeIndex) -> Floats:
+    return np.asarray(times.to_numpy("datetime64[us]").astype(np.int64) / 6e7)
+
+
+def minute_of(instant: pd.Timestamp) -> float:
+    return float(instant.timestamp() / 60)
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One pool's jobs, in the order of their calls' times.
+
+    Attributes
+    ----------
+    jobs
+        The log's columns, and ``minute``, ``hour`` (of the clock), ``weekday``, ``rank`` (the
+        class), ``start`` and ``end``. The last two are when the ambulance was busy, with usual
+        values where the log has none. ``unit``, ``station`` and ``zone`` are categorical.
+    """
+
+    jobs: pd.DataFrame
+    classes: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.jobs)
+
+    def has(self, column: str) -> bool:
+        return bool(self.jobs[column].notna().any())
+
+    def between(self, start: float, end: float = np.inf) -> "Records":
+        rows = slice(*np.searchsorted(self.jobs["minute"], [start, end]))
+        return Records(self.jobs.iloc[rows].reset_index(drop=True), self.classes)
+
+    def with_stations(self, stations: pd.Categorical) -> "Records":
+        return Records(self.jobs.assign(station=stations), self.classes)
+
+    @cached_property
+    def calls(self) -> pd.DataFrame:
+        """A row for each call: that of its first ambulance on scene, or else the first sent.
+
+        The index is that job's row. ``first_job`` is the row of the first sent. ``handling`` runs
+        from the call to that dispatch, and ``response`` to the first arrival. ``turnout`` is the
+        arriving crew's own. A time that runs backwards is unknown.
+        """
+        jobs = self.jobs
+        moments = pd.DataFrame(
+            {
+                "called": jobs["minute"],
+                "sent": jobs["minute"] + _unless_negative(jobs["dispatch_minutes"]),
+                "arrived": jobs["minute"] + _unless_negative(jobs["scene_minutes"]),
+            }
+        )
+        firsts = moments.groupby(jobs["call"]).transform("min")
+        by_dispatch = jobs["call"].iloc[np.argsort(moments["sent"].to_numpy(), kind="stable")]
+        first_sent = by_dispatch.drop_duplicates()
+        by_arrival = jobs["call"].iloc[np.lexsort((moments["sent"], moments["arrived"]))]
+        calls = jobs.assign(
+            minute=firsts["called"],
+            # Sums of minutes since 1970 are exact to well within a millisecond.
+            handling=(firsts["sent"] - firsts["called"]).round(5),
+            response=(firsts["arrived"] - firsts["called"]).round(5),
+            turnout=_unless_negative(jobs["en_route_minutes"] - jobs["dispatch_minutes"]),
+            first_job=jobs["call"].map(pd.Series(first_sent.index, first_sent.to_numpy())),
+        )
+        return calls.loc[by_arrival.drop_duplicates().index.sort_values()]
+
+    def logged_minutes(self, measure: str, clock: Clock) -> Floats:
+        """Return each call's logged time by a measure, or NaN where the log does not show it."""
+        calls = self.calls
+        if measure == "dispatch":
+            return np.asarray(calls["handling"])
+        start = calls["handling"] if clock == "dispatch" else 0
+        return np.asarray(_unless_negative(calls["response"] - start).round(5))
+
+
+def records_of(log: CallLog, settings: Settings, pool: str, span: Week | None = None) -> Records:
+    """Return one pool's recent jobs, or those in and around ``span``.
+
+    ``settings`` are the general ones. A table of counts gives no records, as it has no single job.
+    """
+    rows = log.jobs.iloc[:0] if log.is_counts else log.jobs[log.jobs["pool"] == pool]
+    minutes = minutes_since_1970(rows["time"])
+    if span is not None:
+        margin = _MARGIN_WEEKS * MINUTES_A_WEEK
+        edges = [minute_of(span.start) - margin, minute_of(span.end) + margin]
+        rows = rows.iloc[slice(*np.searchsorted(minutes, edges))]
+    elif len(rows):
+        weeks = np.array([_RECENT_WEEKS, _LONGEST_WEEKS])
+        recent, oldest = np.searchsorted(minutes, minutes[-1] - MINUTES_A_WEEK * weeks)
+        first = max(min(recent, len(rows) - _ENOUGH_JOBS), oldest, len(rows) - _MOST_JOBS)
+        rows = rows.iloc[first:]
+    return records_from(rows, settings.for_pool(pool))
+
+
+def records_from(rows: pd.DataFrame, settings: Settings) -> Records:
+    """Return these rows of ``CallLog.jobs`` as records. ``settings`` are their pool's."""
+    rows = rows.reset_index(drop=True)
+    jobs = rows.reindex(columns=list(_NUMBERS)).astype(float)
+    for name in _NAMES:
+        values = rows[name] if name in rows else pd.Series(None, rows.index, dtype=object)
+        jobs[name] = values.astype("category").cat.remove_unused_categories()
+    jobs["call"] = rows.get("call", rows.index)
+    jobs["minute"] = minutes_since_1970(rows["time"])
+    jobs["hour"] = rows["time"].dt.hour.astype(np.int64)
+    jobs["weekday"] = rows["time"].dt.day_of_week.astype(np.int64)
+    jobs["rank"] = _ranks(rows, jobs["call"], settings)
+    jobs["start"] = jobs["minute"] + _filled(_unless_negative(jobs["dispatch_minutes"]), 0.0)
+    stated = settings.service.minutes or _TYPICAL_JOB_MINUTES
+    jobs["end"] = jobs["start"] + _filled(jobs["service_minutes"], stated)
+    return Records(jobs, tuple(settings.classes))
+
+
+def _ranks(rows: pd.DataFrame, calls: pd.Series, settings: Settings) -> Ints:
+    """Return each job's class. Where classes go by ``share``, each call's is drawn."""
+    names = list(settings.classes)
+    if len(names) == 1:
+        return np.zeros(len(rows), np.int64)
+    if "priority" in rows:
+        ranks = pd.Index(names).get_indexer(rows["priority"].astype(object))
+        return np.asarray(np.where(ranks < 0, len(names) - 1, ranks), np.int64)
+    numbers, distinct = pd.factorize(calls)
+    limits = np.cumsum([each.share or 0 for each in settings.priority[:-1]])
+    return np.searchsorted(limits, np.random.default_rng(_SEED).random(len(distinct)))[numbers]
+
+
+def _unless_negative(minutes: pd.Series) -> pd.Series:
+    return minutes.where(minutes >= 0)
+
+
+def _filled(minutes: pd.Series, otherwise: float) -> pd.Series:
+    return minutes.fillna(minutes.median() if minutes.notna().any() else otherwise)

@@ -1,0 +1,103 @@
+"""Fits the distributions of call handling, turnout and the travel ratio.
+
+Each is the log's own, as quantiles. The day is cut into the bands that Schwarz's criterion
+supports. A band scales a stage only where a rank test shows that it differs from the rest of the
+day, and a class has its own distribution only where a Kolmogorov-Smirnov test shows one.
+"""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from scipy.stats import ks_2samp, mannwhitneyu, trim_mean
+
+from planner.arrays import Floats, Ints
+from planner.response.model import LONGEST_MINUTES, Stages
+
+MOST_BANDS = 4  # night, two rush hours and the rest; the planner keeps a table for each
+_QUANTILES = 200
+_FEWEST = 50  # fewer calls cannot show a distribution of their own
+_SIGNIFICANCE = 0.002  # some 25 tests are made, so one fit in twenty finds a false difference
+_TRIM = 0.1  # a band's scale goes by the mean of the middle, as medians of rounded times stick
+_MOST_CORRELATION = 0.45  # below a half, any three correlations make a valid matrix
+
+
+def fit_stages(values: Floats, ranks: Ints, hours: Ints, classes: int) -> Stages:
+    """Fit the three stages from their values by call, a row each, which are NaN where unknown."""
+    scores = np.stack([_normal_scores(row) for row in values])
+    band_of_hour = _bands(scores, hours)
+    bands, count = band_of_hour[hours], int(band_of_hour.max()) + 1
+    quantiles = np.zeros((len(values), classes, count, _QUANTILES))
+    for stage, row in enumerate(values):
+        known = ~np.isnan(row)
+        if not known.any():
+            continue
+        scales = _scales(row[known], bands[known], count)
+        plain = row / scales[bands]
+        for rank in range(classes):
+            own, rest = plain[known & (ranks == rank)], plain[known & (ranks != rank)]
+            is_own = _differ_in_shape(own, rest)
+            quantiles[stage, rank] = scales[:, None] * _quantiles(own if is_own else plain[known])
+            scores[stage, ranks == rank] = _normal_scores(plain[ranks == rank])
+    correlation = pd.DataFrame(scores.T).corr(min_periods=_FEWEST).fillna(0).to_numpy()
+    correlation = np.clip(correlation, -_MOST_CORRELATION, _MOST_CORRELATION).round(3)
+    np.fill_diagonal(correlation, 1)
+    return Stages(np.minimum(quantiles, LONGEST_MINUTES).round(4), correlation, band_of_hour)
+
+
+def _quantiles(values: Floats) -> Floats:
+    return np.quantile(values, (np.arange(_QUANTILES) + 0.5) / _QUANTILES, method="hazen")
+
+
+def _normal_scores(values: Floats) -> Floats:
+    ranks = pd.Series(values).rank().to_numpy()
+    return np.asarray(ndtri((ranks - 0.5) / max(np.isfinite(ranks).sum(), 1)))
+
+
+def _can_compare(own: Floats, rest: Floats) -> bool:
+    return min(len(own), len(rest)) >= _FEWEST and np.ptp(np.concatenate([own, rest])) > 0
+
+
+def _differ_in_shape(own: Floats, rest: Floats) -> bool:
+    return _can_compare(own, rest) and ks_2samp(own, rest, method="asymp").pvalue < _SIGNIFICANCE
+
+
+def _differ_in_size(own: Floats, rest: Floats) -> bool:
+    return _can_compare(own, rest) and mannwhitneyu(own, rest).pvalue < _SIGNIFICANCE
+
+
+def _scales(values: Floats, bands: Ints, count: int) -> Floats:
+    """Return each band's factor: its own where it differs, and else that of all such bands."""
+    groups = np.array(
+        [
+            band if _differ_in_size(values[bands == band], values[bands != band]) else count
+            for band in range(count)
+        ]
+    )
+    whole = trim_mean(values, _TRIM)
+    samples = [values[groups[bands] == group] for group in groups]
+    means = np.array([trim_mean(own, _TRIM) if len(own) >= _FEWEST else whole for own in samples])
+    return np.asarray(means / whole) if means.all() else np.ones(count)
+
+
+def _bands(scores: Floats, hours: Ints) -> Ints:
+    """Cut the clock into the runs of hours that best tell the stages' mean scores apart."""
+    known = ~np.isnan(scores)
+
+    def up_to(rows: Floats) -> Floats:  # over two days, so that a band can pass midnight
+        by_hour = np.stack([np.bincount(hours, row, 24) for row in rows])
+        return np.cumsum(np.column_stack([np.zeros(len(rows)), by_hour, by_hour]), axis=1)
+
+    sums, counts = up_to(np.where(known, scores, 0)), up_to(known.astype(float))
+    # A band costs a mean for each stage, and two more for the search over where it starts.
+    penalty = (known.any(axis=1).sum() + 2) * np.log(max(known.sum(axis=1).max(), 2)) / 2
+    best, best_gain = np.zeros(1, np.int64), 0.0
+    for count in range(2, MOST_BANDS + 1):
+        starts = np.array(list(combinations(range(24), count)))
+        ends = np.column_stack([starts[:, 1:], starts[:, 0] + 24])
+        total, calls = sums[:, ends] - sums[:, starts], counts[:, ends] - counts[:, starts]
+        gains = (total**2 / np.maximum(calls, 1)).sum(axis=(0, 2)) / 2 - penalty * (count - 1)
+        if gains.max() > best_gain:
+            best, best_gain = starts[gains.round(9).argmax()], gains.max()
+    return np.asarray(np.searchsorted(best, np.arange(24), "right") % len(best))
