@@ -67,8 +67,8 @@ class Chain:
         Those of classes 1 to k.
     finish
         mu, the rate at which one job ends.
-    regularity
-        1 - cv^2 of the jobs' lengths: 0 for the paper's exponential jobs.
+    service_cv
+        A job's standard deviation over its mean: 1 for the paper's exponential jobs.
     longest
         The largest N_k that is followed: calls beyond it are late, and leave no backlog.
     """
@@ -76,14 +76,14 @@ class Chain:
     arrivals: Arrivals
     busy: MeanBusy
     finish: Floats
-    regularity: Floats
+    service_cv: float
     longest: int
 
     def size(self, period: int, top: int, minutes: float) -> int:
         """Return how many states the period needs, given ``top`` at its start."""
         ending = min(top, self.busy.cutoffs[period]) * self.finish[period]
-        cv = math.sqrt(1 - self.regularity[period])
-        return max(min(self.arrivals.room(period, top, ending, minutes, cv), self.longest), top)
+        room = self.arrivals.room(period, top, ending, minutes, self.service_cv)
+        return max(min(room, self.longest), top)
 
     def bands(self, period: int, counts: Ints, reach: int) -> Floats:
         """Return ``[d, scenario, count]``: the factor of F(n + d - ``reach``) in F(n)'.
@@ -113,7 +113,7 @@ class Chain:
         """
         batch = self.arrivals.batches @ np.arange(1, len(self.arrivals.batches) + 1)
         jobs = self.arrivals.jobs[period][:, None]
-        return np.minimum(ending * self.regularity[period] / (1 + batch), jobs)
+        return np.minimum(ending * (1 - self.service_cv**2) / (1 + batch), jobs)
 
 
 def advance(
@@ -184,9 +184,14 @@ def after_shift_end(state: Floats, before: int, after: int) -> Floats:
 
 
 def trimmed(state: Floats, is_unsure: bool) -> Floats:
-    """Fold the highest n into the last one kept, while they are all but impossible."""
+    """Drop the highest n while they are all but impossible."""
     tail = np.cumsum(state.reshape(-1, state.shape[-1]).sum(axis=0)[::-1])
-    size = max(int((tail > (_NEGLIGIBLE_IF_UNSURE if is_unsure else _NEGLIGIBLE)).sum()), 1)
+    negligible = _NEGLIGIBLE_IF_UNSURE if is_unsure else _NEGLIGIBLE
+    return folded(state, max(int((tail > negligible).sum()), 1))
+
+
+def folded(state: Floats, size: int) -> Floats:
+    """Return at most ``size`` states, the last of which stands for all beyond it."""
     out = state[..., :size].copy()
     out[..., -1] += state[..., size:].sum(axis=-1)
     return out

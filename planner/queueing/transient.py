@@ -35,9 +35,10 @@ from planner.queueing.uniformization import most_events, poisson, widened
 from planner.queueing.waiting import Moments, Queue
 
 _WARM_UP_HOURS = 24  # a queue that keeps up forgets its start within a day
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # within 1e-5 over an hour
+# The top class's lateness follows each change of fleet within minutes. The others' is smoothed by
+# their longer waits, and each of their moments costs far more to follow.
+_TOP_QUADRATURE, _QUADRATURE = (np.polynomial.legendre.leggauss(nodes) for nodes in (4, 2))
 _LONGEST_QUEUE = 400  # beyond three times the fleet; only a collapsed service comes near it
-POWER = 1.0
 
 
 @dataclass(frozen=True)
@@ -130,11 +131,16 @@ def evaluate_classes(classes: Sequence[CallClass], staffing: Staffing) -> tuple[
         staffing.hourly((over_time * is_full).sum(axis=1)),
         staffing.hourly(over_time @ np.arange(most)) / np.where(on_road > 0, on_road, 1),
     )
-    moments = zip(*(period.moments for period in run), strict=True)
-    return tuple(
-        Service(each.traffic, staffing, each.within_minutes, *fleet, queue, own)
-        for each, queue, own in zip(classes, model.queues, moments, strict=True)
-    )
+    services = []
+    for rank, (each, queue) in enumerate(zip(classes, model.queues, strict=True)):
+        moments = [period.moments[rank] for period in run]
+        # Reserves make small cutoffs common. One class keeps the paper's wait, on the safe side.
+        if len(classes) > 1:
+            queue = queue.with_residual_lengths(moments, traffic.service_cv)
+        services.append(
+            Service(each.traffic, staffing, each.within_minutes, *fleet, queue, moments)
+        )
+    return tuple(services)
 
 
 @dataclass(frozen=True)
@@ -161,6 +167,8 @@ class _Model:
         hour, (factors, chances) = staffing.hour, traffic.scenarios
         finish = traffic.finish_rate[hour]
         largest = min(int(staffing.ambulances.max()), most_events(4 * traffic.offered_load.max()))
+        longest = 3 * largest + _LONGEST_QUEUE
+        again = int(np.searchsorted(hour, hour[-1] + 1 - traffic.week_hours))
         overtaking = Arrivals(np.zeros((len(hour), 1)), np.ones(1))
         for rank, reserve in enumerate(reserves):
             upper = pooled([each.traffic for each in classes[: rank + 1]])
@@ -174,14 +182,13 @@ class _Model:
                 busy = MeanBusy.without_reserve(cutoffs, len(chances))
                 as_met = MeanBusy.without_reserve(cutoffs, overtaking.jobs.shape[1])
             arrivals = Arrivals(jobs, batch_shares(upper.overlap_together))
-            regularity = _regularity(upper, traffic)[hour]
-            self.chains.append(
-                Chain(arrivals, busy, finish, regularity, 3 * largest + _LONGEST_QUEUE)
-            )
+            self.chains.append(Chain(arrivals, busy, finish, traffic.service_cv, longest))
             # Nothing overtakes the top class, so the rate of calls has no say in its waits.
             errors = chances if rank else np.ones(1), traffic.rate_persistence
-            self.queues.append(Queue(staffing, as_met, finish, overtaking, *errors))
-            overtaking = Arrivals(jobs, batch_shares(upper.jobs_together))
+            self.queues.append(Queue(staffing, as_met, finish, overtaking, *errors, again))
+            # What delays a long wait is the work that overtakes it, so count in mean jobs.
+            work = (upper.service_minutes / traffic.service_minutes)[hour, None]
+            overtaking = Arrivals(jobs * work, batch_shares(upper.jobs_together))
         self._places = [
             Arrivals(jobs, batch_shares(each.traffic.jobs_together)).places for each in classes
         ]
@@ -204,7 +211,13 @@ class _Model:
             after_shift_end(state, *chain.busy.cutoffs[[previous, period]])
             for state, chain in zip(states, self.chains, strict=True)
         ]
-        nodes = [_nodes(self.staffing.cuts(period, each.within_minutes)) for each in self.classes]
+        nodes = [
+            _nodes(
+                self.staffing.cuts(period, each.within_minutes),
+                *(_QUADRATURE if rank else _TOP_QUADRATURE),
+            )
+            for rank, each in enumerate(self.classes)
+        ]
         minutes = np.concatenate([*(at for at, _ in nodes), [end]])
         solved = advance(self.chains, states, period, minutes - start)
 
@@ -221,16 +234,11 @@ class _Model:
         return _Period(busy, moments, [trimmed(state[-1], len(chances) > 1) for state in solved])
 
 
-def _regularity(upper: Traffic, whole: Traffic) -> Floats:
-    share = np.divide(upper.calls, whole.calls, out=np.ones(whole.hours), where=whole.calls > 0)
-    return (1 - whole.service_cv**2) * share**POWER
-
-
-def _nodes(cuts: Floats) -> tuple[Floats, Floats]:
+def _nodes(cuts: Floats, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Return the quadrature's minutes between ``cuts``, and its weights."""
     halves = np.diff(cuts)[:, None] / 2
-    minutes = cuts[:-1, None] + halves * (1 + _NODES)
-    return minutes.ravel(), (halves * _WEIGHTS).ravel() / (cuts[-1] - cuts[0])
+    minutes = cuts[:-1, None] + halves * (1 + nodes)
+    return minutes.ravel(), (halves * weights).ravel() / (cuts[-1] - cuts[0])
 
 
 def _queued(found: Floats, places: Floats, cutoff: int) -> Floats:
@@ -239,7 +247,7 @@ def _queued(found: Floats, places: Floats, cutoff: int) -> Floats:
     ahead = np.zeros((*found.shape[:-1], size + len(places)))
     for place, share in enumerate(places):
         ahead[..., place : place + size] += share * found
-    return trimmed(ahead[..., min(cutoff, ahead.shape[-1] - 1) :], False)
+    return trimmed(ahead[..., min(cutoff, ahead.shape[-1] - 1) :], is_unsure=False)
 
 
 def _mean(state: Floats) -> float:

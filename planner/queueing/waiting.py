@@ -9,16 +9,17 @@ The chance of still waiting follows the forward equation p' = p Q on n >= cutoff
 wait still to come follows the backward equation -w' = Q w + 1. Both are solved by uniformization.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, cycle
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.queueing.closure import MeanBusy
-from planner.queueing.master_equation import Arrivals, redrawn, trimmed
+from planner.queueing.master_equation import Arrivals, folded, redrawn, trimmed
 from planner.queueing.staffing import Staffing
-from planner.queueing.uniformization import Uniformized, widened
+from planner.queueing.uniformization import Uniformized, most_events, widened
 
 _GONE = 1e-9  # jobs that are less likely than this to be waiting still are not followed
 
@@ -41,7 +42,7 @@ class Queue:
     """What a waiting job of one class meets, by period.
 
     ``overtaking`` are the more urgent arrivals. ``chances`` and ``persistence`` are those of the
-    forecast's error.
+    forecast's error. The week repeats, so the last period is followed by the period ``again``.
     """
 
     staffing: Staffing
@@ -50,6 +51,20 @@ class Queue:
     overtaking: Arrivals
     chances: Floats
     persistence: float
+    again: int
+
+    def with_residual_lengths(self, moments: Sequence[Moments], service_cv: float) -> "Queue":
+        """Return the queue with its clock corrected for jobs that are not exponential.
+
+        Regular jobs are part done when a call comes. The first of c ends after T_S / (c + 1), not
+        T_S / c, and Tijms (A First Course in Stochastic Models, 2003) interpolates by cv^2. That
+        saves (1 - cv^2) / (c + 1) of one of the job ends that are waited for.
+        """
+        queued = [at.shares @ at.queued.sum(axis=1) for at in moments]
+        ends = [np.average(np.arange(len(each)) + 1, weights=each + _GONE) for each in queued]
+        speed = 1 / (1 - (1 - service_cv**2) / (np.maximum(self.busy.cutoffs, 1) + 1) / ends)
+        overtaking = replace(self.overtaking, jobs=self.overtaking.jobs * speed[:, None])
+        return replace(self, finish=self.finish * speed, overtaking=overtaking)
 
     def waiting_over(self, moments: Sequence[Moments], limits: Floats) -> Floats:
         """Return ``[period, limit]``: the share of its jobs that wait over that many minutes."""
@@ -57,15 +72,17 @@ class Queue:
         arrivals = np.concatenate([at.minutes for at in moments])
         first = np.cumsum([0, *(len(at.minutes) for at in moments)])
         over = np.zeros((len(arrivals), len(limits)))
-        jobs, queued, step = np.zeros(0, int), np.zeros((0, len(self.chances), 1)), 0
-        while step < periods or len(jobs):
-            lap, period = divmod(step, periods)
-            start, end = edges[period : period + 2] + lap * edges[-1]
-            queued = _recounted(queued, cutoffs[period - 1] - cutoffs[period])
+        jobs, queued = np.zeros(0, int), np.zeros((0, len(self.chances), 1))
+        end = cutoff = 0
+        for step, period in enumerate(self._onward(0)):
+            if step >= periods and not len(jobs):
+                break
+            start, end = end, end + edges[period + 1] - edges[period]
+            queued, cutoff = _recounted(queued, cutoff - cutoffs[period]), cutoffs[period]
             if start % 60 == 0:
                 queued = redrawn(queued, self.chances, self.persistence)
-            if not lap:
-                new = moments[period].queued
+            if step < periods:
+                new = folded(moments[period].queued, self._out_of_reach(period, limits.max()))
                 size = max(queued.shape[-1], new.shape[-1])
                 jobs = np.concatenate([jobs, np.arange(first[period], first[period + 1])])
                 queued = np.concatenate([widened(queued, size), widened(new, size)])
@@ -74,7 +91,7 @@ class Queue:
             still, queued = self._wait_on(period, queued, np.clip(deadlines, entry, end) - entry)
             over[jobs] += still * ((deadlines > start) & (deadlines <= end))
             going_on = (deadlines.max(axis=1) > end) & (still.max(axis=1) > _GONE)
-            jobs, queued, step = jobs[going_on], trimmed(queued[going_on], False), step + 1
+            jobs, queued = jobs[going_on], trimmed(queued[going_on], is_unsure=False)
         shares = np.concatenate([at.shares for at in moments])
         return np.clip(np.add.reduceat(shares[:, None] * over, first[:-1]), 0, 1)
 
@@ -102,7 +119,14 @@ class Queue:
                     later[:, cutoff:] = waits[-1]
                 if edges[period] % 60 == 0:
                     later = self.persistence * later + (1 - self.persistence) * self.chances @ later
+                if period == self.again:
+                    at_the_end = later
+            later = at_the_end
         return means
+
+    def _onward(self, period: int) -> Iterator[int]:
+        periods = len(self.finish)
+        return chain(range(period, periods), cycle(range(self.again, periods)))
 
     def _wait_on(self, period: int, queued: Floats, minutes: Floats) -> tuple[Floats, Floats]:
         """Return the chance of waiting after ``minutes[job, limit]``, and the longest's state."""
@@ -143,6 +167,17 @@ class Queue:
         jumps = np.arange(1, len(batches) + 1)[:, None, None]
         rises = batches[:, None, None] / jumps * self.overtaking.jobs[period][:, None]
         return falls, rises * (excess + jumps < size)
+
+    def _out_of_reach(self, period: int, minutes: float) -> int:
+        """Return a place in the queue from which none of a period's jobs is sent in ``minutes``."""
+        lengths, cutoffs = np.diff(self.staffing.edges), self.busy.cutoffs
+        met, left = [], lengths[period] + minutes
+        for later in self._onward(period):
+            met.append(later)
+            if (left := left - lengths[later]) < 0:
+                break
+        ending = (self.staffing.ambulances * self.finish)[met].max() * minutes
+        return most_events(ending) + cutoffs[met].max() - cutoffs[period] + 1
 
     def _room(self, period: int, top: int, minutes: float) -> int:
         ending = self.busy.cutoffs[period] * self.finish[period]
