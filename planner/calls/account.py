@@ -90,3 +90,9 @@ class Account:
 
     def warning(self, warnings: Iterable[str]) -> "Account":
         return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
+
+
+def is_too_many(unusable: int, usable: int, largest_share: float) -> bool:
+    """Whether so many rows are unusable that planning on the rest would mislead."""
+    is_handful = unusable <= 3 and usable > unusable and largest_share > 0
+    return unusable > largest_share * (unusable + usable) and not is_handful

@@ -10,8 +10,8 @@ import pandas as pd
 
 from planner.calls import summary
 from planner.calls.account import LATER, STRAY, Account, Tally
-from planner.calls.coverage import Coverage, coverage_of
-from planner.calls.dates import stray_rows
+from planner.calls.clean.coverage import Coverage, coverage_of
+from planner.calls.clean.dates import stray_rows
 from planner.calls.plane import Plane
 from planner.errors import InputError
 from planner.tables import zones
@@ -49,6 +49,17 @@ class CallLog:
         What turns the log's coordinates into kilometres and back, if it has any.
     classes
         For each pool whose priorities go by filters, their names, most urgent first.
+    is_counts
+        Whether the files were tables of counts, rather than calls one by one.
+    account
+        How each file was read, which rows were skipped and why, and the warnings.
+
+    Examples
+    --------
+    >>> times = pd.to_datetime(["2027-01-04 07:10", "2027-01-04 09:30"]).as_unit("us")
+    >>> log = CallLog(pd.DataFrame({"time": times, "pool": pd.Categorical(["all", "all"])}))
+    >>> log.pools, len(log.before(pd.Timestamp("2027-01-04 08:00")).jobs)
+    (('all',), 1)
     """
 
     jobs: pd.DataFrame
@@ -86,7 +97,18 @@ class CallLog:
         return (*self.account.warnings, *summary.coverage_warnings(self.coverage))
 
     def before(self, instant: pd.Timestamp) -> "CallLog":
-        """Return the log as it would be if it held only the rows before ``instant``."""
+        """Return the log as it would be if it held only the rows before ``instant``.
+
+        Parameters
+        ----------
+        instant
+            Without a zone, it is taken to be on the log's own clock.
+
+        Raises
+        ------
+        InputError
+            If the log has no call before it.
+        """
         instant = self._in_own_zone(pd.Timestamp(instant))
         if instant > self.last:
             return self

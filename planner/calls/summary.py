@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from planner.calls.account import Account, Tally
-from planner.calls.coverage import Coverage
+from planner.calls.clean.coverage import Coverage
 from planner.settings.log import COLUMN_KEYS
 from planner.tables.words import quoted
 from planner.timeline import iso

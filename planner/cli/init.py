@@ -8,8 +8,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from planner.calls import CallLog, read_logs
-from planner.calls.columns import Unclear
+from planner.calls import CallLog, Unclear, read_logs
 from planner.errors import InputError
 from planner.settings import Settings
 from planner.tables.words import quoted, squashed

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from planner.calls.filters import matcher
+from planner.calls.parse.filters import matcher
 from planner.errors import InputError
 from tests.calls.synthetic import assert_same_jobs, clean_log
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.calls import vocabulary as names
-from planner.calls.samples import Column
+from planner.calls.detect import vocabulary as names
+from planner.calls.detect.samples import Column
 
 _MOST_PLACES = 300  # more values than this are streets or full postcodes, and patients' details
 _STAYS = 0.7  # a vehicle has at least this share of its jobs from its own station

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from planner.calls.columns import place_of
+from planner.calls.detect.given import place_of
 from planner.calls.labels import Labels, label_key, value_key
 from planner.errors import InputError, suggestion
 from planner.settings import WHOLE_FLEET, Settings

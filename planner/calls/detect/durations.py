@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from planner.calls import vocabulary as names
-from planner.calls.samples import Column
+from planner.calls.detect import vocabulary as names
+from planner.calls.detect.samples import Column
 from planner.tables.numbers import read_duration
 from planner.tables.sheet import distinct
 
@@ -18,7 +18,7 @@ _NOT_THE_JOB = (names.STAGE, names.UNRELATED, names.ON_THE_PHONE)
 
 
 @dataclass(frozen=True)
-class Length:
+class Duration:
     """A column of durations; ``is_guess`` if only the size of the values tells their unit."""
 
     column: Column
@@ -40,22 +40,22 @@ class Length:
         return float(np.median(seconds[seconds > 0])) if (seconds > 0).any() else np.nan
 
 
-def length_in(column: Column, unit: str | None) -> Length:
+def duration_in(column: Column, unit: str | None) -> Duration:
     """Read a column as durations: in ``unit``, the one in its name, or the one that makes sense."""
     in_name = (key for key, terms in names.DURATION_UNITS.items() if terms.found_in(column.words))
     is_numbers = not any(":" in text for text in list(column.values)[:50])
     if unit := unit or (next(in_name, None) if is_numbers else None):
-        return Length(column, unit)
-    fitting = [key for key in _UNIT_SECONDS if _is_usual(Length(column, key))]
+        return Duration(column, unit)
+    fitting = [key for key in _UNIT_SECONDS if _is_usual(Duration(column, key))]
     if not fitting or fitting[0] == "minutes":
-        return Length(column, "minutes")
-    return Length(column, fitting[0], is_guess=is_numbers and fitting[0] != "days")
+        return Duration(column, "minutes")
+    return Duration(column, fitting[0], is_guess=is_numbers and fitting[0] != "days")
 
 
-def find_length(columns: Sequence[Column], unit: str | None) -> list[Length]:
+def find_durations(columns: Sequence[Column], unit: str | None) -> list[Duration]:
     """Return the columns that are named as a job's length and hold such lengths."""
     named = [
-        length_in(column, unit)
+        duration_in(column, unit)
         for column in columns
         if column.kind in ("clock", "number", "text")
         and names.DURATION.found_in(column.words)
@@ -78,5 +78,5 @@ def _is_part_of_clock(column: Column) -> bool:
     return bool(np.nanmin(column.amounts) <= 1 and np.nanmax(column.amounts) < 60)
 
 
-def _is_usual(length: Length) -> bool:
+def _is_usual(length: Duration) -> bool:
     return _USUAL_JOB_SECONDS[0] <= length.median <= _USUAL_JOB_SECONDS[1]

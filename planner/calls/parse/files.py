@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.calls import counts, dates, repeats
 from planner.calls.account import NOT_KEPT, REPEATED, Account
-from planner.calls.columns import Columns, EmptyLog, NotALog, choose_columns
-from planner.calls.files import FileReader
+from planner.calls.clean import counts, dates, repeats
+from planner.calls.detect.choose import choose_columns
+from planner.calls.detect.columns import Columns
+from planner.calls.detect.errors import EmptyLog, NotALog
+from planner.calls.parse.file import FileReader
+from planner.calls.parse.sorting import Sorting
 from planner.calls.rows import Rows
-from planner.calls.sorting import Sorting
 from planner.errors import InputError
 from planner.progress import Progress
-from planner.settings import Settings
 from planner.settings.log import COLUMN_KEYS, LogSettings
 from planner.tables import limits
 from planner.tables.opening import open_sheets
@@ -35,16 +36,15 @@ class _RowCounter:
 
 
 def gather(
-    paths: Sequence[str | Path], settings: Settings, sorting: Sorting
+    paths: Sequence[str | Path], log: LogSettings, zone: str | None, sorting: Sorting
 ) -> tuple[Rows, Account]:
     """Return the rows of all files that have a time and pass ``keep``, and account for the rest."""
     if not paths:
         raise InputError("No log was given. Name a file, a folder or a pattern.")
-    log = settings.log
     known = {squashed(name) for key in COLUMN_KEYS for name in _named(log, key)}
     sheets = list(open_sheets(paths, known=known, encoding=log.encoding, title=log.sheet))
     counter, account = _RowCounter(), Account()
-    reader = FileReader(settings, sorting, counter.advance, len(sheets) == 1)
+    reader = FileReader(log, zone, sorting, counter.advance, len(sheets) == 1)
     parts: list[Rows] = []
     passed_over: list[NotALog] = []
     for sheet in sheets:
@@ -69,12 +69,12 @@ def gather(
         if columns.count:
             counts.check_hourly(file.rows, sheet.name)
         else:
-            dates.check_plausible(file.rows["time"], settings.timezone, sheet.name)
+            dates.check_plausible(file.rows["time"], zone, sheet.name)
             names = [other.name for other in account.files]
             account = account.skipping(
                 REPEATED, file.rows.drop(repeats.pasted_twice(file.rows), names)
             )
-        account = _with_mixture(account.warning([*notes, *file.warnings]), columns, settings)
+        account = _with_mixture(account.warning([*notes, *file.warnings]), columns, sorting)
         parts.append(file.rows)
     if not parts:
         raise passed_over[0] if passed_over else InputError("The workbook has no sheets.")
@@ -122,11 +122,10 @@ def _check_same_kind(account: Account, sheet: Sheet, columns: Columns) -> None:
         )
 
 
-def _with_mixture(account: Account, columns: Columns, settings: Settings) -> Account:
+def _with_mixture(account: Account, columns: Columns, sorting: Sorting) -> Account:
     """Warn of other vehicles, once, unless the settings already choose rows by their vehicle."""
     mixture = columns.mixture
-    chosen = [*settings.log.keep, *(name for pool in settings.pool for name in pool.keep)]
-    if not mixture or account.suggested_keep or any(map(mixture.is_settled_by, chosen)):
+    if not mixture or account.suggested_keep or any(map(mixture.is_settled_by, sorting.filtered)):
         return account
     warning = (
         f"The log seems to mix in fire engines or other vehicles: {mixture.sign}. All of them "

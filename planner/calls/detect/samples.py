@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from planner.calls import vocabulary as names
+from planner.calls.detect import vocabulary as names
 from planner.tables.numbers import decimal_mark, read_number
 from planner.tables.sheet import Batch, distinct
 from planner.tables.stamps import Numbers, Stamps, clock_numbers, read_stamps

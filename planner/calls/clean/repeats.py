@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.calls import keys
-from planner.calls.rows import Rows, pieces
+from planner.calls.rows import Rows
 from planner.tables.zones import DAY, HOUR
 
 _SAME_CALL_SECONDS = 20 * HOUR  # the same id after a longer pause has been issued again
@@ -37,7 +37,7 @@ def pasted_twice(rows: Rows) -> np.ndarray:
         jumps = np.flatnonzero(steps > HOUR) + 1
     if len(jumps) > max(1, len(rows) / 20):
         return is_repeat
-    marks = keys.combined(rows["unit"].astype(np.uint64), rows["time"], rows["seconds"])
+    marks = keys.combined(rows["unit"], rows["time"], rows["seconds"])
     for start, jump in zip([0, *jumps], jumps, strict=False):
         for first in start + np.flatnonzero(marks[start:jump] == marks[jump])[:20]:
             length = jump - first
@@ -49,12 +49,16 @@ def pasted_twice(rows: Rows) -> np.ndarray:
 
 
 def time_order(rows: Rows, is_timed: np.ndarray) -> np.ndarray:
-    """Return keys that sort by time, whatever the order of the rows or the files."""
-    order = (rows["time"] - rows["time"].min()).view(np.uint64)
-    for at in pieces(len(rows)):
-        seconds = np.where(is_timed[at], rows["seconds"][at], 2**20 - 1).astype(np.uint32)
-        order[at] <<= np.uint64(31)
-        order[at] |= seconds << 11 | rows["call"][at].astype(np.uint16) >> 5
+    """Return the rows' places in time order, whatever the order of the rows or the files.
+
+    Rows of one second go by their length, those without one last, and then by their call.
+    """
+    order = np.argsort(rows["time"], kind="stable")
+    is_tie = np.diff(rows["time"][order]) == 0
+    places = np.flatnonzero(np.append(is_tie, False) | np.append(False, is_tie))
+    tied = order[places]
+    seconds = np.where(is_timed[tied], rows["seconds"][tied], np.inf)
+    order[places] = tied[np.lexsort((rows["call"][tied], seconds, rows["time"][tied]))]
     return order
 
 
@@ -73,7 +77,7 @@ def in_two_files(rows: Rows, by_unit: bool) -> np.ndarray:
     if not len(shared):
         return is_repeat
     near = np.flatnonzero(shared[np.searchsorted(shared[:-1], time)] == time)
-    mark = keys.combined(keys.scrambled(time[near]), rows["unit"][near] * by_unit)
+    mark = keys.combined(time[near], rows["unit"][near] * by_unit)
     mark = keys.combined(mark, _ranks(keys.combined(mark, file[near])))
     is_later = _ranks(mark) > 0
     is_twin = pd.Series(mark).duplicated(keep=False).to_numpy()
@@ -129,17 +133,18 @@ def _is_overlap(twins: np.ndarray, number: int, time: np.ndarray, file: np.ndarr
 
 def _ranks(marks: np.ndarray) -> np.ndarray:
     """Count, for each row, the earlier rows with the same mark."""
-    order = np.argsort(marks, kind="stable")
-    places = np.arange(len(marks))
-    is_new = np.append(True, marks[order][1:] != marks[order][:-1])
-    ranks = np.empty_like(places)
-    ranks[order] = places - np.maximum.accumulate(places * is_new)
-    return ranks
+    return pd.Series(marks).groupby(marks, sort=False).cumcount().to_numpy()
 
 
 def _followers(key: np.ndarray, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the rows that soon follow one with the same key, and the first row of each's run."""
-    earlier, later = keys.equal_pairs(key if key.any() else key[:0])
+    order = np.argsort(key)
+    in_order = key[order]
+    is_next = (in_order[1:] == in_order[:-1]) & (in_order[1:] != 0)
+    shared = order[np.append(is_next, False) | np.append(False, is_next)]
+    shared = shared[np.lexsort((shared, key[shared]))]  # key by key, each in time order
+    is_pair = key[shared[1:]] == key[shared[:-1]]
+    earlier, later = shared[:-1][is_pair], shared[1:][is_pair]
     pauses = time[later] - time[earlier]
     next_day = np.count_nonzero((pauses > 6 * HOUR) & (pauses < 2 * DAY))
     ids_restart_daily = next_day > 10 + 0.2 * len(pauses)

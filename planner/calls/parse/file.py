@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planner.calls import account, dates, keys
-from planner.calls.account import FileAccount, Tally
-from planner.calls.columns import Columns, EmptyLog, Unclear
-from planner.calls.rows import GrowingRows, Rows
-from planner.calls.sorting import Sorting
-from planner.calls.timing import TimeReader, Times, in_second_hour
+from planner.calls import account, keys
+from planner.calls.account import FileAccount, Tally, is_too_many
+from planner.calls.clean import dates
+from planner.calls.detect.columns import Columns
+from planner.calls.detect.errors import EmptyLog, Unclear
+from planner.calls.parse.sorting import Sorting
+from planner.calls.parse.times import TimeReader, Times, in_second_hour
+from planner.calls.rows import Rows
 from planner.errors import InputError
-from planner.settings import Settings
+from planner.settings.log import LogSettings
 from planner.tables.header import BLANK
 from planner.tables.numbers import read_number
 from planner.tables.sheet import Batch, Sheet, distinct
@@ -38,14 +40,15 @@ class FileRows:
 class FileReader:
     """What reading any file of one log takes. ``advance`` is told of each batch's rows."""
 
-    settings: Settings
+    log: LogSettings
+    zone: str | None
     sorting: Sorting
     advance: Callable[[int], None]
     is_only_file: bool
 
     def read(self, sheet: Sheet, columns: Columns) -> FileRows:
         """Read a file, a second time if its later dates overturn the order of day and month."""
-        given = self.settings.log.day_first
+        given = self.log.day_first
         reading = _Reading(self, sheet, columns, columns.call.columns[0].day_first)
         proven = reading.times.proven_order(sheet.name)
         if proven is None and given is None and reading.times.orders["either"]:
@@ -71,10 +74,10 @@ class _Reading:
 
     def __init__(self, reader: FileReader, sheet: Sheet, columns: Columns, day_first: bool) -> None:
         self._reader, self._sheet, self._columns = reader, sheet, columns
-        self._log = reader.settings.log
-        self.times = TimeReader(columns, reader.settings.timezone, day_first)
+        self._log = reader.log
+        self.times = TimeReader(columns, reader.zone, day_first)
         self.total = 0
-        self._rows = GrowingRows()
+        self._parts: list[Rows] = []
         self._skipped: dict[str, Tally] = defaultdict(Tally)
         self._mended = Tally()
         places = {column.at for column in columns.used()}
@@ -121,14 +124,14 @@ class _Reading:
         part.select(used)
         for name, codes in self._reader.sorting.codes(sheet, columns, batch, used).items():
             part[name] = codes
-        self._rows.add(part)
+        self._parts.append(part)
 
     def _jobs(self, batch: Batch, times: Times) -> Rows:
         """Give rows the keys that say which are the same job."""
         columns, nobody = self._columns, np.zeros(len(batch), dtype=np.uint64)
         call = keys.text_keys(batch.text(columns.call_id.at)) if columns.call_id else nobody
         unit = keys.text_keys(batch.text(columns.unit.at)) if columns.unit else nobody
-        job = keys.combined(keys.scrambled(call), unit)
+        job = keys.combined(call, unit)
         if (rows := np.flatnonzero((call == 0) | (unit == 0))).size:
             # Without both, the times must agree too. A blank unit is one unnamed vehicle.
             start = np.where(np.isnan(times.dispatch), times.call, times.dispatch)
@@ -170,7 +173,7 @@ class _Reading:
         name = self._sheet.name
         if not self.total:
             raise EmptyLog(name)
-        rows = self._rows.taken()
+        rows = Rows.joined(self._parts)
         if not self._columns.count:
             self._drop_placeholder_midnights(rows)
         self._place_repeated_hours(rows)
@@ -245,7 +248,7 @@ class _Reading:
                 f"Text that is not UTF-8 was read as {encoding}. If the pools' names look wrong, "
                 "set log.encoding."
             )
-        if self.times.offsets_are_utc == {True} and not self._reader.settings.timezone:
+        if self.times.offsets_are_utc == {True} and not self._reader.zone:
             warnings.append(
                 "The log's times are in UTC and no timezone is set, so the shifts are in UTC too. "
                 'Set timezone, such as timezone = "Europe/London", to plan by the local clock.'
@@ -254,9 +257,3 @@ class _Reading:
             first = "day" if self.times.day_first else "month"
             warnings.append(f"{name} was read with the {first} first, despite log.day_first.")
         return warnings
-
-
-def is_too_many(unusable: int, usable: int, largest_share: float) -> bool:
-    """Whether so many rows are unusable that planning on the rest would mislead."""
-    is_handful = unusable <= 3 and usable > unusable and largest_share > 0
-    return unusable > largest_share * (unusable + usable) and not is_handful

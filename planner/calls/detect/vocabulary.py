@@ -18,7 +18,7 @@ def words_of(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Terms:
+class Keywords:
     """Some stems and words, separated by spaces."""
 
     terms: str
@@ -30,19 +30,19 @@ class Terms:
         return any(term in whole or term in joined for term in self.terms.split())
 
 
-TIME = Terms(
+TIME = Keywords(
     "date time stamp dttm <dt> <ts> <tm> hour <hr> epoch unix <when> <at> <day> fecha <hora>"
     " horario <data> datahora <dia> heure horodat <jour> datum zeit <stunde> <tag> tijd <uur>"
     " <dag> <t>"
 )
 # Times that say nothing about the job.
-UNRELATED = Terms(
+UNRELATED = Keywords(
     "birth <dob> <born> <nac> nacim nascim naiss gebur geboor updat modif export loaded <asof>"
     " extract printed onset sympt billing billed invoice factur <watch> <shift> actualiz"
     " atualiz miseajour"
 )
 # Moments on the way from dispatch to clear, and lengths of such stages.
-STAGE = Terms(
+STAGE = Keywords(
     "scene arriv hospital transport destina patient handover travel wait delay cancel <arv> <ia>"
     " <ls> <ah> llegada escena traslado espera chegada surplace surlieu hopital attente delai"
     " ankunft eintreff eingetroff anort klinik krankenh hilfsfrist aankomst plaatse ziekenh aanrij"
@@ -52,145 +52,151 @@ STAGE = Terms(
 
 # For each moment, the better names come first.
 CALL = (
-    Terms(
+    Keywords(
         "receiv recv rcvd <call> calltime calldate timeofcall <called> <toc> <t0> psap clockstart"
         " llamad llamado recep recib receb chamad ligac appel <recu> anruf notruf eingang melding"
         " meldung meldezeit oproep aanname ontvang"
     ),
-    Terms(
+    Keywords(
         "creat report request <open> opened entry entered logged creac aviso solicit regist criac"
         " abertura demande ouvert erstell annahme eroffn aanvraag aanmaak"
     ),
-    Terms("inciden event ocorr ocurr suceso evenement"),
+    Keywords("inciden event ocorr ocurr suceso evenement"),
 )
 DISPATCH = (
-    Terms(
+    Keywords(
         "dispatch <disp> assign alloc notif <ord> <alm> alarm alert <paged> <toned> despach asign"
         " activa aciona empenh <envio> envoi engag declench affect disponiert disposition opdracht"
         " uitgifte"
     ),
-    Terms(
+    Keywords(
         "enroute <mob> mobile mobilis mobiliz respond <response> depart desplaz salida saida"
         " desloc ausruck ausrueck ausger vertrek uitruk <start> started starttime <begin> beginn"
         " inicio debut aanvang"
     ),
 )
 CLEAR = (
-    Terms(
+    Keywords(
         "avail <mav> clear <clr> inservice backinserv <free> releas disponib dispon <dispo> libre"
         " liber livre operativ frei einsatzbereit vrij beschikbaar inzetbaar"
     ),
-    Terms(
+    Keywords(
         "close <end> ended endtime enddate finish complet <done> <stop> <fin> finaliz cierre"
         " termin <fim> encerr conclu clotur <ende> einsatzende endzeit abschluss beendet einde"
         " eindtijd afgesloten afgerond"
     ),
-    Terms("return quarters regreso retorno retour ruckkehr rueckkehr wache terug <cd>"),
+    Keywords("return quarters regreso retorno retour ruckkehr rueckkehr wache terug <cd>"),
 )
-EN_ROUTE = Terms(
+EN_ROUTE = Keywords(
     "enroute <mob> mobile respond <response> depart desplaz salida saida desloc ausruck ausrueck"
     " ausger vertrek uitruk rolling leftstation"
 )
 AT_SCENE = (
-    Terms(
+    Keywords(
         "scene <os> onsite escena lugar <local> surplace surlieu anort einsatzort"
         " einsatzstelle plaatse"
     ),
-    Terms(
+    Keywords(
         "arriv <arv> <arr> <ia> llegada arribo chegada ankunft eintreff eingetroff aankomst"
         " attendance"
     ),
-    Terms("patient pacient"),
+    Keywords("patient pacient"),
 )
 # Words that put a time, or a place, after the arrival at the scene.
-ELSEWHERE = Terms(
+ELSEWHERE = Keywords(
     "hospital destina <dest> facility <ed> <er> hopital klinik krankenh <ziel> zielort ziekenh"
     " destino dropoff residen <billing> staging landing"
 )
-LEAVING = Terms(
+LEAVING = Keywords(
     "left leav <lv> depart clear transport transfer handover cancel salida saida abfahrt vertrek"
     " traslado ubergabe uebergabe overdracht"
 )
-DURATION = Terms(
+DURATION = Keywords(
     "duration <dur> inservice servicetime servicemin jobtime jobmin joblength busy tasktime"
     " ontask cycle committed totaltime totalmin elapsed <ts> <minutes> <mins> duracion duracao"
     " duree dauer duur tiempodeservicio tiemposervicio tiempototal tempodeservico tempototal"
     " tempsdeservice tempstotal bindung <minutos> <minuten> <secs> <seconds>"
 )
-ON_THE_PHONE = Terms("phone telef talk <ring> gesprach gesprek")
-IN_UTC = Terms("<utc> <gmt> <zulu>")
+ON_THE_PHONE = Keywords("phone telef talk <ring> gesprach gesprek")
+IN_UTC = Keywords("<utc> <gmt> <zulu>")
 DURATION_UNITS = {
-    "seconds": Terms("<s> <sec> <secs> second segundo sekund <seg> <sek>"),
-    "minutes": Terms("<min> <mins> <mn> minut"),
-    "hours": Terms("<h> <hr> <hrs> hours horas heures stunden <std> <uren>"),
-    "days": Terms("<days>"),
+    "seconds": Keywords("<s> <sec> <secs> second segundo sekund <seg> <sek>"),
+    "minutes": Keywords("<min> <mins> <mn> minut"),
+    "hours": Keywords("<h> <hr> <hrs> hours horas heures stunden <std> <uren>"),
+    "days": Keywords("<days>"),
 }
 
-EVENT = Terms(
+EVENT = Keywords(
     "inciden <inc> <inci> call mission event <cad> <case> <run> <job> response llamad servicio"
     " <caso> aviso ocorr chamad atendim appel interven dossier affaire einsatz melding oproep"
     " <inzet>"
 )
-NUMBER = Terms(
+NUMBER = Keywords(
     "<id> <no> <nr> <n> num nbr <ref> reference <key> identif uuid folio <nro> kennung <codigo>"
     " callid incidentid eventid missionid einsatznr meldingid incidentno callno"
 )
-UNIT = Terms(
+UNIT = Keywords(
     "unit vehic ambulan callsign radio apparatus resource <rig> <medic> <truck> <car> unidad"
     " <movil> recurso viatura veiculo indicati vecteur <vector> engin <moyen> fahrzeug funkruf"
     " rufname einsatzmittel rettungsmittel wagen voertuig eenheid roepn"
 )
-KIND = Terms("type <kind> class categor tipo clase <typ> <art> fahrzeugart soort nature")
+KIND = Keywords("type <kind> class categor tipo clase <typ> <art> fahrzeugart soort nature")
 # Words that turn a name away from what the rest of it suggests.
-NOT_A_NAME = Terms(
+NOT_A_NAME = Keywords(
     "sequence <seq> <count> <units> numberof status <als> <level> priori station <base> <code>"
     " <group> disposition outcome caller phone telef patient pacient address communit <zone>"
     " <area> district agency reason descri source"
 )
 # Columns about people, or of free text, whatever else their names say.
-PERSONAL = Terms(
+PERSONAL = Keywords(
     "patient pacient caller crew staff driver involved note comment narrat remark observa bemerk"
     " notiz opmerk remarque comentari"
 )
-SENT = Terms("<sent> dispatched assigned responding numberof <count> anzahl aantal <nb> cantidad")
-COUNT = Terms(
+SENT = Keywords(
+    "<sent> dispatched assigned responding numberof <count> anzahl aantal <nb> cantidad"
+)
+COUNT = Keywords(
     "<count> <counts> calls <n> <jobs> incidents <total> volume demand attendance arrivals"
     " <value> responses <runs> <cases> numberof <qty> quantity llamadas cantidad conteo incidentes"
     " chamadas quantidade ocorrencias appels <nombre> <nb> interventions anzahl einsatze einsaetze"
     " anrufe aantal oproepen meldingen ritten"
 )
 
-LATITUDE = Terms("<lat> latitud <breite> breitengrad breedte")
-LONGITUDE = Terms("<lon> <lng> <long> longitud <lange> <laenge> langengrad laengengrad lengtegraad")
-NORTHING = Terms("<y> northing ycoord coordy <geoy> <mapy> <norte> hochwert nordwert")
-EASTING = Terms("<x> easting xcoord coordx <geox> <mapx> <este> rechtswert ostwert")
-EAST_FIRST = Terms("lonlat longlat lnglat longitudelat <xy>")
+LATITUDE = Keywords("<lat> latitud <breite> breitengrad breedte")
+LONGITUDE = Keywords(
+    "<lon> <lng> <long> longitud <lange> <laenge> langengrad laengengrad lengtegraad"
+)
+NORTHING = Keywords("<y> northing ycoord coordy <geoy> <mapy> <norte> hochwert nordwert")
+EASTING = Keywords("<x> easting xcoord coordx <geox> <mapx> <este> rechtswert ostwert")
+EAST_FIRST = Keywords("lonlat longlat lnglat longitudelat <xy>")
 LENGTH_UNITS = {
-    "feet": Terms("<ft> <feet> <ftus>"),
-    "kilometres": Terms("<km>"),
-    "metres": Terms("<m> metre meter <utm> easting northing lambert rechtswert hochwert <rd>"),
+    "feet": Keywords("<ft> <feet> <ftus>"),
+    "kilometres": Keywords("<km>"),
+    "metres": Keywords("<m> metre meter <utm> easting northing lambert rechtswert hochwert <rd>"),
 }
-OF_THE_SCENE = Terms("scene inciden interven <call> event einsatz <caller> pickup")
-STATION = Terms(
+OF_THE_SCENE = Keywords("scene inciden interven <call> event einsatz <caller> pickup")
+STATION = Keywords(
     "station <stn> <base> <post> <depot> quarters firehouse rescuecent estacion <cuartel> <posto>"
     " quartel caserne <cis> centredesecours wache standort standplaats kazerne"
 )
 # What may be the vehicle's base, if the values agree.
-ORIGIN = Terms("permanence servicename <home> origin <from> deployed depart garage <hub>")
+ORIGIN = Keywords("permanence servicename <home> origin <from> deployed depart garage <hub>")
 ZONE = (
-    Terms("<zone> <zona> <area> ground firstdue <beat> sector secteur gebiet gebied"),
-    Terms(
+    Keywords("<zone> <zona> <area> ground firstdue <beat> sector secteur gebiet gebied"),
+    Keywords(
         "district distrito borough <ward> neighbo localidad barrio bairro comuna commune quartier"
         " arrondiss municip gemeinde bezirk stadtteil ortsteil gemeente <wijk> suburb"
     ),
-    Terms("<zip> zipcode postcode postal <plz> <city> <town> county region ciudad cidade <ville>"),
+    Keywords(
+        "<zip> zipcode postcode postal <plz> <city> <town> county region ciudad cidade <ville>"
+    ),
 )
-MEASURE = Terms(
+MEASURE = Keywords(
     "distance <km> miles seconds <secs> minutes <mins> duration delay delta <count> numberof"
     " <num> <lat> <lon> latitud longitud <x> <y> percent <age>"
 )
 
-OTHER_VEHICLES = Terms(
+OTHER_VEHICLES = Keywords(
     "engine <truck> ladder tower chief battalion captain pump tanker tender <brush> squad hazmat"
     " <fire> police supervisor <support> investigat airport command utility <boat> helic <car>"
     " <rrv> bomba bombero bombeiro policia escalera autopompe fourgon echelle <fpt> <smur> <vlm>"
@@ -200,6 +206,6 @@ OTHER_VEHICLES = Terms(
 AMBULANCE_PREFIXES = ("m", "med", "medic", "a", "amb", "ambulance", "rtw", "ktw", "als", "bls")
 
 
-def rank(words: str, names: tuple[Terms, ...]) -> int | None:
+def rank(words: str, names: tuple[Keywords, ...]) -> int | None:
     """Return how good a name is for a moment, from 0 for the best, or None if it is not one."""
     return next((place for place, terms in enumerate(names) if terms.found_in(words)), None)

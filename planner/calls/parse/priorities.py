@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from planner.calls.filters import UNMATCHED, FirstMatch
+from planner.calls.parse.filters import UNMATCHED, FirstMatch
 from planner.calls.rows import Rows
 from planner.settings import Settings
 from planner.settings.priority import PrioritySettings

@@ -2,20 +2,24 @@
 
 import numpy as np
 
-from planner.calls.columns import Columns
-from planner.calls.filters import RowFilter, Splitter
+from planner.calls.detect.columns import Columns
 from planner.calls.labels import Labels
-from planner.calls.priorities import Classifier
+from planner.calls.parse.filters import RowFilter, Splitter
+from planner.calls.parse.priorities import Classifier
 from planner.settings import Settings
 from planner.tables.sheet import Batch, Sheet
 
 
 class Sorting:
-    """The filter, pools, priorities, stations and zones of one log, over all its files."""
+    """The filter, pools, priorities, stations and zones of one log, over all its files.
+
+    ``filtered`` names the columns by which the settings choose rows or pools.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.keep = RowFilter(settings.log.keep, "log.keep")
         self.splitter, self.classifier = Splitter(settings), Classifier(settings)
+        self.filtered = [*settings.log.keep, *(name for p in settings.pool for name in p.keep)]
         self.labels = {"station": Labels(), "zone": Labels()}
 
     def places(self, sheet: Sheet) -> list[int]:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planner.calls import vocabulary as names
-from planner.calls.samples import Column
+from planner.calls.detect import vocabulary as names
+from planner.calls.detect.samples import Column
 from planner.tables.words import listed, quoted, squashed
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.calls.columns import Columns
-from planner.calls.moments import Moment
+from planner.calls.detect.columns import Columns
+from planner.calls.detect.time_columns import TimeColumn
 from planner.errors import InputError
 from planner.tables import zones
 from planner.tables.sheet import Batch
@@ -14,7 +14,6 @@ from planner.tables.stamps import Stamps, read_stamps
 from planner.tables.zones import DAY, HOUR
 
 _EARLY_DISPATCH = 3 * HOUR  # a bare clock time this little before the call is on the same day
-STAGES = ("dispatch", "en_route", "scene")
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class TimeReader:
         self.offsets_are_utc: set[bool] = set()  # for each batch whose calls have offsets
         date = columns.call.columns[0]
         is_shared = columns.dispatch is not None and columns.dispatch.columns[0].at == date.at
-        self._has_dispatch_date = is_shared and Moment((date,)).role[0] == "dispatch"
+        self._has_dispatch_date = is_shared and TimeColumn((date,)).role[0] == "dispatch"
 
     def read(self, batch: Batch) -> Times:
         columns, unknown = self._columns, np.full(len(batch), np.nan)
@@ -69,8 +68,8 @@ class TimeReader:
             clear = _dated(self._later_stamps(columns.clear, batch), start, 0)
             seconds = self._between(start, clear)
             midnights[_at_midnight(clear) | _at_midnight(start)] |= 2
-        elif columns.length:
-            seconds = columns.length.read(batch.text(columns.length.column.at))
+        elif columns.duration:
+            seconds = columns.duration.read(batch.text(columns.duration.column.at))
         stages = {"dispatch": self._between(call, start)} if columns.dispatch else {}
         for name, moment in (("en_route", columns.en_route), ("scene", columns.scene)):
             if moment:
@@ -91,7 +90,7 @@ class TimeReader:
             )
         return None if by_day == by_month else by_day > by_month
 
-    def _stamps(self, moment: Moment, batch: Batch) -> Stamps:
+    def _stamps(self, moment: TimeColumn, batch: Batch) -> Stamps:
         parts = [
             read_stamps(batch.columns[column.at], self.day_first, column.numbers)
             for column in moment.columns
@@ -100,12 +99,12 @@ class TimeReader:
         stamps = parts[0].at(parts[1]) if len(parts) == 2 else parts[0]
         return replace(stamps, offset=np.nan_to_num(stamps.offset)) if moment.is_in_utc else stamps
 
-    def _later_stamps(self, moment: Moment, batch: Batch) -> Stamps:
+    def _later_stamps(self, moment: TimeColumn, batch: Batch) -> Stamps:
         """Leave out a date that is only the call's, as the job may have passed midnight since."""
         date, *clock = moment.columns
         is_own = self._has_dispatch_date and moment is self._columns.dispatch
         if clock and date.at == self._columns.call.columns[0].at and not is_own:
-            moment = Moment(tuple(clock))
+            moment = TimeColumn(tuple(clock))
         return self._stamps(moment, batch)
 
     def _instants(self, stamps: Stamps) -> tuple[np.ndarray, np.ndarray]:

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from planner.calls.clean.locating import Ground
 from planner.calls.labels import Labels
-from planner.calls.locating import Ground
-from planner.calls.rows import Rows
-from planner.calls.timing import STAGES
+from planner.calls.rows import STAGES, Rows
 from planner.tables.zones import MINUTE
 
 _CLOCK_SLACK = MINUTE  # one time may be rounded to the minute, and another not

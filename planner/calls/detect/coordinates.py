@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from planner.arrays import Floats
-from planner.calls import vocabulary as names
-from planner.calls.samples import Column
+from planner.calls.detect import vocabulary as names
+from planner.calls.detect.samples import Column
 from planner.tables.numbers import decimal_mark, read_number
 from planner.tables.sheet import distinct
 

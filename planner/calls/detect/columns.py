@@ -1,0 +1,78 @@
+"""The columns that are read from one file."""
+
+from dataclasses import dataclass, field
+
+from planner.calls.detect.coordinates import Coordinates
+from planner.calls.detect.durations import Duration
+from planner.calls.detect.identities import Mixture
+from planner.calls.detect.samples import Column
+from planner.calls.detect.time_columns import TimeColumn
+from planner.settings.log import COLUMN_KEYS
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns that are read from one file. It is a table of counts if ``count`` is set.
+
+    Attributes
+    ----------
+    breakdown
+        The columns, such as an area, by which a table of counts may have several rows an hour.
+    several_units
+        What shows that one row can stand for several vehicles, if anything does.
+    guesses
+        What was chosen on weak evidence, as a sentence for the user under the key concerned.
+    """
+
+    call: TimeColumn
+    dispatch: TimeColumn | None = None
+    clear: TimeColumn | None = None
+    duration: Duration | None = None
+    en_route: TimeColumn | None = None
+    scene: TimeColumn | None = None
+    place: Coordinates | None = None
+    station_place: Coordinates | None = None
+    station: Column | None = None
+    zone: Column | None = None
+    call_id: Column | None = None
+    unit: Column | None = None
+    count: Column | None = None
+    breakdown: tuple[Column, ...] = ()
+    mixture: Mixture | None = None
+    several_units: str | None = None
+    guesses: dict[str, str] = field(default_factory=dict)
+
+    def used(self) -> list[Column]:
+        groups = (*self._times().values(), self.place, self.station_place)
+        grouped = [column for group in groups if group for column in group.columns]
+        return [*grouped, *filter(None, self._singles().values()), *self.breakdown]
+
+    def as_settings(self) -> dict[str, str | list[str] | None]:
+        """Return the choice under the keys of ``[log]``."""
+        chosen: dict[str, str | list[str] | None] = dict.fromkeys(COLUMN_KEYS)
+        for key, moment in self._times().items():
+            if moment:
+                chosen[key] = moment.names if len(moment.names) > 1 else moment.names[0]
+        chosen |= {key: column.name for key, column in self._singles().items() if column}
+        for prefix, place in (("", self.place), ("station_", self.station_place)):
+            chosen |= place.as_settings(prefix) if place else {}
+        return chosen
+
+    def _times(self) -> dict[str, TimeColumn | None]:
+        return {
+            "call_time": self.call,
+            "dispatch_time": self.dispatch,
+            "en_route_time": self.en_route,
+            "scene_time": self.scene,
+            "clear_time": self.clear,
+        }
+
+    def _singles(self) -> dict[str, Column | None]:
+        return {
+            "duration": self.duration.column if self.duration else None,
+            "call_id": self.call_id,
+            "unit": self.unit,
+            "count": self.count,
+            "station": self.station,
+            "zone": self.zone,
+        }

@@ -1,0 +1,94 @@
+"""Looks up the columns that the settings name, which override what would be detected."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.calls.detect.coordinates import Coordinates
+from planner.calls.detect.errors import Unclear
+from planner.calls.detect.samples import Column
+from planner.calls.detect.time_columns import TimeColumn
+from planner.errors import InputError, suggestion
+from planner.settings.log import LogSettings
+from planner.tables.sheet import Sheet
+from planner.tables.words import listed, quoted, squashed
+
+_MOST_CHOICES = 12  # lines in a question
+
+
+def place_of(sheet: Sheet, name: str, key: str) -> int:
+    """Return the position of a column that the setting ``key`` names."""
+    headers = sheet.header.names
+    if name in headers:
+        return headers.index(name)
+    for at, header in enumerate(headers):
+        if squashed(header) == squashed(name):
+            return at
+    raise InputError(
+        f"{sheet.name} has no column {quoted(name)}, which {key} names."
+        f"{suggestion(name, headers)} Its columns are {listed(headers)}."
+    )
+
+
+@dataclass(frozen=True)
+class Given:
+    """One file's sampled columns, and the ``[log]`` settings that it is read by."""
+
+    sheet: Sheet
+    log: LogSettings
+    columns: list[Column]
+
+    def is_open(self, key: str) -> bool:
+        """Whether a key is left to be detected, being neither a name nor ``""``."""
+        return getattr(self.log, key) is None
+
+    def other_than(self, taken: Sequence[Column | None]) -> list[Column]:
+        places = {column.at for column in taken if column}
+        return [column for column in self.columns if column.at not in places]
+
+    def column(self, key: str) -> Column | None:
+        """Return the column that a key names, if it names one."""
+        name = getattr(self.log, key)
+        return self._find(name, key) if name else None
+
+    def time(self, key: str) -> TimeColumn | None:
+        """Return the time that a key names, if it names one."""
+        columns = [self._find(name, key).as_time() for name in getattr(self.log, key) or ()]
+        for column in columns:
+            if column.kind in ("text", "number"):
+                raise InputError(
+                    f"{self.sheet.name}: {quoted(column.name)}, which log.{key} names, does not "
+                    "hold dates or times in a known form, such as 2024-01-31 07:30. Name another "
+                    "column, or export it in that form."
+                )
+        if len(columns) == 1 and columns[0].kind == "date" and key != "call_time":
+            raise InputError(
+                f"{self.sheet.name}: {quoted(columns[0].name)}, which log.{key} names, has no "
+                "time of day. Name the column with the clock time."
+            )
+        in_order = sorted(columns, key=lambda column: column.kind == "clock")
+        return TimeColumn(tuple(in_order)) if columns else None
+
+    def coordinates(self, prefix: str) -> Coordinates | None:
+        """Return those named for the scene, or with ``"station_"`` for the station, if any are."""
+        named = self.log.coordinates(prefix)
+        if not named:
+            return None
+        place = Coordinates(tuple(self._find(name, key) for key, name in named.items()))
+        if np.isnan(place.sampled).all() and any(len(c.values) > 2 for c in place.columns):
+            raise InputError(
+                f"{self.sheet.name}: log.{' and log.'.join(named)} must hold coordinates, such as "
+                f'50.85 or "POINT (4.35 50.85)", and there are none in {listed(named.values())}. '
+                "Name other columns, or export them in that form."
+            )
+        return place
+
+    def ask(self, what: str, key: str, choices: Sequence[TimeColumn | Column]) -> Unclear:
+        """Return the question which of some columns a key should name."""
+        values = [c.setting if isinstance(c, TimeColumn) else quoted(c.name) for c in choices]
+        question = f"{self.sheet.name}: it is unclear which column {what}."
+        return Unclear(question, [f"{key} = {value}" for value in values[:_MOST_CHOICES]])
+
+    def _find(self, name: str, key: str) -> Column:
+        return self.columns[place_of(self.sheet, name, f"log.{key}")]

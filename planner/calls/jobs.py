@@ -1,0 +1,192 @@
+"""Makes one table of jobs of the usable rows of a log."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.calls import account as reasons
+from planner.calls.account import Account, Tally, is_too_many
+from planner.calls.clean import counts, dates, details, repeats
+from planner.calls.clean.locating import ground_of
+from planner.calls.log import CallLog
+from planner.calls.parse.filters import UNMATCHED
+from planner.calls.parse.sorting import Sorting
+from planner.calls.plane import Plane
+from planner.calls.rows import Rows
+from planner.errors import InputError
+from planner.settings import WHOLE_FLEET
+from planner.settings.log import LogSettings
+from planner.tables import zones
+
+
+class Cleaning:
+    """The steps from usable rows to jobs. Each one accounts for the rows that it drops."""
+
+    def __init__(
+        self, rows: Rows, account: Account, log: LogSettings, zone: str | None, sorting: Sorting
+    ) -> None:
+        self._rows, self._account, self._log = rows, account, log
+        self._sorting, self._zone = sorting, zone
+        self._plane: Plane | None = None
+        self._files = [file.name for file in account.files]
+        self._name = self._files[0] + (" and the other files" if len(self._files) > 1 else "")
+
+    def call_log(self) -> CallLog:
+        is_counts = bool(self._account.files[0].columns["count"])
+        jobs, timed_later = (self._hours(), None) if is_counts else self._jobs()
+        unusable = [
+            f"Skipped {tally.described()}: {reason}."
+            for reason, tally in self._account.skipped.items()
+            if reason in (*reasons.UNUSABLE, reasons.IN_NO_POOL)
+        ]
+        account = self._account.warning([*unusable, *self._sorting.splitter.warnings()])
+        by_values = bool(self._log.pool_by)
+        classes = self._sorting.classifier.classes([WHOLE_FLEET, *jobs["pool"].cat.categories])
+        return CallLog(jobs, is_counts, account, by_values, timed_later, self._plane, classes)
+
+    def _jobs(self) -> tuple[pd.DataFrame, pd.Series]:
+        rows = self._rows
+        rows.select(repeats.time_order(rows, self._is_timed()))
+        self._drop_strays()
+        if len(self._files) > 1:
+            by_unit = all(file.columns["unit"] for file in self._account.files)
+            self._drop(reasons.REPEATED, repeats.in_two_files(rows, by_unit))
+        if (alike := rows.tally(repeats.lookalikes(rows), self._files)).rows > 3 + len(rows) / 100:
+            self._warn(
+                f"{alike.described()} match another to the second. With no call id or vehicle to "
+                "show that they are repeats, each counts as a job. Export those columns too."
+            )
+        found = repeats.same_jobs(rows, self._is_timed())
+        rows.pop("job")
+        rows["seconds"][found.takers] = rows["seconds"][found.givers]
+        rows["timed_after"] = np.zeros(len(rows), dtype=np.int32)
+        rows["timed_after"][found.takers] = rows["time"][found.givers] - rows["time"][found.takers]
+        self._drop(reasons.REPEATED, found.is_repeat)
+        groups = self._split()
+        calls = repeats.call_numbers(rows.pop("call"), rows["time"])
+        minutes, ones = self._service_minutes(), np.ones(len(rows), dtype=np.int32)
+        late = np.flatnonzero(rows["timed_after"])
+        known = zones.instants(rows["time"][late] + rows.pop("timed_after")[late], self._zone)
+        more = groups | self._details()
+        return self._table(rows.pop("time"), ones, minutes, calls, more), pd.Series(known, late)
+
+    def _details(self) -> dict[str, Any]:
+        rows, log = self._rows, self._log
+        stages, warnings = details.stage_minutes(rows, log.longest_job_hours * zones.HOUR)
+        columns = stages | details.categories(rows, self._sorting.labels)
+        unit = log.coordinate_unit or self._account.coordinate_unit
+        month_first = self._account.files[0].day_first is False
+        for prefix in ("", "station_"):
+            if f"{prefix}north" in rows:
+                places = rows[f"{prefix}north"], rows[f"{prefix}east"]
+                if ground := ground_of(*places, unit, self._zone, month_first):
+                    placed, notes = details.kilometres(rows, ground)
+                    self._plane, columns, warnings = (
+                        ground.plane,
+                        columns | placed,
+                        warnings + notes,
+                    )
+        self._account = self._account.warning(warnings)
+        return columns
+
+    def _hours(self) -> pd.DataFrame:
+        rows = self._rows
+        rows.select(np.argsort(rows["time"], kind="stable"))
+        self._drop_strays()
+        self._drop(reasons.REPEATED, counts.repeated_counts(rows, self._files, self._zone))
+        groups = self._split()
+        hours = counts.hourly_counts(rows, groups, self._zone)
+        kinds = len(hours[list(groups)].drop_duplicates())
+        if not hours["count"].any():
+            raise InputError(f"{self._name}: every count is 0, so there are no calls to plan for.")
+        if len(np.unique(rows["time"])) * kinds < 0.9 * len(rows):
+            self._warn(
+                "The table has several rows for each hour, and their counts were added up. If "
+                "some of them are totals, leave those out with log.keep."
+            )
+        unknown, numbers = np.full(len(hours), np.nan), np.arange(len(hours), dtype=np.int32)
+        time, count = (hours[name].to_numpy() for name in ("time", "count"))
+        return self._table(time, count, unknown, numbers, {name: hours[name] for name in groups})
+
+    def _table(
+        self,
+        time: np.ndarray,
+        count: np.ndarray,
+        minutes: np.ndarray,
+        call: np.ndarray,
+        more: dict[str, Any],
+    ) -> pd.DataFrame:
+        columns = {
+            "time": zones.instants(time, self._zone),
+            "count": count,
+            "service_minutes": minutes,
+            "call": call,
+        }
+        return pd.DataFrame(columns | more, copy=False)
+
+    def _drop(self, reason: str, chosen: np.ndarray) -> None:
+        self._account = self._account.skipping(reason, self._rows.drop(chosen, self._files))
+
+    def _warn(self, warning: str) -> None:
+        self._account = self._account.warning([warning])
+
+    def _drop_strays(self) -> None:
+        self._drop(reasons.STRAY, dates.stray_rows(self._rows["time"]))
+        stray = self._account.skipped.get(reasons.STRAY, Tally())
+        dates.check_span(self._rows["time"], self._name)
+        if is_too_many(stray.rows, len(self._rows), self._log.max_unusable):
+            raise InputError(
+                f"{self._name}: {stray.described()} have dates scattered far from the others, "
+                "which is too many to skip. Check the dates on those lines, and that "
+                "log.call_time is the right column."
+            )
+
+    def _split(self) -> dict[str, pd.Categorical]:
+        """Return each row's pool and priority."""
+        self._drop(reasons.IN_NO_POOL, self._rows["pool"] == UNMATCHED)
+        pools = self._sorting.splitter.pools(self._rows["pool"])
+        self._rows["pool"] = pools.codes
+        classes, warnings = self._sorting.classifier.columns(self._rows, pools.categories)
+        self._account = self._account.warning(warnings)
+        return {"pool": pools, **classes}
+
+    def _is_timed(self) -> np.ndarray:
+        seconds = self._rows["seconds"]
+        return (seconds > 0) & (seconds <= self._log.longest_job_hours * zones.HOUR)
+
+    def _service_minutes(self) -> np.ndarray:
+        """Return the usable lengths, and account for the others."""
+        is_timed, longest = self._is_timed(), self._log.longest_job_hours
+        seconds = self._rows.pop("seconds")
+        kinds = {
+            "zero or negative length": seconds <= 0,
+            f"longer than {longest:g} hours": seconds > longest * zones.HOUR,
+        }
+        tallies = {kind: self._rows.tally(chosen, self._files) for kind, chosen in kinds.items()}
+        absurd, timed = sum(tallies.values(), Tally()), int(np.count_nonzero(is_timed))
+        if absurd.rows + timed:
+            tallies["no length recorded"] = self._rows.tally(np.isnan(seconds), self._files)
+        untimed = {kind: tally for kind, tally in tallies.items() if tally.rows}
+        self._account = replace(self._account, untimed=untimed)
+        problem = (
+            f"{absurd.described('job')} have a length that is zero, negative or over {longest:g} "
+            f"hours, which is {absurd.rows / max(1, absurd.rows + timed):.0%} of those with one."
+        )
+        if absurd.rows > max(timed, 3):
+            self._warn(
+                f"{problem} No lengths are used. Check dispatch_time, clear_time or duration under "
+                "[log], or set service.minutes."
+            )
+            is_timed[:] = False
+        elif absurd.rows > 0.05 * timed:
+            self._warn(f"{problem} They count as demand, but not towards the average length.")
+        minutes = np.divide(seconds, 60, dtype=float)
+        minutes[~is_timed] = np.nan
+        if is_timed.any() and not 5 <= (mean := minutes.mean(where=is_timed)) <= 300:
+            self._warn(
+                f"By the log, a job takes {mean:.1f} minutes on average, which is unusual. Check "
+                "the columns that planner inspect shows."
+            )
+        return minutes

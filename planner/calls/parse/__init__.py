@@ -1,0 +1,1 @@
+"""Reads the chosen columns of every file into rows of numbers."""
