@@ -60,11 +60,11 @@ class Week:
         """Return the week from the first Monday after ``last_call``."""
         return cls(last_call.date() + dt.timedelta(days=7 - last_call.weekday()), zone)
 
-    @property
+    @cached_property
     def start(self) -> pd.Timestamp:
         return self.at(0, 0)
 
-    @property
+    @cached_property
     def end(self) -> pd.Timestamp:
         return self.at(self.days, 0)
 
@@ -86,7 +86,7 @@ class Week:
 
     def minute_of(self, instant: pd.Timestamp) -> int:
         """Return the real minutes from the week's start to ``instant``."""
-        return round((instant - self.start) / MINUTE)
+        return round((instant.value - self.start.value) / MINUTE.value)
 
     def instant(self, minute: float) -> pd.Timestamp:
         """Return the instant that lies ``minute`` real minutes after the week's start."""

@@ -7,13 +7,13 @@ from typing import Any
 
 from planner.arrays import Floats
 from planner.errors import InputError
-from planner.queueing.waiting import Staffing
+from planner.queueing.staffing import Staffing
 from planner.roster.limits import Limits
 from planner.roster.menu import Menu
 from planner.roster.need import Need
 from planner.roster.program import CoverProgram
 from planner.roster.shifts import UnitShift
-from planner.solver import Solution, Terms, total
+from planner.solver import Program, Solution, Terms, total
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,15 @@ PROOF = Effort(gap=0.0, nodes=5000)
 CAREFUL = Effort(gap=5e-3, nodes=2000)
 DRAFT = Effort(gap=2e-3, nodes=0)
 _GAP_WITH_BREAKS = 0.01  # breaks make even a rounding slow to prove
+# The last few late calls would cost a fortune, so a roster that cannot keep its allowance stops
+# this share of it short of the best.
+_NEAR_ENOUGH = 0.01
+_FIRST_ANSWER_SECONDS = 60  # a plan needs some roster, however low solver.seconds is set
 
 
 @dataclass(frozen=True)
 class Cover:
-    """A solution. ``bound`` is a proven lower bound on ``cost`` for the same need."""
+    """A solution. ``bound`` is a proven lower bound on ``objective`` for the same need."""
 
     model: CoverProgram
     values: Floats
@@ -46,6 +50,10 @@ class Cover:
     @property
     def cost(self) -> float:
         return total(self.model.cost, self.values)
+
+    @property
+    def objective(self) -> float:
+        return total(self.model.objective, self.values)
 
     @cached_property
     def staffing(self) -> list[Staffing]:
@@ -60,79 +68,105 @@ def cheapest_cover(
     menus: Sequence[Menu], needs: Sequence[Need], shared: Limits, effort: Effort = PROOF
 ) -> Cover:
     """Meet every need at the least cost; failing that, come as near as the limits allow."""
-    model = CoverProgram(menus, needs, shared, elastic=False)
-    found = _minimize(model, model.cost, shared, effort)
+    # A proof is of the cost alone, and leaves it to `simplest` to break its ties.
+    break_ties = effort != PROOF or any(menu.base or menu.last_week for menu in menus)
+    model = CoverProgram(menus, needs, shared, break_ties=break_ties)
+    found = minimize(model, model.program, model.objective, shared, effort)
     if found.found:
         return Cover(model, found.values, found.bound, True, found.timed_out)
 
-    model = CoverProgram(menus, needs, shared, elastic=True)
-    found = _minimize(model, model.shortfall, shared, effort)
-    if found.unless_error().status == "limit" and not found.found:
-        raise InputError("No roster was found in the time allowed; raise solver.seconds.")
+    model = CoverProgram(menus, needs, shared, elastic=True, break_ties=break_ties)
+    program = model.program
+    found = minimize(model, program, model.shortfall, shared, effort)
+    if found.status == "infeasible":
+        raise InputError(_contradiction(model))
     if not found.found:
-        raise InputError(_contradiction(menus, model))
-    model.program.require(model.shortfall, high=found.objective * (1 + 1e-9) + 1e-6)
+        raise InputError("No roster was found in the time allowed; raise solver.seconds.")
+    program.require(model.shortfall, high=found.objective * (1 + 1e-9) + 1e-6)
+    timed_out = found.timed_out
     if model.excess:
-        found = _minimize(model, model.excess, shared, effort, found.values)
-        # The last few late calls would cost a fortune, so stop a hair short of the best.
-        allowed = sum(allowance.late_calls for need in needs for allowance in need.allowances)
-        spare = 0.01 * allowed if found.objective > 1e-6 else 1e-6
-        model.program.require(model.excess, high=found.objective + spare)
-    found = _minimize(model, model.cost, shared, effort, found.values)
-    return Cover(model, found.values, found.bound, False, found.timed_out)
+        found = minimize(model, program, model.excess, shared, effort, found.values)
+        allowed = sum(
+            max(each.late_calls for each in need.allowances) for need in needs if need.allowances
+        )
+        spare = _NEAR_ENOUGH * allowed if found.objective > 1e-6 else 1e-6
+        program.require(model.excess, high=found.objective + spare)
+        timed_out |= found.timed_out
+    found = minimize(model, program, model.objective, shared, effort, found.values)
+    return Cover(model, found.values, found.bound, False, timed_out or found.timed_out)
 
 
 def least_cost(menus: Sequence[Menu], needs: Sequence[Need], shared: Limits) -> float:
     """Return a cost that no cover can beat: infinite if there is no cover."""
-    model = CoverProgram(menus, needs, shared, elastic=False)
-    fractional = any(need.allowances for need in needs) or model.has_breaks
-    return model.program.solve(
+    model = CoverProgram(menus, needs, shared)
+    fractional = any(need.allowances for need in needs) or bool(model.breaks)
+    found = model.program.solve(
         model.cost, seconds=shared.seconds, nodes=1, relaxed=fractional, method="lean"
-    ).bound
+    )
+    return found.unless_error().bound
 
 
-def _minimize(
+def relaxed_cost(menu: Menu, need: Need, shared: Limits) -> float:
+    """Return the objective of a cover in fractions of a shift: infinite if there is none."""
+    model = CoverProgram([menu], [need], shared)
+    found = model.program.solve(model.objective, seconds=shared.seconds, relaxed=True)
+    return found.unless_error().objective
+
+
+def minimize(
     model: CoverProgram,
+    program: Program,
     objective: Terms,
     shared: Limits,
     effort: Effort,
     start: Floats | None = None,
 ) -> Solution:
-    """Minimize within the effort, but go on until there is an answer or proof of none."""
-    limits: dict[str, Any] = {"seconds": shared.seconds, "method": "lean"}
+    """Minimize within the effort, but go on until there is an answer or proof of none.
+
+    ``program`` is the model's own, or a copy with further rows.
+    """
+
+    def solve(program: Program, **how: Any) -> Solution:
+        return program.solve(objective, seconds=shared.seconds, method="lean", **how).unless_error()
+
+    timed_out = False
     if not effort.nodes:
-        linear = model.program.solve(objective, relaxed=True, **limits)
+        linear = solve(program, relaxed=True)
+        if linear.status == "infeasible" and start is None:
+            return linear
+        timed_out = linear.timed_out
         if linear.found:
-            near = model.program.near(linear.values, model.cost)
-            gap = max(effort.gap, _GAP_WITH_BREAKS) if model.has_breaks else effort.gap
-            rounded = near.solve(objective, gap=gap, nodes=1, **limits)
+            gap = max(effort.gap, _GAP_WITH_BREAKS) if model.breaks else effort.gap
+            rounded = solve(program.near(linear.values, model.counts), gap=gap, nodes=1)
+            timed_out |= rounded.timed_out
             if rounded.found:
-                return replace(rounded, status="limit", bound=linear.bound)
-    nodes = max(effort.nodes, 1)
-    found = model.program.solve(objective, gap=effort.gap, nodes=nodes, start=start, **limits)
+                return replace(rounded, status="limit", bound=linear.bound, timed_out=timed_out)
+    found = solve(program, gap=effort.gap, nodes=max(effort.nodes, 1), start=start)
+    timed_out |= found.timed_out
     if found.found or (found.status == "infeasible" and start is None):
-        return found
+        return replace(found, timed_out=timed_out)
     if start is not None:
-        return Solution("limit", start, total(objective, start), 0, found.duals, found.timed_out)
-    first = model.program.solve(objective, seconds=max(shared.seconds, 60), method="first_answer")
-    return replace(first, timed_out=found.timed_out)
+        return Solution("limit", start, total(objective, start), 0, found.duals, timed_out)
+    seconds = max(shared.seconds, _FIRST_ANSWER_SECONDS)
+    first = program.solve(objective, seconds=seconds, method="first_answer").unless_error()
+    return replace(first, timed_out=timed_out or first.timed_out)
 
 
-def _contradiction(menus: Sequence[Menu], model: CoverProgram) -> str:
+def _contradiction(model: CoverProgram) -> str:
     minimums = {
         f'{key} = {getattr(kind, key)} of shift "{kind.label}"': None
-        for menu in menus
-        for kind in menu.kinds
+        for menu in model.menus
+        for kind in menu.rules.kinds
         for key in ("min_per_day", "min_per_week")
         if getattr(kind, key)
     }
-    limits = dict.fromkeys(cap.setting for cap in model.caps)
-    for menu in menus:
-        if menu.start_times:
-            limits[f"fleet.start_times = {menu.start_times}"] = None
-        if menu.same_weekdays:
+    limits = dict.fromkeys(cap.words for cap in model.caps)
+    for rules in (menu.rules for menu in model.menus):
+        if rules.start_times:
+            limits[f"fleet.start_times = {rules.start_times}"] = None
+        if rules.same_weekdays:
             limits["fleet.same_weekdays"] = None
     return (
-        f"No roster has the shifts that the settings demand ({'; '.join(minimums)}) within their "
-        f"limits ({'; '.join(limits)}). Lower a minimum or raise a limit."
+        f"No roster has the shifts that the settings demand ({'; '.join(minimums)}) within "
+        f"{'; '.join(limits)}. Lower a minimum or raise a limit."
     )

@@ -1,23 +1,23 @@
-"""The rosters of all pools: each on its own, or together if they compete for a shared limit."""
+"""The way into this package: from forecasts or requirements to every pool's named shifts."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from planner.arrays import Ints
+from planner.errors import InputError
 from planner.forecast.values import Forecast
-from planner.parallel import run_all
 from planner.roster.cover import cheapest_cover
-from planner.roster.dispatch import dispatch_model
-from planner.roster.formulas import Formulas
 from planner.roster.horizon import Horizon
-from planner.roster.limits import Limits
-from planner.roster.load import traffic_of
-from planner.roster.menu import Menu
+from planner.roster.limits import Aim, Limits, StaffHours
+from planner.roster.menu import Given, Menu
 from planner.roster.need import Need
-from planner.roster.pool import PoolRoster, gap_between, roster_of, roster_together
-from planner.roster.promise import Promise
+from planner.roster.pattern import Pattern
+from planner.roster.pool import PoolRoster, gap_between, roster_of
+from planner.roster.request import Request, roster_week
+from planner.roster.season import roster_pattern, roster_weeks
 from planner.roster.service_model import ModelFactory
 from planner.roster.shifts import UnitShift
 from planner.roster.simplify import simplest
@@ -28,12 +28,26 @@ from planner.timeline import Week
 
 @dataclass(frozen=True)
 class FleetRoster:
-    """Every pool's roster. ``if_shared`` is the roster of one fleet for all their calls."""
+    """Every pool's roster.
+
+    Attributes
+    ----------
+    shifts, extras
+        All of them with their units, and those among them that are on top of a standing pattern.
+    carried
+        Last week's shifts that run into the first.
+    kept
+        The share of last week's shifts that the first week has too, at the same station.
+    if_shared
+        The roster of one fleet for all the pools' calls.
+    """
 
     horizon: Horizon
     pools: tuple[PoolRoster, ...]
     shifts: tuple[UnitShift, ...]
     carried: tuple[UnitShift, ...] = ()
+    extras: tuple[UnitShift, ...] = ()
+    kept: float | None = None
     if_shared: PoolRoster | None = None
 
 
@@ -45,63 +59,100 @@ def roster_fleet(
     whole: Forecast | None = None,
     explain: bool = True,
     models: Mapping[str, ModelFactory] | None = None,
+    last_week: Sequence[UnitShift] = (),
+    base: Pattern | None = None,
+    staff_hours: Sequence[StaffHours] = (),
+    best_service: bool = False,
+    fewest_hours: bool = False,
 ) -> FleetRoster:
-    """Plan every pool's shifts and name their units.
+    """Plan every pool's shifts for the forecasts' week or weeks, and name their units.
 
     Parameters
     ----------
+    forecasts
+        By pool. Several weeks make a season: one weekly pattern, and dated extra shifts.
     carried
-        Last week's shifts. Without them the week repeats.
+        Last week's shifts that run into this one. Without them the week repeats.
     whole
-        The forecast of all pools' calls together, to plan one shared fleet for comparison.
+        The forecast of all pools' calls together, to plan one shared fleet for comparison. That is
+        done only for one week that is planned afresh for the wait until dispatch.
     explain
-        As in `roster_together`. Without it the pools are planned in this process.
+        Work out the gap, and plan the pools in parallel.
     models
         The pools whose service is not the wait until dispatch, and the model of each.
+    last_week
+        All of last week's shifts, which are kept unless a change pays for itself.
+    base
+        Standing shifts, which are all kept; only what the weeks need is added.
+    staff_hours
+        Limits on the hours in seats, for all pools together.
+    best_service, fewest_hours
+        Aim at the best service within the limits, or at the fewest hours in seats that keep the
+        promise, instead of at the least cost.
+
+    Returns
+    -------
+    FleetRoster
+        The nearest roster if none keeps the promise; its pools' ``shortfalls`` then say why.
+
+    Raises
+    ------
+    InputError
+        If the settings contradict each other or the forecasts, or the problem is past the limits.
     """
-    week = next(iter(forecasts.values())).week
-    longest = max(kind.hours for pool in forecasts for kind in settings.for_pool(pool).shift)
-    horizon = Horizon(week, 0 if carried is None else 24 if longest <= 24 else 48)
-    carried = tuple(carried or ())
-    shared = Limits.of(settings)
-
-    def promise(forecast: Forecast, own: Settings, carried: Sequence[UnitShift]) -> Promise:
-        menu = Menu.of(forecast.pool, own, horizon, carried)
-        model = (models or {}).get(forecast.pool, dispatch_model(own))(
-            forecast, horizon, menu.edges
-        )
-        formulas = Formulas(traffic_of(forecast, horizon), own.service)
-        return Promise(replace(menu, constrain=model.constrain), model, formulas)
-
-    promises = [
-        promise(forecast, settings.for_pool(pool), [s for s in carried if s.pool == pool])
-        for pool, forecast in forecasts.items()
-    ]
-    jobs = [([each], shared, explain) for each in promises]
-    if whole:  # the largest job goes first
-        jobs.insert(0, ([promise(whole, settings, carried)], shared, False))
-    done = (
-        run_all(roster_together, jobs, len(jobs), "Fleets planned")
-        if explain
-        else [roster_together(*job) for job in jobs]
-    )
-    pools = [roster for (roster,) in done[-len(promises) :]]
-    shifts = [*carried, *(shift for pool in pools for shift in pool.shifts)]
-    if len(pools) > 1 and not shared.allow(shifts, horizon):
-        pools = roster_together(promises, shared, explain)
-    return replace(
-        _named(horizon, pools, carried, settings), if_shared=done[0][0] if whole else None
+    week, limits = next(iter(forecasts.values())).week, Limits.of(settings)
+    own = {pool: settings.for_pool(pool) for pool in forecasts}
+    best_service = best_service or any(each.fleet.best_service for each in own.values())
+    aim: Aim = "service" if best_service else "seat_hours" if fewest_hours else "cost"
+    request = Request(own, replace(limits, staff_hours=tuple(staff_hours), aim=aim), models or {})
+    request.check()
+    if base:
+        base = base.for_pools(list(forecasts))
+        if carried is None and base.weeks > 1 and base.holds(week.day(-1)):
+            before = request.laid(base, week.shifted(-1))
+            carried = [shift for shift in before if shift.end > week.start]
+    horizon, shared = request.horizon(week, repeats=carried is None), None
+    if week.days > 7:
+        designed = None if base else roster_pattern(request, forecasts, last_week)
+        if designed:
+            named = _named(designed, (), settings, Week(week.first_day))
+            base = Pattern.of(named, Week(week.first_day))
+        assert base
+        pools = roster_weeks(request, forecasts, base, carried, designed)
+    else:
+        standing = request.standing(base, horizon) if base else ()
+        given = Given(tuple(carried or ()), standing, () if base else tuple(last_week))
+        promises = [request.promise(f, horizon, given.of_pool(p)) for p, f in forecasts.items()]
+        beside = None
+        if whole and not (base or aim != "cost" or _cannot_share(whole, settings)):
+            alone = Request({whole.pool: settings}, request.shared, {})
+            beside = alone.promise(whole, horizon, Given(given.carried))
+        pools = roster_week(promises, request.shared, explain=explain, beside=beside)
+        shared = pools.pop() if beside else None
+    repeating = week if horizon.repeats and not base else None
+    shifts = _named(pools, carried or (), settings, repeating)
+    return FleetRoster(
+        replace(horizon, handover_hours=0),
+        tuple(_with_notes(pool, shifts, own[pool.pool].fleet.call_signs) for pool in pools),
+        shifts,
+        tuple(carried or ()),
+        _extras(shifts, pools),
+        share_kept(last_week, [s for s in shifts if s.start < week.shifted(0).end]),
+        shared,
     )
 
 
 def cover_fleet(week: Week, ambulances: Mapping[str, Ints], settings: Settings) -> FleetRoster:
     """Find the cheapest shifts that give each pool its ``ambulances`` in each hour."""
-    horizon = Horizon(week)
+    if settings.fleet.best_service:
+        raise InputError(
+            "fleet.best_service needs a forecast, and a table of requirements has none. Remove it."
+        )
+    horizon, shared, pools = Horizon(week), Limits.of(settings), []
     menus = [Menu.of(pool, settings.for_pool(pool), horizon) for pool in ambulances]
-    shared, pools = Limits.of(settings), []
     for group in [menus] if shared.is_capped else [[menu] for menu in menus]:
         needs = [Need(ambulances[menu.pool][menu.inherited.hour]) for menu in group]
-        cover = simplest(cheapest_cover(group, needs, shared))
+        cover = simplest(cheapest_cover(group, needs, shared), shared)
         for number, menu in enumerate(group):
             hours = {
                 "pool": menu.pool,
@@ -109,15 +160,58 @@ def cover_fleet(week: Week, ambulances: Mapping[str, Ints], settings: Settings) 
                 "ambulances": ambulances[menu.pool],
             }
             gap = gap_between(cover.cost, cover.bound)
-            pools.append(roster_of(cover, number, pd.DataFrame(hours), gap))
-    return _named(horizon, pools, (), settings)
+            pools.append(roster_of(cover, number, pd.DataFrame(hours), gap, cover.shifts(number)))
+    return FleetRoster(horizon, tuple(pools), _named(pools, (), settings, week))
+
+
+def share_kept(before: Sequence[UnitShift], after: Sequence[UnitShift]) -> float | None:
+    """Return the share of one week's shifts that the next has too; None if there were none."""
+    old, new = (Counter((s.pool, s.slot, s.station) for s in week) for week in (before, after))
+    return (old & new).total() / len(before) if before else None
+
+
+def _cannot_share(whole: Forecast, settings: Settings) -> bool:
+    """Say whether the general settings promise something that one fleet cannot be planned for."""
+    return len(whole.classes or [None]) != len(settings.classes) or any(
+        terms.holds_current or terms.measure == "response" for terms in settings.classes.values()
+    )
 
 
 def _named(
-    horizon: Horizon, pools: Sequence[PoolRoster], carried: Sequence[UnitShift], settings: Settings
-) -> FleetRoster:
+    pools: Sequence[PoolRoster],
+    carried: Sequence[UnitShift],
+    settings: Settings,
+    repeating: Week | None,
+) -> tuple[UnitShift, ...]:
+    own = {pool.pool: settings.for_pool(pool.pool) for pool in pools}
+    vehicles = settings.fleet.vehicles
+    if len(own) == 1:
+        # Vehicles that are paid for pass between stations rather than stand idle.
+        (only,) = own.values()
+        caps = vehicles, only.fleet.vehicles, 1 if only.cost.per_vehicle else None
+        vehicles = min(filter(None, caps), default=None)
+    signs = {pool: each.fleet.call_signs for pool, each in own.items()}
     shifts = [shift for pool in pools for shift in pool.shifts]
-    signs = {pool.pool: settings.for_pool(pool.pool).fleet.call_signs for pool in pools}
-    repeating = horizon.week if horizon.repeats else None
-    named = name_units(shifts, carried, settings.fleet.vehicles, repeating, signs)
-    return FleetRoster(horizon, tuple(pools), named, tuple(carried))
+    return name_units(shifts, carried, vehicles, repeating, signs)
+
+
+def _extras(named: Sequence[UnitShift], pools: Sequence[PoolRoster]) -> tuple[UnitShift, ...]:
+    """Find the pools' extra shifts among the named ones: of those alike, any that was renamed."""
+    left, extras = Counter(replace(s, unit="") for pool in pools for s in pool.extras), []
+    standing = {shift for pool in pools for shift in pool.shifts if shift.unit}
+    for shift in sorted(named, key=lambda shift: shift in standing) if left else ():
+        if left[bare := replace(shift, unit="")]:
+            left[bare] -= 1
+            extras.append(shift)
+    return tuple(sorted(extras, key=lambda shift: (shift.start, shift.unit)))
+
+
+def _with_notes(pool: PoolRoster, named: Sequence[UnitShift], signs: Sequence[str]) -> PoolRoster:
+    units = {shift.unit for shift in named if shift.pool == pool.pool}
+    if not signs or not (unsigned := sorted(units.difference(signs))):
+        return pool
+    note = (
+        f"There are too few call signs, so some vehicles have numbers: {', '.join(unsigned)}. "
+        "Add to fleet.call_signs."
+    )
+    return replace(pool, notes=(*pool.notes, note))

@@ -1,14 +1,20 @@
-"""The ambulances that each hour needs by the paper's steady-state formulas."""
+"""The ambulances that each hour needs by the steady-state formulas, and what they then give."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.queueing.offered_load import Traffic
+from planner.forecast.values import Forecast
+from planner.queueing.offered_load import CallClass, Traffic, class_loads, pooled
+from planner.queueing.priorities import CutoffQueue
+from planner.queueing.reserves import Standard, fewest_with_reserves
 from planner.queueing.sizing import Rule, fewest_ambulances
 from planner.queueing.uniformization import most_events
+from planner.roster.horizon import Horizon
+from planner.roster.load import class_traffic
 from planner.settings.service import ServiceSettings
 
 
@@ -29,30 +35,69 @@ def between_calls(calls_per_hour: Floats) -> Floats:
         return 60 / calls_per_hour
 
 
-def offered_tc_minutes(traffic: Traffic) -> Floats:
-    """Return the T_C whose steady load is each hour's offered load, which lags its calls."""
-    load = np.where(traffic.calls > 0, traffic.offered_load, 0)
-    return between_calls(load * 60 / traffic.service_minutes)
-
-
 @dataclass(frozen=True)
 class Formulas:
-    """Hour by hour, for a pool's ``traffic`` and the service ``terms``."""
+    """Hour by hour, for a pool's ``classes`` of calls and the service that is ``promised`` them."""
 
-    traffic: Traffic
-    terms: ServiceSettings
+    classes: tuple[CallClass, ...]
+    promised: tuple[ServiceSettings, ...]
+
+    @classmethod
+    def of(
+        cls, forecast: Forecast, horizon: Horizon, terms: Mapping[str, ServiceSettings]
+    ) -> "Formulas":
+        """Take the classes that ``terms`` names from a forecast, as yet with no reserves."""
+        pairs = zip(class_traffic(forecast, horizon, list(terms)), terms.values(), strict=True)
+        classes = (CallClass(traffic, own.within_minutes) for traffic, own in pairs)
+        return cls(tuple(classes), tuple(terms.values()))
+
+    def with_reserves(self, reserves: Sequence[int]) -> "Formulas":
+        pairs = zip(self.classes, reserves, strict=True)
+        return replace(self, classes=tuple(replace(each, reserve=r) for each, r in pairs))
+
+    def with_rule(self, rule: str) -> "Formulas":
+        top = self.terms.model_copy(update={"rule": rule})
+        return replace(self, promised=(top, *self.promised[1:]))
+
+    @property
+    def terms(self) -> ServiceSettings:
+        """The most urgent class's, which also say the method and the rule."""
+        return self.promised[0]
+
+    @property
+    def reserves(self) -> tuple[int, ...]:
+        return tuple(each.reserve for each in self.classes)
+
+    @property
+    def standards(self) -> list[Standard]:
+        return [Standard(t.target, t.within_minutes, t.mean_minutes) for t in self.promised]
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        """All classes together."""
+        return pooled([each.traffic for each in self.classes])
+
+    @cached_property
+    def tc_minutes(self) -> Floats:
+        """T_C as the method sees it. The dynamic one takes that of the offered load, which lags."""
+        if self.terms.method == "stationary":
+            return between_calls(self.traffic.calls)
+        load = np.where(self.traffic.calls > 0, self.traffic.offered_load, 0)
+        return between_calls(load * 60 / self.traffic.service_minutes)
+
+    def queue(self, ambulances: Ints) -> CutoffQueue:
+        """Return each hour's steady state with these ambulances."""
+        minutes = self.traffic.service_minutes
+        return CutoffQueue(self._loads(self.tc_minutes), minutes, ambulances, self.reserves)
 
     @cached_property
     def stationary(self) -> Ints:
         """The paper's M."""
-        tc_minutes = between_calls(self.traffic.calls)
-        return fewest_ambulances(tc_minutes, self.traffic.service_minutes, rule_of(self.terms))
+        return self._fewest(between_calls(self.traffic.calls), self.standards, rule_of(self.terms))
 
     @cached_property
     def by_critical_time(self) -> Ints:
-        rule = replace(rule_of(self.terms), name="critical")
-        tc_minutes = offered_tc_minutes(self.traffic)
-        return fewest_ambulances(tc_minutes, self.traffic.service_minutes, rule)
+        return self._fewest(self.tc_minutes, (), replace(rule_of(self.terms), name="critical"))
 
     @cached_property
     def floor(self) -> Ints:
@@ -61,14 +106,27 @@ class Formulas:
             return self.stationary
         if self.terms.rule in ("critical", "both"):
             return self.by_critical_time
-        load = self.traffic.service_minutes / offered_tc_minutes(self.traffic)
-        stable = np.where(load > 0, np.floor(load * (1 + 1e-10)) + 1, 0).astype(np.int64)
-        return np.maximum(stable, self.terms.min_ambulances)
+        load = self.traffic.service_minutes / self.tc_minutes
+        # With no more than its reserve on the road, a class would never be sent.
+        stable = np.maximum(np.floor(load * (1 + 1e-10)), max(self.reserves)).astype(np.int64) + 1
+        return np.maximum(stable * (load > 0), self.terms.min_ambulances)
 
     @cached_property
     def ample(self) -> int:
         """A fleet larger than any hour could want."""
         loads = self.traffic.scenarios[0].max(axis=1) * self.traffic.offered_load
         together = self.traffic.jobs_together
-        ample = round(together * most_events(loads.max() / together))
+        ample = round(together * most_events(loads.max() / together)) + max(self.reserves)
         return max(ample, int(self.floor.max()) + 1)
+
+    def _loads(self, tc_minutes: Floats) -> Floats:
+        parts = [each.traffic for each in self.classes]
+        return class_loads(parts, self.traffic.service_minutes / tc_minutes)
+
+    def _fewest(self, tc_minutes: Floats, standards: Sequence[Standard], rule: Rule) -> Ints:
+        minutes = self.traffic.service_minutes
+        if len(self.classes) == 1 and not self.terms.mean_minutes:
+            return fewest_ambulances(tc_minutes, minutes, rule)
+        return fewest_with_reserves(
+            self._loads(tc_minutes), minutes, self.reserves, standards, rule
+        )

@@ -1,22 +1,30 @@
 """The stretch of time that a roster has to cover, and where shifts fall on it."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from planner.arrays import Ints
-from planner.queueing.waiting import Staffing
+from planner.queueing.staffing import Staffing
 from planner.roster.shifts import Span, UnitShift
 from planner.timeline import Week
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """A week that repeats, or one that runs on into ``extra_hours`` of the next."""
+    """A week that repeats, or one that runs on into ``extra_hours`` of the next.
+
+    The next week's first ``handover_hours`` depend on this week's last shifts. A week that repeats
+    has them too, with the ambulances of its own first hours, so that those suit both Mondays.
+    """
 
     week: Week
     extra_hours: int = 0
+    handover_hours: int = 0
 
     @property
     def repeats(self) -> bool:
@@ -24,13 +32,22 @@ class Horizon:
 
     @property
     def hours(self) -> int:
-        return self.week.hours + self.extra_hours
+        return self.week.hours + max(self.extra_hours, self.handover_hours)
+
+    def hour_starts(self) -> pd.DatetimeIndex:
+        return self.week.hour_starts(self.hours - self.week.hours)
+
+    @cached_property
+    def days(self) -> Ints:
+        """The day that each hour lies in, counted from 0."""
+        elapsed = self.hour_starts().tz_localize(None) - pd.Timestamp(self.week.first_day)
+        return np.asarray(elapsed.days, dtype=np.int64)
 
     def pieces(self, span: Span) -> list[tuple[int, int]]:
-        """Return the ranges of minutes that a span takes up: two if it wraps round the week."""
+        """Return the ranges of minutes that a span takes up: more than one if the week repeats."""
         start, end = map(self.week.minute_of, span)
-        length = 60 * self.hours
-        laps = range(0, end, length) if self.repeats else (0,)
+        week, length = 60 * self.week.hours, 60 * self.hours
+        laps = range(-week, end, week) if self.repeats else (0,)
         ranges = ((max(start - lap, 0), min(end - lap, length)) for lap in laps)
         return [(low, high) for low, high in ranges if low < high]
 
@@ -46,8 +63,11 @@ class Horizon:
 
     def count(self, spans: Iterable[Span], edges: Ints) -> Ints:
         """Return how many of ``spans`` hold in each period."""
-        periods = [period for span in spans for period in self.periods(span, edges)]
-        return np.bincount(np.array(periods, dtype=np.int64), minlength=len(edges) - 1)
+        counts = np.zeros(len(edges) - 1, dtype=np.int64)
+        for span, times in Counter(spans).items():
+            for piece in self.pieces(span):
+                counts[slice(*np.searchsorted(edges, piece))] += times
+        return counts
 
     def on_road(self, shifts: Sequence[UnitShift], edges: Ints | None = None) -> Staffing:
         """Count the ambulances that can take a call: on duty, and not on a check or a break."""

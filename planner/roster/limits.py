@@ -1,43 +1,106 @@
-"""The caps on vehicles and money, apart from the integer program."""
+"""The caps on vehicles, money and hours, and what the search aims at within them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from planner.roster.horizon import Horizon
 from planner.roster.shifts import UnitShift
 from planner.settings import Settings
 
+Aim = Literal["cost", "seat_hours", "service"]
+
+
+@dataclass(frozen=True)
+class StaffHours:
+    """The ``hours`` a week that people can work in the seats of some ``roles``; None for any."""
+
+    roles: frozenset[str] | None
+    hours: float
+
+    def used(self, cost: float, hours: float, seats: Sequence[str]) -> float:
+        return hours * sum(self.roles is None or seat.casefold() in self.roles for seat in seats)
+
+
+@dataclass(frozen=True)
+class WeeklyCap:
+    """The ``most`` of something in a week, and what a shift's cost, hours and seats use of it."""
+
+    words: str
+    most: float
+    used: Callable[[float, float, Sequence[str]], float]
+
 
 @dataclass(frozen=True)
 class Limits:
-    """What one pool, or all together, may use: vehicles at once, money a week, and solver time."""
+    """What one pool, or all together, may use.
+
+    Attributes
+    ----------
+    vehicles, room
+        The most on duty at once: by the setting, and in the stations.
+    budget, unit_hours, staff_hours
+        The most in each week.
+    per_vehicle
+        The weekly price of each vehicle, counted at the busiest moment.
+    aim
+        Among rosters that keep the promise: the least cost, the fewest of people's hours, or the
+        best service that the caps allow.
+    seconds
+        The safety stop of each call to the solver.
+    """
 
     vehicles: int | None = None
     budget: float | None = None
+    unit_hours: float | None = None
+    staff_hours: tuple[StaffHours, ...] = ()
+    room: int | None = None
+    per_vehicle: float = 0
+    aim: Aim = "cost"
     seconds: float = 60
     currency: str = ""
 
     @classmethod
     def of(cls, settings: Settings) -> "Limits":
-        cost = settings.cost
+        """Return the caps in the settings. The price of a vehicle is left to each pool's menu."""
+        fleet, cost = settings.fleet, settings.cost
         return cls(
-            settings.fleet.vehicles, cost.weekly_budget, settings.solver.seconds, cost.currency
+            fleet.vehicles,
+            cost.weekly_budget,
+            fleet.max_unit_hours,
+            seconds=settings.solver.seconds,
+            currency=cost.currency,
         )
 
     @property
     def is_capped(self) -> bool:
-        return self != self.lifted()
+        return bool(self.vehicles) or any(self.weekly_caps())
 
     def lifted(self) -> "Limits":
-        return replace(self, vehicles=None, budget=None)
+        return replace(
+            self, vehicles=None, budget=None, unit_hours=None, staff_hours=(), aim="cost"
+        )
 
-    def allow(self, shifts: Sequence[UnitShift], horizon: Horizon) -> bool:
-        """Say whether shifts keep within the caps."""
-        if self.vehicles and horizon.peak_vehicles(shifts) > self.vehicles:
-            return False
-        return not self.budget or week_cost(shifts, horizon) <= self.budget + 0.005
+    def caps_on_duty(self) -> Iterator[tuple[str, int]]:
+        if self.vehicles is not None:
+            yield f"the limit on vehicles (fleet.vehicles = {self.vehicles})", self.vehicles
+        if self.room is not None:
+            yield f"the stations' room for {self.room} ambulances", self.room
+
+    def weekly_caps(self) -> Iterator[WeeklyCap]:
+        if self.budget is not None:
+            words = f"the budget (cost.weekly_budget = {self.budget:,.0f})"
+            yield WeeklyCap(words, self.budget, lambda cost, hours, seats: cost)
+        if self.unit_hours is not None:
+            words = f"the limit on hours (fleet.max_unit_hours = {self.unit_hours:,g})"
+            yield WeeklyCap(words, self.unit_hours, lambda cost, hours, seats: hours)
+        for staff in self.staff_hours:
+            seats = f" for {' and '.join(sorted(staff.roles))} seats" if staff.roles else ""
+            words = f"the staff's total of {staff.hours:,.0f} hours a week{seats}"
+            yield WeeklyCap(words, staff.hours, staff.used)
 
 
-def week_cost(shifts: Sequence[UnitShift], horizon: Horizon) -> float:
-    """Return the cost of the shifts that start in the week, not last week's or next week's."""
-    return sum(s.cost for s in shifts if horizon.week.start <= s.start < horizon.week.end)
+def in_week(shifts: Sequence[UnitShift], horizon: Horizon) -> list[UnitShift]:
+    """Return the shifts that start in the week, not last week's or next week's."""
+    start, end = horizon.week.start, horizon.week.end
+    return [shift for shift in shifts if start <= shift.start < end]

@@ -1,5 +1,8 @@
 """A forecast as the traffic that the evaluator takes, within the limits of what it can solve."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from planner.errors import InputError, unknown_job_length
@@ -8,7 +11,7 @@ from planner.queueing.offered_load import Traffic
 from planner.roster.horizon import Horizon
 from planner.timeline import spoken
 
-MOST_ERLANGS, MOST_CALLS = 1000, 3000
+MOST_ERLANGS, MOST_CALLS = 1000, 3000  # beyond which one evaluation takes minutes
 
 
 def first_hour_past_limit(forecast: Forecast) -> int | None:
@@ -38,3 +41,27 @@ def traffic_of(forecast: Forecast, horizon: Horizon) -> Traffic:
         forecast.service_cv,
         forecast.jobs_together,
     )
+
+
+def class_traffic(forecast: Forecast, horizon: Horizon, names: Sequence[str]) -> list[Traffic]:
+    """Return the traffic of each class that the settings name; one class is all the calls."""
+    whole, hours = traffic_of(forecast, horizon), slice(horizon.hours)
+    if len(names) == 1:
+        return [whole]
+    classes = {each.name.casefold(): each for each in forecast.classes}
+    if sorted(classes) != sorted(name.casefold() for name in names):
+        held = ", ".join(each.name for each in forecast.classes) or "none"
+        raise InputError(
+            f"The settings have the priorities {', '.join(names)}, but the forecast has {held}. "
+            "Forecast again with these settings."
+        )
+    return [
+        replace(
+            whole,
+            calls=whole.calls * each.share[hours],
+            service_minutes=each.service_minutes[hours],
+            service_cv=each.service_cv,
+            jobs_together=each.jobs_together,
+        )
+        for each in (classes[name.casefold()] for name in names)
+    ]

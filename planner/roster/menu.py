@@ -1,23 +1,27 @@
 """Every shift that a pool may run in a given week."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Bools, Ints
-from planner.queueing.waiting import Staffing
+from planner.errors import InputError
+from planner.queueing.staffing import Staffing
 from planner.roster.horizon import Horizon
-from planner.roster.limits import Limits
-from planner.roster.shifts import Span, UnitShift
+from planner.roster.limits import Limits, in_week
+from planner.roster.shifts import Slot, Span, UnitShift
 from planner.roster.tariff import Tariff
 from planner.settings import Settings
-from planner.settings.fleet import ShiftType
+from planner.settings.fleet import DEFAULT_MENU, ShiftType
 from planner.solver import Program, Terms
-from planner.timeline import MINUTE, Week
+from planner.timeline import HOUR, MINUTE, Week
 
 Constrain = Callable[[Program, Sequence[tuple[int, Span]], Sequence[UnitShift]], Terms]
+MOST_STARTS = 600  # pairs of shift type and start time: 33 types on the hour, which take a minute
 _BREAK_STEP = 15  # minutes between the places on offer for a break that is shorter than this
 
 
@@ -30,6 +34,7 @@ class Option:
 
     kind: ShiftType
     day: int
+    slot: Slot
     is_this_week: bool
     clock: int
     span: Span
@@ -57,6 +62,7 @@ class Option:
         return cls(
             kind,
             day,
+            Slot(week.day(day).weekday(), kind.label, clock),
             day < week.days,
             clock,
             (start, end),
@@ -65,14 +71,75 @@ class Option:
             tuple((start + n * MINUTE, start + (n + pause) * MINUTE) for n in offsets),
         )
 
+    @cached_property
+    def hours(self) -> float:
+        return float((self.span[1] - self.span[0]) / HOUR)
+
     def shift(self, pool: str, *pause: Span) -> UnitShift:
         """Return one ambulance on this shift, as yet without a unit name."""
         return UnitShift(pool, "", self.kind.label, *self.span, self.cost, (*self.check, *pause))
 
 
 @dataclass(frozen=True)
+class Rules:
+    """The manager's rules and prices for one pool's roster as a whole."""
+
+    kinds: tuple[ShiftType, ...]
+    start_times: int | None
+    same_weekdays: bool
+    min_ambulances: int
+    per_attention: float
+    per_change: float | None
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Rules":
+        fleet, cost = settings.fleet, settings.cost
+        return cls(
+            settings.shift,
+            fleet.start_times,
+            fleet.same_weekdays,
+            settings.service.min_ambulances,
+            cost.per_attention,
+            cost.per_change,
+        )
+
+    def seats(self, shift: UnitShift) -> Sequence[str]:
+        """Return a shift's seats: the usual pair if it is of no listed type."""
+        own = (kind.crew for kind in self.kinds if kind.label == shift.shift)
+        return next(own, DEFAULT_MENU[0].crew)
+
+
+@dataclass(frozen=True)
+class Given:
+    """The shifts that a plan starts from.
+
+    Attributes
+    ----------
+    carried
+        Last week's that run into this one.
+    base
+        Standing shifts that stay as they are, those that start on the horizon next week included.
+    last_week
+        All of last week's, which the plan changes only where that pays.
+    """
+
+    carried: tuple[UnitShift, ...] = ()
+    base: tuple[UnitShift, ...] = ()
+    last_week: tuple[UnitShift, ...] = ()
+
+    @property
+    def settled(self) -> tuple[UnitShift, ...]:
+        """Those on the road whatever is chosen."""
+        return self.carried + self.base
+
+    def of_pool(self, pool: str) -> "Given":
+        parts = self.carried, self.base, self.last_week
+        return Given(*(tuple(shift for shift in part if shift.pool == pool) for part in parts))
+
+
+@dataclass(frozen=True)
 class Menu:
-    """A pool's choices in one week, and the manager's rules for them.
+    """A pool's choices in one week.
 
     Attributes
     ----------
@@ -80,78 +147,104 @@ class Menu:
         The bounds of the periods in which the number on the road cannot change.
     periods
         Those that each shift, check and break takes up.
-    carried
-        Last week's shifts that run into this one.
     clocks
         If given, the only start times still on offer.
     constrain
         Adds the rows of the pool's model of service to the integer program.
+    other_weeks
+        For a pattern, the option in each slot in the weeks whose caps it must also keep.
     """
 
     pool: str
     horizon: Horizon
-    kinds: tuple[ShiftType, ...]
+    rules: Rules
+    limits: Limits
+    given: Given
     all_options: tuple[Option, ...]
     edges: Ints
     periods: Mapping[Span, list[int]]
-    limits: Limits
-    start_times: int | None
-    same_weekdays: bool
-    min_ambulances: int
-    per_attention: float
-    carried: tuple[UnitShift, ...] = ()
     clocks: frozenset[int] | None = None
     constrain: Constrain | None = None
+    other_weeks: tuple[Mapping[Slot, Option], ...] = ()
 
     @classmethod
     def of(
-        cls, pool: str, settings: Settings, horizon: Horizon, carried: Sequence[UnitShift] = ()
+        cls, pool: str, settings: Settings, horizon: Horizon, given: Given | None = None
     ) -> "Menu":
-        """Lay the shift types of a pool's own ``settings`` on the horizon."""
-        week, fleet = horizon.week, settings.fleet
-        tariff = Tariff(settings.cost, settings.holidays, week)
-        placed = (
-            Option.at(kind, week, day, clock, tariff)
-            for day in range(week.days + horizon.extra_hours // 24)
-            for kind in settings.shift
-            if week.day(day).weekday() in kind.days
-            for clock in sorted(set(kind.starts))
-        )
-        options = tuple(option for option in placed if option)
+        """Lay the shift types of a pool's own ``settings`` on the horizon.
+
+        Raises
+        ------
+        InputError
+            If there are too many to choose from in reasonable time.
+        """
+        given = given or Given()
+        options = options_in(horizon.week, settings, horizon.extra_hours // 24)
         spans = {span for o in options for span in (o.span, *o.check, *o.breaks)}
-        edges = horizon.edges([*spans, *(span for s in carried for span in (s.span, *s.off_road))])
+        settled = (span for shift in given.settled for span in (shift.span, *shift.off_road))
+        edges = horizon.edges([*spans, *settled])
         periods = {span: horizon.periods(span, edges) for span in spans}
-        rules = fleet.start_times, fleet.same_weekdays, settings.service.min_ambulances
-        limits = Limits.of(settings)
-        return cls(
-            pool,
-            horizon,
-            settings.shift,
-            options,
-            edges,
-            periods,
-            limits,
-            *rules,
-            settings.cost.per_attention,
-            tuple(carried),
-        )
+        limits = replace(Limits.of(settings), per_vehicle=settings.cost.per_vehicle)
+        return cls(pool, horizon, Rules.of(settings), limits, given, options, edges, periods)
 
     @cached_property
     def options(self) -> tuple[Option, ...]:
         return tuple(o for o in self.all_options if self.clocks is None or o.clock in self.clocks)
 
     @cached_property
+    def base(self) -> list[UnitShift]:
+        """The standing shifts that start in this week."""
+        return in_week(self.given.base, self.horizon)
+
+    @cached_property
+    def last_week(self) -> Mapping[Slot, list[UnitShift]]:
+        slots = defaultdict(list)
+        for shift in self.given.last_week:
+            slots[shift.slot].append(shift)
+        return dict(slots)
+
+    @cached_property
+    def hourly_price(self) -> float:
+        """A typical price of a unit-hour, which sets the scale of what has no price of its own."""
+        return float(np.median([o.cost / o.hours for o in self.all_options] or [1]))
+
+    @cached_property
     def inherited(self) -> Staffing:
-        """What last week's shifts put on the road."""
-        return self.horizon.on_road(self.carried, self.edges)
+        """What the settled shifts put on the road."""
+        return self.horizon.on_road(self.given.settled, self.edges)
 
     @cached_property
     def reachable(self) -> Bools:
         """Whether any option can put an ambulance on the road in each period."""
-        reached = [period for option in self.all_options for period in self.on_road(option)]
-        return np.isin(np.arange(len(self.edges) - 1), reached)
+        reached = set().union(*map(self.on_road, self.all_options))
+        return np.isin(np.arange(len(self.edges) - 1), list(reached))
 
     def on_road(self, option: Option) -> set[int]:
         """Return the periods in which an option can have an ambulance on the road."""
         pauses = option.check + (option.breaks if len(option.breaks) == 1 else ())
         return set(self.periods[option.span]).difference(*(self.periods[span] for span in pauses))
+
+
+def options_in(week: Week, settings: Settings, extra_days: int = 0) -> tuple[Option, ...]:
+    """Return each shift type at each of its starts, in a week and ``extra_days`` after it."""
+    if (pairs := sum(len(set(kind.starts)) for kind in settings.shift)) > MOST_STARTS:
+        raise InputError(
+            f"The {len(settings.shift):,} [[shift]] sections have {pairs:,} start times between "
+            f"them, and a plan can choose from {MOST_STARTS}. Remove some, or give each a shorter "
+            "list of starts: one without any has 18."
+        )
+    tariff = Tariff(settings.cost, settings.holidays, week)
+    placed = (
+        Option.at(kind, week, day, clock, tariff)
+        for day in range(week.days + extra_days)
+        for kind in settings.shift
+        if week.day(day).weekday() in kind.days
+        for clock in sorted(set(kind.starts))
+    )
+    return tuple(option for option in placed if option)
+
+
+def handover_hours(kinds: Iterable[ShiftType], weekday: int) -> int:
+    """Return a week's first hours, which its own shifts are too late to cover in full."""
+    ready = (min(kind.starts) + kind.check_minutes for kind in kinds if weekday in kind.days)
+    return min(math.ceil(min(ready, default=1440) / 60), 24)

@@ -1,6 +1,7 @@
 """What the integer program is asked to cover."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,11 +16,17 @@ _LEAST_PENALTY = 0.01
 
 @dataclass(frozen=True)
 class Allowance:
-    """A limit on one goal's late calls in some periods together."""
+    """A limit on one goal's late calls in some periods together.
+
+    ``overshoot`` is by how many the last roster broke it. With a ``weight`` it is no limit, and
+    the late calls count that much in the objective instead.
+    """
 
     goal: int
     periods: Ints
     late_calls: float
+    overshoot: float = 0
+    weight: float = 0
 
 
 @dataclass(frozen=True)
@@ -40,8 +47,12 @@ class Need:
     late_calls: Floats | None = None
     allowances: tuple[Allowance, ...] = ()
 
-    def marginal_savings(self, period: int) -> Floats:
-        """Return ``[k, goal]``: the late calls saved by the k-th ambulance beyond the fewest."""
+    @cached_property
+    def marginal_savings(self) -> list[Floats]:
+        """By period, ``[k, goal]``: the late calls saved by the k-th ambulance over the need."""
+        return [self._savings(period) for period in range(len(self.ambulances))]
+
+    def _savings(self, period: int) -> Floats:
         if self.late_calls is None or not self.allowances:
             return np.zeros((0, 1))
         avoidable = self.late_calls[:, period] - self.late_calls[:, period, -1:]

@@ -1,18 +1,20 @@
 """A roster as a file holds it, for one week or several, and its shifts on any dates."""
 
+import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
 from pathlib import Path
 
+from planner.errors import InputError, suggestion
 from planner.roster.menu import Option
-from planner.roster.off_road import off_road_spans
+from planner.roster.off_road import off_road_spans, off_road_text
 from planner.roster.shifts import Span, UnitShift
 from planner.roster.tariff import Tariff
-from planner.settings import Settings
+from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.fleet import ShiftType
-from planner.timeline import Week
+from planner.timeline import MINUTE, Week
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,41 @@ class Pattern:
     entries: tuple[Entry, ...]
     own_week: Week | None
     notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, shifts: Iterable[UnitShift], week: Week) -> "Pattern":
+        """Return the pattern of a week's shifts."""
+        entries = []
+        for s in shifts:
+            minutes = (s.end.tz_localize(None) - s.start.tz_localize(None)) // MINUTE
+            when = s.slot.weekday, s.slot.clock, minutes
+            entries.append(Entry(s.pool, s.unit, s.shift, *when, 1, (off_road_text(s),), s.station))
+        return cls(Path(), tuple(entries), week, ())
+
+    def of_pool(self, pool: str) -> "Pattern":
+        return replace(self, entries=tuple(entry for entry in self.entries if entry.pool == pool))
+
+    def for_pools(self, pools: Sequence[str]) -> "Pattern":
+        """Spell the pools as the plan does. A roster that names none serves a plan's only pool."""
+        if not any(entry.ambulances for entry in self.entries):
+            raise InputError(f"{self.path} has no shifts. Give a row for each.")
+        known = {pool.casefold(): pool for pool in pools}
+        if len(pools) == 1 and self.pools == (WHOLE_FLEET,):
+            known[WHOLE_FLEET] = pools[0]
+        for pool in self.pools:
+            if pool.casefold() not in known:
+                whose = "no pool" if pool == WHOLE_FLEET else f'pool "{pool}"'
+                raise InputError(
+                    f"{self.path} has shifts of {whose}, but the plan's pools are: "
+                    f"{', '.join(pools)}.{suggestion(pool, pools)} Use those in its pool column."
+                )
+        entries = (replace(entry, pool=known[entry.pool.casefold()]) for entry in self.entries)
+        return replace(self, entries=tuple(entries))
+
+    def holds(self, date: dt.date) -> bool:
+        """Say whether a date lies in the roster's own weeks."""
+        own = self.own_week
+        return own is not None and own.first_day <= date < own.day(own.days)
 
     @property
     def pools(self) -> tuple[str, ...]:

@@ -1,13 +1,14 @@
 """What a pool was promised: whether a roster keeps it, and what to ask of the next one."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.queueing.transient import least_lateness
-from planner.roster.formulas import Formulas, rule_of
+from planner.roster.formulas import Formulas
 from planner.roster.goals import Goal
 from planner.roster.menu import Menu
 from planner.roster.need import Allowance, Need
@@ -28,18 +29,34 @@ class Promise:
         """The most urgent class's, which also say the method and the rule."""
         return self.formulas.terms
 
+    @property
+    def reserves(self) -> tuple[int, ...]:
+        return tuple(group.reserve for group in self.model.groups if group.is_priority)
+
+    def with_model(self, model: ServiceModel) -> "Promise":
+        other = replace(self, model=model)
+        return replace(other, formulas=self.formulas.with_reserves(other.reserves))
+
     @cached_property
     def goals(self) -> list[Goal]:
-        return [Goal(n, group, self.menu.horizon) for n, group in enumerate(self.model.groups)]
+        """Each group's target, in their order, and then any limits on the mean."""
+        goals = []
+        for number, group in enumerate(self.model.groups):
+            by_formula = self.terms.method == "stationary" or (
+                number == 0 and self.terms.rule == "critical"
+            )
+            goals.append(Goal(number, group, self.menu.horizon, is_binding=not by_formula))
+        return goals + [replace(g, is_mean=True) for g in goals if g.group.terms.mean_minutes]
 
     @property
     def is_weekly(self) -> bool:
-        return not self.is_fixed and any(goal.is_weekly for goal in self.goals)
+        """Whether late calls are pooled over many hours, so that every ambulance counts."""
+        return self.menu.limits.aim == "service" or any(goal.is_weekly for goal in self.goals)
 
     @property
     def is_fixed(self) -> bool:
         """Whether a formula gives each hour's ambulances, so that covering `floor` is enough."""
-        return self.terms.method == "stationary" or self.terms.rule == "critical"
+        return not self.is_weekly and not any(goal.is_binding for goal in self.goals)
 
     @cached_property
     def floor(self) -> Ints:
@@ -54,16 +71,14 @@ class Promise:
     def failing(self, evaluation: Evaluation) -> Bools:
         """Return which hours miss what is promised of each hour."""
         fewest = evaluation.staffing.fewest
-        if self.is_fixed:
-            return fewest < self.floor
         met = [goal.los(evaluation) >= goal.hourly_target for goal in self.goals]
-        met[0] = rule_of(self.terms).is_met(met[0], fewest >= self.formulas.by_critical_time)
+        if self.terms.rule == "either":
+            met[0] |= fewest >= self.formulas.by_critical_time
         return ~np.all(met, axis=0) | (fewest < self.floor)
 
     def calls_too_late(self, evaluation: Evaluation) -> float:
         """Return the late calls beyond what the quotas allow."""
-        goals = () if self.is_fixed else self.goals
-        return sum(goal.overshoot(quota, evaluation) for goal in goals for quota in goal.quotas())
+        return sum(over for goal in self.goals for _, over in goal.missed(evaluation))
 
     def mendable(self, evaluation: Evaluation) -> Bools:
         """Return the failing hours, but for those in which some period is beyond every shift."""
@@ -74,9 +89,17 @@ class Promise:
         # One ambulance under the floor counts as a tenth of an average hour's calls.
         weight = max(self.formulas.traffic.calls.mean(), 1) / 10
         by_hour = np.maximum(self.floor - evaluation.staffing.fewest, 0) * weight
-        for goal in () if self.is_fixed else self.goals:
+        for goal in self.goals:
             by_hour += goal.group.calls * np.maximum(goal.hourly_target - goal.los(evaluation), 0)
         return float(by_hour[hours].sum()) + self.calls_too_late(evaluation)
+
+    def lateness(self, evaluation: Evaluation) -> float:
+        """Return the weighted late calls, which the best service minimizes."""
+        return sum(
+            each.weight
+            * float((self._calls[n] * self.goals[n].late(evaluation))[each.periods].sum())
+            for n, each in enumerate(self._weights())
+        )
 
     def need(self, known: Evaluation | None = None, cut_factor: float = 1) -> Need:
         """Return the need as it looks from a ``known`` roster's evaluation, or a first guess."""
@@ -90,17 +113,19 @@ class Promise:
             return Need(ambulances, late_calls)
         fleets = known.staffing.ambulances if known else self.estimate[inherited.hour]
         convex = np.array([_convex(late, np.minimum(fleets, most)) for late in late_calls])
-        return Need(ambulances, convex, self._allowances())
+        weights = self._weights() if self.menu.limits.aim == "service" else ()
+        return Need(ambulances, convex, (*self._allowances(known), *weights))
 
     def least_need(self) -> Need:
         """Return a need that every roster which keeps the promise also meets."""
         hour, traffic = self.menu.inherited.hour, self.formulas.traffic
-        if self.is_fixed:
+        if self.is_fixed or len(self.goals) > 1:
             return Need(self.floor[hour])
         within, most = self.terms.within_minutes, self.formulas.ample
         late = least_lateness(traffic, self.menu.edges, within, most)[None]
         if self.is_weekly:
-            return Need(self.floor[hour], late * self._calls[:, :, None], self._allowances()[:1])
+            allowances = tuple(self._allowances(None))[:1]
+            return Need(self.floor[hour], late * self._calls[:, :, None], allowances)
         if len(hour) == traffic.hours:
             return Need(self._ambulances(Curves(late))[hour])
         if self.terms.rule == "either":
@@ -111,25 +136,35 @@ class Promise:
 
     def _ambulances(self, curves: Curves, *, to_target: bool = False) -> Ints:
         """Return each hour's fewest ambulances for what it is promised, or for the full target."""
-        if self.is_fixed:
-            return self.floor
-        fewest = []
+        inherited, fewest = self.menu.inherited, []
+        weights = np.diff(inherited.edges)[:, None] / 60
+        firsts = np.flatnonzero(inherited.edges[:-1] % 60 == 0)
         for goal in self.goals:
-            target = goal.group.terms.target if to_target else goal.hourly_target
-            hourly = np.array([self.menu.inherited.hourly(late) for late in goal.late(curves).T])
-            fewest.append(((hourly > 1 - target) & (goal.group.calls > 0)).sum(axis=0))
+            target = goal.hourly_target
+            if to_target and goal.is_binding and not goal.is_mean:
+                target = np.minimum(
+                    np.full_like(target, goal.group.terms.target), goal.group.ceiling
+                )
+            hourly = np.add.reduceat(goal.late(curves) * weights, firsts)
+            fewest.append((hourly > 1 - target[:, None]).sum(axis=1) * (goal.group.calls > 0))
         if self.terms.rule == "either":
             fewest[0] = np.minimum(fewest[0], self.formulas.by_critical_time)
         return np.max([*fewest, self.floor], axis=0)
 
-    def _allowances(self) -> tuple[Allowance, ...]:
-        allowances = []
+    def _allowances(self, known: Evaluation | None) -> Iterator[Allowance]:
         for number, goal in enumerate(self.goals):
-            for quota in goal.quotas():
+            missed = goal.missed(known) if known else []
+            for quota in goal.quotas(known):
                 periods = np.flatnonzero(quota.hours[self.menu.inherited.hour])
                 late_calls = quota.late_share * self._calls[number, periods].sum()
-                allowances.append(Allowance(number, periods, late_calls))
-        return tuple(allowances)
+                over = sum(by for own, by in missed if np.array_equal(own.hours, quota.hours))
+                yield Allowance(number, periods, late_calls, overshoot=over)
+
+    def _weights(self) -> Iterator[Allowance]:
+        """Weigh each goal's late calls by how few of them its target allows."""
+        for number, goal in enumerate(self.goals):
+            weight = 1 / (1 - goal.group.terms.target)
+            yield Allowance(number, np.arange(len(self.menu.edges) - 1), 0, weight=weight)
 
     @cached_property
     def _calls(self) -> Floats:

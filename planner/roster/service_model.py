@@ -12,7 +12,7 @@ from typing import Protocol
 
 from planner.arrays import Floats, Ints
 from planner.forecast.values import Forecast
-from planner.queueing.waiting import Staffing
+from planner.queueing.staffing import Staffing
 from planner.roster.horizon import Horizon
 from planner.roster.shifts import Span, UnitShift
 from planner.settings.service import ServiceSettings
@@ -140,7 +140,10 @@ class ServiceModel(Protocol):
         """
 
     def corrected(self, final: Evaluation) -> "ServiceModel | None":
-        """Check the roster that a search ends with; if need be, return a model to go on with."""
+        """Check a search's first or last roster; if need be, return a model to go on with."""
+
+    def for_other_weeks(self) -> "ModelFactory | None":
+        """Return a factory that carries this model's corrections to a season's weeks, if any."""
 
     def neighbours(self) -> Sequence["ServiceModel"]:
         """Return the models whose reserves differ by one step, where those are left to choose."""

@@ -2,12 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
 from planner.timeline import HOUR
 
 Span = tuple[pd.Timestamp, pd.Timestamp]
+
+
+class Slot(NamedTuple):
+    """What makes a shift the same from week to week. ``clock`` is in minutes past midnight."""
+
+    weekday: int
+    shift: str
+    clock: int
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,10 @@ class UnitShift:
     @property
     def span(self) -> Span:
         return self.start, self.end
+
+    @property
+    def slot(self) -> Slot:
+        return Slot(self.start.weekday(), self.shift, 60 * self.start.hour + self.start.minute)
 
 
 def unit_hours(shifts: Iterable[UnitShift]) -> float:

@@ -65,6 +65,8 @@ class CostSettings(Section):
     night: tuple[Clock, Clock] = (22 * 60, 6 * 60)
     weekend: Days = (5, 6)
     weekly_budget: Annotated[Money, Field(gt=0)] | None = None
+    per_vehicle: Money = 0
+    per_change: Money | None = None
     currency: Annotated[str, Field(max_length=8)] = ""
 
 
@@ -72,6 +74,8 @@ class FleetSettings(Section):
     """``[fleet]``: limits on the roster as a whole."""
 
     vehicles: Annotated[Count, Field(ge=1)] | None = None
+    max_unit_hours: Annotated[Number, Field(gt=0, le=1e7)] | None = None
+    best_service: Flag = False
     start_times: Annotated[Count, Field(ge=1)] | None = None
     same_weekdays: Flag = False
     stations: File | None = None

@@ -12,8 +12,8 @@ from planner import (
     plan_week,
     settings_from,
 )
+from planner.queueing.staffing import Staffing
 from planner.queueing.transient import evaluate
-from planner.queueing.waiting import Staffing
 from planner.replay.simulator import Duty, replay
 from planner.roster.horizon import Horizon
 from planner.roster.load import traffic_of
