@@ -13,8 +13,12 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         arguments.staff,
         settings,
         first_day=arguments.week,
+        weeks=arguments.weeks,
         previous=arguments.previous,
         published=arguments.published,
+        following=arguments.next,
         changes_from=arguments.changes_from,
+        rota=arguments.rota,
+        replaces=arguments.out,
     )
     return finish(plan, arguments)

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-from planner.crew.column_generation.model import Line, Problem
+from planner.crew.column_generation.model import Line, Problem, Worker
 from planner.crew.column_generation.rules import broken_rule
 from planner.progress import Progress
 from planner.settings.crew import CrewWeights
@@ -22,6 +22,7 @@ from planner.settings.crew import CrewWeights
 _STAGES = 40  # temperatures, the last of which is 0
 _HOT, _COLD = 1.0, 0.04  # temperatures, as shares of the usual weight: from lax to all but frozen
 _FULL_CHANGE = 240  # minutes between start times that count as a whole change
+_CLASH = 1e6  # for two people who must not ride together: more than any weights add up to
 _USUAL_SHIFT = 480  # minutes: puts unfair hours on the scale of unfair shifts
 
 
@@ -42,7 +43,8 @@ class Preferences:
     """What makes a line good for one person.
 
     The leads are the nights and weekend shifts worked so far beyond a fair share. ``days_before``
-    says whether each of the two days before the week was worked, if that is known.
+    says whether each of the two days before the week was worked, if that is known. A line that
+    ``repeats`` should be lawful after itself, and ``avoids`` numbers the workers not to ride with.
     """
 
     requests: tuple[Request, ...] = ()
@@ -51,6 +53,8 @@ class Preferences:
     night_lead: float = 0
     weekend_lead: float = 0
     days_before: str = "??"
+    repeats: bool = False
+    avoids: frozenset[int] = frozenset()
 
 
 class SoftCosts:
@@ -59,28 +63,30 @@ class SoftCosts:
     def __init__(
         self, problem: Problem, preferences: Sequence[Preferences], weights: CrewWeights
     ) -> None:
-        self._problem, self._preferences, self.weights = problem, preferences, weights
+        self._problem, self.preferences, self.weights = problem, preferences, weights
         seats = [sum(slot.seats.values()) for slot in problem.slots]
         self._nights = _beyond_share([slot.night for slot in problem.slots], seats)
         self._weekends = _beyond_share([slot.weekend is not None for slot in problem.slots], seats)
         self._days = [(2 << slot.last_day) - (1 << slot.day) for slot in problem.slots]
 
     def refusals(self, who: int, line: Line) -> int:
-        return sum(not request.is_granted(line) for request in self._preferences[who].requests)
+        return sum(not request.is_granted(line) for request in self.preferences[who].requests)
 
     def of(self, who: int, line: Line) -> float:
-        preferences, weights, slots = self._preferences[who], self.weights, self._problem.slots
+        preferences, weights, slots = self.preferences[who], self.weights, self._problem.slots
         nights, weekends, days, away = preferences.night_lead, preferences.weekend_lead, 0, 0
         for n in line:
             nights += self._nights[n]
             weekends += self._weekends[n]
             days |= self._days[n]
             away += preferences.pool not in ("", slots[n].pool)
-        changes = 0.0
+        changes, mixed = 0.0, 0
         for a, b in pairwise(line):
             apart = abs((slots[b].start - slots[a].start + 720) % 1440 - 720)
             change = min(apart / _FULL_CHANGE, 1)
-            changes += change if slots[b].day <= slots[a].last_day + 1 else change / 2
+            in_one_run = slots[b].day <= slots[a].last_day + 1
+            changes += change if in_one_run else change / 2
+            mixed += in_one_run and slots[a].night != slots[b].night
         lone_days_off, lone_shifts = _lone_days(preferences.days_before, days, self._problem.days)
         hours = (self._problem.minutes_of(line) - preferences.fair_minutes) / _USUAL_SHIFT
         return (
@@ -88,20 +94,47 @@ class SoftCosts:
             + weights.split_days_off * lone_days_off
             + weights.isolated_shift * lone_shifts
             + weights.start_change * changes
+            + weights.mixed_run * mixed
+            + weights.unrepeatable * (preferences.repeats and not self._can_repeat(who, line))
             + weights.fair_nights * nights**2
             + weights.fair_weekends * weekends**2
             + weights.fair_hours * hours**2
             + weights.away_from_pool * away
         )
 
+    def _can_repeat(self, who: int, line: Line) -> bool:
+        """Say whether the rules on rest and runs let a line follow itself in the next week."""
+        problem, limits = self._problem, self._problem.workers[who].limits
+        if not line:
+            return True
+        first, last = problem.slots[line[0]], problem.slots[line[-1]]
+        if last.end + limits.rest_minutes > first.start + problem.minutes:
+            return False
+        if last.last_day + 1 < first.day + problem.days:
+            return True
+        run = nights = last_day = 0
+        for days_on, n in ((days_on, n) for days_on in (0, problem.days) for n in line):
+            slot = problem.slots[n]
+            if slot.day + days_on > last_day + 1:
+                run = nights = 0
+            run, nights, last_day = run + 1, (nights + 1) * slot.night, slot.last_day + days_on
+            if run > limits.max_run or nights > (limits.max_night_run or math.inf):
+                return False
+        return (last.shift, first.shift) not in limits.forbidden
+
 
 def improve(
-    problem: Problem, lines: Sequence[Line], soft_costs: SoftCosts, trades: int, deadline: float
+    problem: Problem,
+    lines: Sequence[Line],
+    soft_costs: SoftCosts,
+    trades: int,
+    deadline: float,
+    label: str,
 ) -> tuple[tuple[Line, ...], bool]:
     """Try ``trades`` trades. Return the best roster seen, and whether the clock cut that short."""
     if len(lines) < 2 or not any(lines):
         return tuple(lines), False
-    annealer, progress = _Annealer(problem, lines, soft_costs), Progress("Crews")
+    annealer, progress = _Annealer(problem, lines, soft_costs), Progress(label)
     best, least = tuple(lines), annealer.standing
     weights = sorted(weight for _, weight in soft_costs.weights if weight) or [1]
     for stage in range(_STAGES):
@@ -120,32 +153,41 @@ def improve(
 
 class _Annealer:
     def __init__(self, problem: Problem, lines: Sequence[Line], soft_costs: SoftCosts) -> None:
-        self._problem, self._discomfort = problem, soft_costs
+        self._problem, self._soft_costs = problem, soft_costs
         self._chance = random.Random(0).random
         self._day = [slot.day for slot in problem.slots]
         self.lines = list(lines)
         self._costs = list(map(problem.line_cost, problem.workers, lines))
         self._scores = [soft_costs.of(who, line) for who, line in enumerate(lines)]
         self._on_slot = [Counter[str]() for _ in problem.slots]
-        self._peers: dict[str, list[int]] = {}
+        self._peers: dict[tuple[str, ...], list[int]] = {}
         for who, (worker, line) in enumerate(zip(problem.workers, lines, strict=True)):
-            self._peers.setdefault(worker.role, []).append(who)
+            self._peers.setdefault(worker.roles, []).append(who)
             for slot in line:
-                self._on_slot[slot][worker.role] += 1
+                self._on_slot[slot].update(worker.roles)
 
     @property
     def standing(self) -> tuple[float, float]:
-        return round(sum(self._costs), 5), sum(self._scores)
+        clashes = sum(self._clashes(who, line, {}) for who, line in enumerate(self.lines))
+        return round(sum(self._costs), 5), sum(self._scores) + _CLASH * clashes
+
+    def _clashes(self, who: int, line: Line, changed: dict[int, Line]) -> int:
+        """Count the shifts of a single ambulance that a line shares with someone to avoid."""
+        return sum(
+            n in changed.get(other, self.lines[other]) and self._problem.slots[n].ambulances == 1
+            for other in self._soft_costs.preferences[who].avoids
+            for n in line
+        )
 
     def try_trade(self, askers: Sequence[int], heat: float) -> None:
         """Offer a trade from one of ``askers``; the more heat, the worse a trade can be taken."""
         problem, chance, lines = self._problem, self._chance, self.lines
         a = askers[int(chance() * len(askers))]
-        peers = self._peers[problem.workers[a].role] if chance() < 0.7 else range(len(lines))
+        peers = self._peers[problem.workers[a].roles] if chance() < 0.7 else range(len(lines))
         b = peers[int(chance() * len(peers))]
         first, second = problem.workers[a], problem.workers[b]
         given, taken = self._proposal(lines[a], lines[b])
-        if a == b or given == taken:
+        if a == b or given == taken or len(first.roles) != len(second.roles):
             return
         if not (second.allowed.issuperset(given) and first.allowed.issuperset(taken)):
             return
@@ -155,13 +197,17 @@ class _Annealer:
         saving = self._costs[a] + self._costs[b] - cost_a - cost_b
         if saving < -1e-9 or not ({*first.pinned} <= {*line_a} and {*second.pinned} <= {*line_b}):
             return
-        score_a, score_b = self._discomfort.of(a, line_a), self._discomfort.of(b, line_b)
+        score_a, score_b = self._soft_costs.of(a, line_a), self._soft_costs.of(b, line_b)
         worse_by = score_a + score_b - self._scores[a] - self._scores[b]
+        for who, line in ((a, line_a), (b, line_b)):
+            if self._soft_costs.preferences[who].avoids:
+                after = self._clashes(who, line, {a: line_a, b: line_b})
+                worse_by += _CLASH * (after - self._clashes(who, lines[who], {}))
         if saving < 1e-6 and worse_by > -heat * math.log(1 - chance()):
             return
         if broken_rule(problem, first, line_a) or broken_rule(problem, second, line_b):
             return
-        if first.role == second.role or self._reseat(first.role, second.role, given, taken):
+        if first.roles == second.roles or self._reseat(first, second, given, taken):
             lines[a], self._costs[a], self._scores[a] = line_a, cost_a, score_a
             lines[b], self._costs[b], self._scores[b] = line_b, cost_b, score_b
 
@@ -178,13 +224,13 @@ class _Annealer:
         day = self._day
         return [n for n in mine if day[n] in chosen], [n for n in yours if day[n] in chosen]
 
-    def _reseat(self, role_a: str, role_b: str, given: list[int], taken: list[int]) -> bool:
+    def _reseat(self, first: Worker, second: Worker, given: list[int], taken: list[int]) -> bool:
         """Record a trade between two roles, if each slot still has a seat for everyone on it."""
         after = {slot: self._on_slot[slot].copy() for slot in (*given, *taken)}
-        for slots, leaves, joins in ((given, role_a, role_b), (taken, role_b, role_a)):
+        for slots, leaves, joins in ((given, first, second), (taken, second, first)):
             for slot in slots:
-                after[slot][leaves] -= 1
-                after[slot][joins] += 1
+                after[slot].subtract(leaves.roles)
+                after[slot].update(joins.roles)
         for slot, people in after.items():
             free = dict(self._problem.slots[slot].seats)
             for role, count in people.items():

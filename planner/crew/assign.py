@@ -1,32 +1,34 @@
-"""Puts named people on a week's shifts: the crew stages, in order."""
+"""Puts named people on the shifts of one or more weeks, each week in the light of the others."""
 
-import math
-import time
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from planner.crew.annealing import Preferences, SoftCosts, improve
-from planner.crew.cautions import cautions
+from planner.crew.cautions import roster_cautions, rule_cautions
 from planner.crew.checker import check_crew
-from planner.crew.column_generation.model import Line, Problem
-from planner.crew.column_generation.search import search
-from planner.crew.inputs.memory import recall
+from planner.crew.inputs.editions import Postings
+from planner.crew.inputs.memory import Memory
 from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.seats import empty_seats
+from planner.crew.inputs.seats import Seat, empty_seats, starting_in
 from planner.crew.inputs.staff import Staff
-from planner.crew.problem.availability import Availability
-from planner.crew.problem.build_problem import KEPT_SHIFT, WeekProblem, build_problem
-from planner.crew.roster import Absence, CrewRoster, Workload
-from planner.crew.seating import changes_between, seat_people
-from planner.crew.shortage import explain, extra_people
+from planner.crew.problem.build_problem import Surroundings, build_problem, worked_slots
+from planner.crew.problem.home_stations import with_home_stations
+from planner.crew.problem.relief import split_for_relief
+from planner.crew.problem.rota_lines import RotaPlace, monday_of, place_people
+from planner.crew.problem.slots import slots_of
+from planner.crew.roster import CrewRoster
+from planner.crew.seating import changes_between
+from planner.crew.shortage import enough_for_all
+from planner.crew.solve_week import SolvedWeek, pay_gap, solve_week
+from planner.crew.teams import Team, teams_of
+from planner.crew.workloads import absences, minutes_ahead, share_kept, workload
 from planner.errors import InputError
+from planner.progress import Progress
 from planner.roster.shifts import UnitShift
+from planner.rota import Rota
 from planner.settings import Settings
 from planner.timeline import Week, spoken
-
-_TRADES_PER_PERSON = 2000
 
 
 def assign_crews(
@@ -34,142 +36,150 @@ def assign_crews(
     staff: Staff,
     settings: Settings,
     week: Week,
+    memory: Memory | None = None,
     *,
-    previous: Path | None = None,
-    published: Path | None = None,
+    rota: Rota | None = None,
     changes_from: pd.Timestamp | None = None,
-    home: Path | None = None,
 ) -> CrewRoster:
-    """Fill the seats of the shifts that start in ``week``, for the least pay and the most comfort.
+    """Fill the seats of the shifts that start in ``week``, which may be several whole weeks.
 
     Parameters
     ----------
-    previous
-        Last week's plan folder. Without it everyone starts the week rested: rest does not wrap
-        round from the week's end. A folder that holds this same week counts as ``published``.
-    published
-        This week's plan folder, of which as little as possible is changed.
+    memory
+        What is known of the weeks before, of these if they are published, and of those after.
+        Without it everyone starts rested: rest does not wrap round from the week's end.
+    rota
+        People work its lines. A re-run keeps the rota of the published roster.
     changes_from
-        In such a re-run, shifts that start before this instant stay as they were published.
-    home
-        The folder that the shifts come from, which may remember the weeks before.
+        In a re-run, shifts that start before this instant stay as they were published.
     """
-    rules, deadline = settings.crew, time.monotonic() + settings.crew.seconds
-    policy = Policy.of(settings)
-    _require_one_week(shifts, week)
-    seats, unknown_shifts = empty_seats(shifts, policy)
+    policy, memory = Policy.of(settings), memory or Memory()
+    _require_within(shifts, week)
+    seats, warnings = empty_seats(shifts, policy)
     staff.require_known((s.shift for s in shifts), (s.pool for s in shifts), policy)
-    memory = recall(previous, published, week, policy, home)
-    if changes_from is not None and memory.published is None:
+    if memory.published is not None:
+        seats, published = split_for_relief(seats, memory.published, staff, week, changes_from)
+        memory = replace(memory, published=tuple(published))
+    elif changes_from is not None:
         raise InputError("A time to change the roster from needs the published roster as well.")
-    stated = build_problem(seats, staff, policy, week, memory, changes_from)
-    problem = stated.problem
-
-    tolerance = rules.gap * _rough_pay(problem)
-    outcome = search(
-        problem, deadline=deadline, tolerance=tolerance, effort=rules.effort, start=stated.start
+    rota = rota or memory.rota
+    places, rota_warnings = _rota_places(rota, staff, seats, week, policy, memory)
+    teams = teams_of(staff, places)
+    stations = {
+        key: place.lines[0].station for key, place in places.items() if place.lines[0].station
+    }
+    staff = with_home_stations(
+        staff, seats, policy.rules, {**memory.postings.stations, **stations}, teams
     )
-    trades = round(rules.effort * _TRADES_PER_PERSON * len(staff.people))
-    soft_costs = SoftCosts(problem, stated.preferences, rules.weights)
-    lines, cut_short = improve(problem, outcome.lines, soft_costs, trades, deadline)
+    around = Surroundings(changes_from=changes_from, places=places)
+    weeks = _week_by_week(seats, staff, policy, week, memory, around, teams)
 
-    filled = seat_people(seats, lines, stated, memory.published or ())
-    if breaches := check_crew(filled, staff, policy, week, memory.earlier):
+    filled = tuple(seat for solved in weeks for seat in solved.seats)
+    if breaches := check_crew(filled, staff, policy, week, memory.earlier, memory.later):
         raise RuntimeError(f"the roster failed its check and was not written: {breaches[0]}")
-    open_seats = explain(filled, lines, stated)
-    extras = extra_people(lines, stated, rules, deadline) if open_seats else None
-
-    warnings = [
-        *staff.warnings,
-        *unknown_shifts,
-        *memory.warnings,
-        *cautions(stated, lines, memory, policy),
-    ]
-    if outcome.timed_out or cut_short or (extras and extras.timed_out):
-        warnings.append(
-            f"The search for crews was stopped after {rules.seconds:g} seconds, so the roster may "
-            "be poor and may differ from run to run. Raise seconds under [crew]."
-        )
-    excess = max(problem.cost(lines) - outcome.bound, 0)
-    optimal = outcome.optimal or excess <= 1e-3
+    postings = _postings(staff, places, week, memory.postings)
+    edition, edition_warnings = memory.next_edition(week, filled, postings)
+    optimal = all(solved.excess <= 1e-3 for solved in weeks)
     return CrewRoster(
         seats=filled,
-        people=tuple(map(_workload, stated.staff, stated.preferences, lines)),
+        people=tuple(workload(who, weeks) for who in range(len(staff.people))),
         optimal=optimal,
-        gap=0.0 if optimal else _pay_gap(stated, lines, excess),
-        open_seats=open_seats,
-        fewest_open=_fewest_open(problem, outcome.bound),
-        extras=extras,
+        gap=0.0 if optimal else pay_gap(weeks),
+        open_seats=tuple(seat for solved in weeks for seat in solved.open_seats),
+        fewest_open=sum(solved.fewest_open for solved in weeks),
+        extras=enough_for_all([solved.extras for solved in weeks if solved.extras]),
         changes=None if memory.published is None else changes_between(memory.published, filled),
         earlier=memory.earlier,
-        edition=memory.next_edition(week, filled),
+        edition=edition,
         currency=settings.cost.currency,
-        warnings=tuple(warnings),
-        absences=tuple(_absences(staff, week)),
+        warnings=(
+            *staff.warnings,
+            *warnings,
+            *memory.warnings,
+            *edition_warnings,
+            *rota_warnings,
+            *rule_cautions(seats, staff, policy),
+            *roster_cautions(weeks, memory, changes_from),
+        ),
+        absences=tuple(absences(staff, week)),
+        kept=share_kept(weeks),
+        rest_of_season=memory.rest_of_season,
+        rota=rota,
     )
 
 
-def _require_one_week(shifts: Sequence[UnitShift], week: Week) -> None:
+def _week_by_week(
+    seats: Sequence[Seat],
+    staff: Staff,
+    policy: Policy,
+    horizon: Week,
+    memory: Memory,
+    around: Surroundings,
+    teams: Sequence[Team],
+) -> list[SolvedWeek]:
+    rules, count, progress = policy.rules, horizon.days // 7, Progress("Crews")
+    weeks, worked = list[SolvedWeek](), list(memory.earlier)
+    for number in range(count):
+        progress.update(f"week {number + 1} of {count}")
+        week, days = Week(horizon.day(7 * number), horizon.zone), 7 * rules.remembered_weeks
+        period = weeks[number - number % rules.reference_weeks :]
+        after = Week(week.day(7), week.zone, days)
+        around = replace(
+            around,
+            earlier=starting_in(worked, Week(week.day(-days), week.zone, days)),
+            published=starting_in(memory.published or (), week) or None,
+            later=starting_in((*(memory.published or ()), *memory.later), after),
+            upcoming=starting_in(seats, replace(after, days=7)),
+            ahead={p.key: minutes_ahead(who, period) for who, p in enumerate(staff.people)},
+        )
+        stated = build_problem(starting_in(seats, week), staff, policy, week, around)
+        last_week = starting_in(worked, Week(week.day(-7), week.zone))
+        label = f"Crews, week {number + 1} of {count}" if count > 1 else "Crews"
+        weeks.append(solve_week(stated, rules, teams, around.published, last_week, label))
+        worked += [seat for seat in weeks[-1].seats if seat.person]
+    return weeks
+
+
+def _require_within(shifts: Sequence[UnitShift], week: Week) -> None:
+    start, end = week.start, week.end
     for shift in shifts:
-        if not week.start <= shift.start < week.end:
+        if not start <= shift.start < end:
             raise InputError(
-                f"The shift at {spoken(shift.start)} is outside the seven days from "
-                f"{week.first_day}. Crews are rostered a week at a time: split the shifts by week, "
-                "and give each week's folder to the next as --previous."
+                f"The shift at {spoken(shift.start)} is outside the {week.days} days from "
+                f"{week.first_day}. Give more weeks with --weeks, or another first day with --week."
             )
 
 
-def _absences(staff: Staff, week: Week) -> Iterator[Absence]:
-    for person in staff.people:
-        for entry in (*person.leave, *person.unavailable):
-            for start, end in () if entry.names_shifts else entry.spans(week):
-                if start < week.end and week.start < end:
-                    on_leave = entry in person.leave
-                    yield Absence(person.name, "leave" if on_leave else "unavailable", start, end)
+def _rota_places(
+    rota: Rota | None,
+    staff: Staff,
+    seats: Sequence[Seat],
+    week: Week,
+    policy: Policy,
+    memory: Memory,
+) -> tuple[dict[str, RotaPlace], list[str]]:
+    if rota is None:
+        if memory.postings.lines or any(person.line for person in staff.people):
+            return {}, [
+                "People have lines of a rota, but no rota was given, so they are not kept to them. "
+                "Give it as --rota."
+            ]
+        return {}, []
+    first, rest = replace(week, days=7), round(policy.rules.min_rest_hours * 60)
+    last_week = worked_slots(starting_in(memory.earlier, first.shifted(-1)), first, policy)
+    rested_from = {name: slots[-1].end + rest for name, slots in last_week.items()}
+    slots, _ = slots_of(starting_in(seats, first), first, policy)
+    return place_people(rota, staff, slots, week.first_day, policy, memory.postings, rested_from)
 
 
-def _rough_pay(problem: Problem) -> float:
-    """Return the pay for all the work that the staff can do, at their average rate."""
-    work = min(problem.seat_minutes, sum(worker.max_minutes for worker in problem.workers))
-    return work * sum(worker.pay.per_minute for worker in problem.workers) / len(problem.workers)
-
-
-def _pay_gap(stated: WeekProblem, lines: Sequence[Line], excess: float) -> float | None:
-    """Return the cost above the bound as a share of pay, unless it could be a seat or a change."""
-    problem = stated.problem
-    pay = sum(
-        w.pay.of(problem.minutes_of(line)) for w, line in zip(problem.workers, lines, strict=True)
-    )
-    return round(excess / pay, 6) if excess < min(pay / 10, 0.9 * KEPT_SHIFT) else None
-
-
-def _fewest_open(problem: Problem, bound: float) -> int:
-    """Return the open seats that it takes to reach the bound, even at the highest pay."""
-    rest = bound - sum(worker.pay.of(worker.max_minutes) for worker in problem.workers)
-    return math.ceil(rest / max(problem.open_costs) - 1e-6) if rest > 0 else 0
-
-
-def _workload(member: Availability, preferences: Preferences, line: Line) -> Workload:
-    person, worked = member.person, [member.slots[n] for n in line]
-    ever = [*member.earlier, *worked]
-    minutes, pay = sum(slot.end - slot.start for slot in worked), member.pay(person.pay_rate or 0)
-    return Workload(
-        person=person.name,
-        role=person.role,
-        shifts=len(worked),
-        hours=round(minutes / 60, 2),
-        overtime_hours=round(pay.overtime(minutes) / 60, 2),
-        pay=None if person.pay_rate is None else round(pay.of(minutes), 2),
-        nights=sum(slot.night for slot in worked),
-        weekend_shifts=sum(slot.weekend is not None for slot in worked),
-        pool=person.pool,
-        contracted_hours=person.contracted_hours,
-        max_hours=round(member.max_minutes / 60, 2),
-        requests=len(preferences.requests),
-        requests_refused=tuple(r.text for r in preferences.requests if not r.is_granted(line)),
-        total_shifts=len(ever),
-        total_hours=round(sum(slot.end - slot.start for slot in ever) / 60, 2),
-        total_nights=sum(slot.night for slot in ever),
-        total_weekend_shifts=sum(slot.weekend is not None for slot in ever),
-        idle_hours=round(max(pay.paid_minutes - minutes, 0) / 60, 2),
+def _postings(
+    staff: Staff, places: Mapping[str, RotaPlace], week: Week, before: Postings
+) -> Postings:
+    """Return what later weeks must know. A week without the rota keeps people's lines for them."""
+    stations = {person.key: person.station for person in staff.people if person.station}
+    if not places:
+        return replace(before, stations=stations)
+    monday = monday_of(week.first_day)
+    return Postings(
+        stations, {key: place.number_on(monday) for key, place in places.items()}, monday
     )

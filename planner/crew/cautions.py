@@ -2,70 +2,90 @@
 
 from collections.abc import Iterator, Sequence
 
-from planner.crew.column_generation.model import Line
+import pandas as pd
+
+from planner.crew.column_generation.model import seats_open_to
 from planner.crew.inputs.memory import Memory
 from planner.crew.inputs.policy import Policy
-from planner.crew.problem.build_problem import WeekProblem
+from planner.crew.inputs.seats import Seat
+from planner.crew.inputs.staff import Staff
+from planner.crew.solve_week import SolvedWeek
 from planner.errors import suggestion
 from planner.settings import WHOLE_FLEET
-from planner.settings.crew import CrewSettings, name_key
+from planner.settings.crew import ANY_ROLE, CrewSettings, name_key
 
-_EU_LONGEST_SHIFT = 13 * 60  # 24 hours, less the daily rest
+_EU_LONGEST_SHIFT = 13  # hours: 24, less the daily rest
 
 
-def cautions(
-    stated: WeekProblem, lines: Sequence[Line], memory: Memory, policy: Policy
-) -> list[str]:
-    if not stated.problem.slots:
+def rule_cautions(seats: Sequence[Seat], staff: Staff, policy: Policy) -> list[str]:
+    """Return what to doubt in the rules for these seats, whoever fills them."""
+    if not seats:
         return []
-    return [
-        *_hours(stated, policy.rules),
-        *_unmatched_names(stated, policy),
-        *_strangers(stated, memory),
-        *(_missed_patterns(stated, lines) if policy.rules.strict_patterns else ()),
-    ]
+    return [*_hours(seats, staff, policy.rules), *_unmatched_names(seats, staff, policy)]
 
 
-def _hours(stated: WeekProblem, rules: CrewSettings) -> Iterator[str]:
-    problem = stated.problem
-    most = max(worker.max_minutes for worker in problem.workers)
-    longest = dict(sorted((slot.shift, slot.end - slot.start) for slot in problem.slots))
-    for shift, minutes in longest.items():
-        if minutes > most:
+def roster_cautions(
+    weeks: Sequence[SolvedWeek], memory: Memory, changes_from: pd.Timestamp | None
+) -> Iterator[str]:
+    """Yield what to doubt in a roster that was just made."""
+    yield from _strangers(weeks[0], memory, changes_from)
+    yield from _missed_days(weeks)
+    if any(week.timed_out for week in weeks):
+        yield (
+            f"The search for crews was stopped after {weeks[0].stated.staff[0].rules.seconds:g} "
+            "seconds, so the roster may be poor and may differ from run to run. Raise seconds "
+            "under [crew]."
+        )
+
+
+def _hours(seats: Sequence[Seat], staff: Staff, rules: CrewSettings) -> Iterator[str]:
+    most = min(max(person.max_hours for person in staff.people), rules.max_hours or 168)
+    most = rules.max_hours_in_one_week if rules.reference_weeks > 1 else most
+    for shift, hours in dict(sorted({(name_key(s.shift), s.hours) for s in seats})).items():
+        lasts = f'The shift "{shift}" lasts' if shift else "A shift lasts"
+        if hours > most:
             yield (
-                f'The shift "{shift}" lasts {minutes / 60:g} hours, and nobody may work more than '
-                f"{most / 60:g} in the week. Raise max_hours, or use shorter shifts."
+                f"{lasts} {hours:g} hours, and nobody may work more than {most:g} in the week. "
+                "Raise max_hours, or use shorter shifts."
             )
-        elif rules.preset == "eu" and minutes > _EU_LONGEST_SHIFT:
+        elif rules.preset == "eu" and hours > _EU_LONGEST_SHIFT:
             yield (
-                f'The shift "{shift}" lasts {minutes / 60:g} hours, which leaves no 11 hours of '
-                "rest in 24. Under EU rules that needs a derogation; check that you have one."
+                f"{lasts} {hours:g} hours, which leaves no 11 hours of rest in 24. Under EU rules "
+                "that needs a derogation; check that you have one."
             )
-    capped = [t.person.name for t in stated.staff if t.person.max_hours > (rules.max_hours or 168)]
-    if capped:
+    if capped := [p.name for p in staff.people if p.max_hours > (rules.max_hours or 168)]:
         yield (
             f"max_hours under [crew] holds {_some(capped)} to {rules.max_hours:g} hours, which is "
             "less than the staff table allows."
         )
 
 
-def _unmatched_names(stated: WeekProblem, policy: Policy) -> Iterator[str]:
-    slots, people = stated.problem.slots, [member.person for member in stated.staff]
-    shifts = sorted({*policy.shift_names, *(slot.shift for slot in slots)})
-    for name in dict.fromkeys(name for pair in policy.rules.forbidden_successions for name in pair):
+def _unmatched_names(seats: Sequence[Seat], staff: Staff, policy: Policy) -> Iterator[str]:
+    rules, people = policy.rules, staff.people
+    shifts = sorted({*policy.shift_names, *(name_key(seat.shift) for seat in seats)})
+    named = {name: "forbidden_successions" for pair in rules.forbidden_successions for name in pair}
+    for name, key in (
+        named | dict.fromkeys(rules.max_shifts_of_type, "max_shifts_of_type")
+    ).items():
         if name_key(name) not in shifts:
             yield (
-                f'crew.forbidden_successions names "{name}", which is not a shift, so it forbids '
+                f'crew.{key} names "{name}", which is not a shift, so it forbids '
                 f"nothing.{suggestion(name, shifts)}"
             )
-    needed = sorted({role for slot in slots for role in slot.seats})
+    # A role is in order if a shift type needs it, even one that does not run in these weeks.
+    crews = (
+        crew for pool in (policy.general, *policy.pools.values()) for crew in pool.crews.values()
+    )
+    needed = {name_key(role) for crew in crews for role in crew if name_key(role) != ANY_ROLE}
+    needed |= {name_key(seat.role) for seat in seats}
+    ranking = [name_key(role) for role in rules.roles]
     for role in dict.fromkeys(person.role for person in people):
-        if not any(stated.problem.places[name_key(role)]):
+        if needed.isdisjoint(seats_open_to(name_key(role), ranking)):
             yield (
                 f'No seat suits the role "{role}". Name it in a shift\'s crew, or rank it in roles '
-                f"under [crew].{suggestion(role, needed)}"
+                f"under [crew].{suggestion(role, sorted(needed))}"
             )
-    pools = sorted({slot.pool for slot in slots})
+    pools = sorted({name_key(seat.pool) for seat in seats})
     for pool in dict.fromkeys(pool for person in people for pool in (person.pool, *person.pools)):
         if pool and pool not in pools and pools != [WHOLE_FLEET]:
             yield (
@@ -74,18 +94,19 @@ def _unmatched_names(stated: WeekProblem, policy: Policy) -> Iterator[str]:
             )
 
 
-def _strangers(stated: WeekProblem, memory: Memory) -> Iterator[str]:
-    known, since = {name_key(t.person.name) for t in stated.staff}, stated.staff[0].week.at(-7, 0)
+def _strangers(
+    week: SolvedWeek, memory: Memory, changes_from: pd.Timestamp | None
+) -> Iterator[str]:
+    staff = week.stated.staff
+    known, since = {member.person.key for member in staff}, staff[0].week.at(-7, 0)
     last_week = dict.fromkeys(seat.person for seat in memory.earlier if seat.start >= since)
     if gone := [name for name in last_week if name_key(name) not in known]:
         yield (
             f"{_some(gone)} worked last week but cannot be found in the staff table. If a name "
             "was changed, change it in last week's crew.csv too, or that person's rest is not kept."
         )
-    begun = {key[0] for key, slot in stated.numbers.items() if slot < stated.first_free_slot}
-    worked = dict.fromkeys(
-        s.person for s in memory.published or () if s.person and s.start in begun
-    )
+    begun = [s for s in memory.published or () if changes_from and s.start < changes_from]
+    worked = dict.fromkeys(seat.person for seat in begun if seat.person)
     if gone := [name for name in worked if name_key(name) not in known]:
         yield (
             f"{_some(gone)} worked earlier this week but cannot be found in the staff table, so "
@@ -94,17 +115,23 @@ def _strangers(stated: WeekProblem, memory: Memory) -> Iterator[str]:
         )
 
 
-def _missed_patterns(stated: WeekProblem, lines: Sequence[Line]) -> Iterator[str]:
+def _missed_days(weeks: Sequence[SolvedWeek]) -> Iterator[str]:
+    """Name the people who lose a day of their pattern or line, but not by a swap or pin."""
     names = [
         member.person.name
-        for member, line in zip(stated.staff, lines, strict=True)
-        if {member.slots[n].day for n in member.in_pattern if n not in member.closed}
+        for week in weeks
+        if week.stated.published is None
+        for member, line in zip(week.stated.staff, week.lines, strict=True)
+        if member.has_set_days
+        and not member.person.pinned
+        and {member.slots[n].day for n in member.own if n not in member.closed}
         - {day for n in line for day in (member.slots[n].day, member.slots[n].last_day)}
     ]
     if names:
         yield (
-            f"A working day of their pattern is not rostered for {_some(names)}: the seats are "
-            "taken, or a rule such as max_hours forbids it."
+            "A working day of their pattern or rota line is not rostered for "
+            f"{_some(list(dict.fromkeys(names)))}: the seats are taken, or a rule such as "
+            "max_hours forbids it."
         )
 
 

@@ -5,10 +5,10 @@ works in timestamps where the model counts minutes, so that one mistake cannot p
 """
 
 import datetime as dt
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, groupby, pairwise
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from planner.crew.inputs.seats import Seat, by_person
 from planner.crew.inputs.staff import Person, Staff
 from planner.crew.inputs.time_entries import TimeEntry
 from planner.errors import suggestion
+from planner.roster.shifts import Span
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
 from planner.timeline import HOUR, Week
@@ -45,18 +46,22 @@ def check_crew(
     policy: Policy,
     week: Week,
     earlier: Sequence[Seat] = (),
+    later: Sequence[Seat] = (),
 ) -> list[Breach]:
-    """Return the rules that a week's ``seats`` break, given those worked ``earlier``."""
-    checker = _Checker(policy, week)
-    worked, before, breaches = by_person(seats), by_person(earlier), []
+    """Return the rules that the ``seats`` of whole weeks break, beside those before and after."""
+    checker, breaches = _Checker(policy, week), []
+    worked, before, after = by_person(seats), by_person(earlier), by_person(later)
     for person in staff.people:
-        own, past = worked.pop(name_key(person.name), []), before.get(name_key(person.name), [])
+        own = worked.pop(person.key, [])
+        past, future = before.get(person.key, []), after.get(person.key, [])
         found = [
             *(breach for seat in own for breach in checker.seat(person, seat)),
-            *checker.totals(person, own),
-            *checker.rest(own, past),
-            *checker.runs(own, past),
-            *checker.weekends(own, past),
+            *checker.pins(person, own),
+            *checker.totals(person, own, [*past, *future]),
+            *checker.rest(own, past, future),
+            *checker.weekly_rest(own, past, future),
+            *checker.runs(own, past, future),
+            *checker.weekends(own, [*past, *future]),
         ]
         breaches += [Breach(person.name, rule, detail) for rule, detail in found]
     for first, *_ in worked.values():
@@ -64,26 +69,51 @@ def check_crew(
         breaches.append(
             Breach(first.person, "name", f"is not in the staff table.{hint}".rstrip("."))
         )
-    return breaches + list(_incomplete_crews(seats, policy))
+    return [*breaches, *_unfit_crews(seats, staff, policy)]
 
 
-def _incomplete_crews(seats: Sequence[Seat], policy: Policy) -> Iterator[Breach]:
-    """Find ambulances whose rows were deleted or given another role."""
-    units: dict[tuple[str, str, pd.Timestamp, str], list[Seat]] = {}
+def departures(seats: Sequence[Seat], staff: Staff, policy: Policy, week: Week) -> list[Breach]:
+    """Return where a roster leaves patterns and the shortest runs, as a swap or a pin may."""
+    checker, worked = _Checker(policy, week), by_person(seats)
+    return [
+        Breach(person.name, rule, detail)
+        for person in staff.people
+        for rule, detail in checker.customs(person, worked.get(person.key, []))
+    ]
+
+
+def _unfit_crews(seats: Sequence[Seat], staff: Staff, policy: Policy) -> Iterator[Breach]:
+    """Find ambulances whose rows were deleted or given another role, or hold the wrong people."""
+    avoided = {person.key: person.not_with for person in staff.people}
+    units: dict[tuple[str, str, str], list[Seat]] = {}
     for seat in seats:
-        units.setdefault((seat.pool, seat.unit, seat.start, seat.shift), []).append(seat)
-    crews = {key: policy.crew_of(*key) for key in {(s.pool, s.shift) for s in seats}}
-    for (pool, unit, _, shift), rows in units.items():
-        needed = Counter(name_key(role) for role in crews[pool, shift] or ())
+        if seat.unit:
+            units.setdefault((seat.pool, seat.unit, seat.shift), []).append(seat)
+    for (pool, unit, shift), rows in units.items():
+        needed = Counter(name_key(role) for role in policy.crew_of(pool, shift) or ())
         specific = needed - Counter({ANY_ROLE: needed[ANY_ROLE]})
-        if unit and (
-            len(rows) < needed.total() or specific - Counter(name_key(s.role) for s in rows)
-        ):
-            detail = f"{rows[0]} needs a row for each of {', '.join(needed.elements())}"
-            yield Breach(f"Unit {unit}", "crew", detail)
+        for crew in _crews_in_turn(rows):
+            if len(crew) < needed.total() or specific - Counter(name_key(s.role) for s in crew):
+                detail = f"{crew[0]} needs a row for each of {', '.join(needed.elements())}"
+                yield Breach(f"Unit {unit}", "crew", detail)
+            for one, other in combinations(crew, 2):
+                if name_key(other.person) in avoided.get(name_key(one.person), ()):
+                    yield Breach(one.person, "not_with", f"rides with {other.person} on {other}")
+
+
+def _crews_in_turn(rows: Sequence[Seat]) -> Iterator[list[Seat]]:
+    """Yield the rows that are on an ambulance after each moment at which one starts or ends."""
+    waiting, crew = sorted(rows, key=lambda seat: seat.start, reverse=True), []
+    for moment in sorted({time for seat in rows for time in (seat.start, seat.end)}):
+        while waiting and waiting[-1].start <= moment:
+            crew.append(waiting.pop())
+        if crew := [seat for seat in crew if seat.end > moment]:
+            yield list(crew)
 
 
 class _Checker:
+    """Each method takes one person's seats in order: their ``own``, and those around them."""
+
     def __init__(self, policy: Policy, week: Week) -> None:
         self.policy, self.rules, self.week = policy, policy.rules, week
         self._nights: dict[tuple[str, pd.Timestamp, pd.Timestamp], bool] = {}
@@ -98,59 +128,85 @@ class _Checker:
             for entry in entries:
                 if self._clashes(entry, seat):
                     yield rule, f'{seat} runs into "{entry.text}"'
+        if person.available and not self._is_offered(person.available, seat):
+            times = "; ".join(entry.text for entry in person.available)
+            yield "available", f'{seat} is not within "{times}"'
         if person.shifts and not self._is_one_of(seat, person.shifts):
             yield "shifts", f"{seat} is not among their shifts, {', '.join(person.shifts)}"
         confined = person.pools or (person.pool and not self.rules.share_pools)
         if confined and name_key(seat.pool) not in (person.pool, *person.pools, WHOLE_FLEET):
             yield "pool", f"{seat} is in the pool {seat.pool}, where they may not work"
-        if person.pattern and self.rules.strict_patterns:
-            days = pd.date_range(seat.start.date(), _last_day(seat)).date
-            if not all(self._is_one_of(seat, person.pattern.on(day)) for day in days):
-                yield "pattern", f"{seat} is not in their pattern, {person.pattern.text}"
 
-    def totals(self, person: Person, own: Sequence[Seat]) -> Found:
-        hours, most = sum(seat.hours for seat in own), person.max_hours
-        most = min(most, self.rules.max_hours or most)
-        if hours > most + _SLACK:
-            yield "max_hours", f"works {hours:g} hours, and the most is {most:g}"
+    def pins(self, person: Person, own: Sequence[Seat]) -> Found:
         for entry in person.pinned:
-            for day in entry.dates(self.week.first_day, self.week.day(6)):
+            for day in entry.dates(self.week.first_day, self.week.day(self.week.days - 1)):
                 if not any(self._fulfils(entry, day, seat) for seat in own):
                     yield "pinned", f'is pinned to "{entry.text}" on {day}, but does not work it'
 
-    def rest(self, own: Sequence[Seat], past: Sequence[Seat]) -> Found:
-        last = max(past, key=lambda seat: seat.end, default=None)
-        free_since = max(self.week.start, last.end) if last else self.week.start
-        longest = 0.0
-        for seat in own:
+    def totals(self, person: Person, own: Sequence[Seat], others: Sequence[Seat]) -> Found:
+        rules, hours, types = self.rules, defaultdict[int, float](float), Counter[tuple[int, str]]()
+        usual, period = min(person.max_hours, rules.max_hours or 168), rules.reference_weeks
+        for seat in (*own, *(others if period > 1 else ())):
+            hours[self._week_of(seat)] += seat.hours
+            types[self._week_of(seat), name_key(seat.shift)] += 1
+        rule, most = ("max_hours", usual)
+        if period > 1:
+            rule, most = "max_hours_in_one_week", rules.max_hours_in_one_week
+        weeks = sorted({self._week_of(seat) for seat in own})
+        for number in weeks:
+            when = f" in the week from {self.week.day(7 * number)}" * (self.week.days > 7)
+            if hours[number] > most + _SLACK:
+                yield rule, f"works {hours[number]:g} hours{when}, and the most is {most:g}"
+            for name, times in rules.max_shifts_of_type.items():
+                if (count := types[number, name_key(name)]) > times:
+                    detail = f"works {name} {count} times{when}, and the most is {times}"
+                    yield "max_shifts_of_type", detail
+        firsts = sorted({number - n for number in weeks for n in range(period)})
+        averages = {
+            first: sum(hours[first + n] for n in range(period)) / period for first in firsts
+        }
+        worst = max(averages, key=averages.__getitem__, default=0)
+        if period > 1 and averages.get(worst, 0) > usual + _SLACK:
+            yield (
+                "max_hours",
+                f"averages {averages[worst]:.4g} hours in the {period} weeks from "
+                f"{self.week.day(7 * worst)}, and the most is {usual:g}",
+            )
+
+    def rest(self, own: Sequence[Seat], past: Sequence[Seat], future: Sequence[Seat]) -> Found:
+        last, least = max(past, key=lambda seat: seat.end, default=None), self.rules.min_rest_hours
+        for seat in (*own, *future[:1]) if own else ():
             if last and (hours := (seat.start - last.end) / HOUR) < 0:
                 yield "overlap", f"{seat} starts before {last} ends"
-            elif last and hours < self.rules.min_rest_hours - _SLACK:
-                least = self.rules.min_rest_hours
-                yield (
-                    "min_rest_hours",
-                    f"rests {hours:g} hours before {seat}; the least is {least:g}",
-                )
-            longest = max(longest, (seat.start - free_since) / HOUR)
-            free_since = max(free_since, seat.end)
+            elif last and hours < least - _SLACK:
+                detail = f"rests {hours:g} hours before {seat}; the least is {least:g}"
+                yield "min_rest_hours", detail
             last = seat if last is None or seat.end > last.end else last
-        longest = max(longest, (self.week.end - free_since) / HOUR)
-        if longest < (least := self.rules.weekly_rest_hours) - _SLACK:
-            yield "weekly_rest_hours", f"has {longest:g} hours off at most; the least is {least:g}"
 
-    def runs(self, own: Sequence[Seat], past: Sequence[Seat]) -> Found:
+    def weekly_rest(
+        self, own: Sequence[Seat], past: Sequence[Seat], future: Sequence[Seat]
+    ) -> Found:
+        least, count = self.rules.weekly_rest_hours, self.week.days // 7
+        for number in range(count + bool(future)):
+            week = Week(self.week.day(7 * number), self.week.zone)
+            longest = _longest_rest([*past[-3:], *own, *future], week)
+            is_ours = number < count or _longest_rest(future, week) >= least - _SLACK
+            if longest < least - _SLACK and is_ours:
+                when = f" in the week from {week.first_day}" * (count > 1 or number > 0)
+                detail = f"has {longest:g} hours off at most{when}; the least is {least:g}"
+                yield "weekly_rest_hours", detail
+
+    def runs(self, own: Sequence[Seat], past: Sequence[Seat], future: Sequence[Seat]) -> Found:
         forbidden = [(name_key(a), name_key(b)) for a, b in self.rules.forbidden_successions]
         most, most_nights = self.rules.max_shifts_in_a_row, self.rules.max_nights_in_a_row
-        run: list[Seat] = []
-        for seat in (*past, *own):
+        start, end, run = self.week.start, self.week.end, list[Seat]()
+        for seat in (*past, *own, *future):
             run = [*run, seat] if run and seat.start.date() <= _last_day(run[-1]) + _DAY else [seat]
-            if seat.start < self.week.start:
+            if not any(start <= other.start < end for other in run):
                 continue
             if len(run) > most:
-                yield (
-                    "max_shifts_in_a_row",
-                    f"{seat} is shift {len(run)} in a row; the most is {most}",
-                )
+                detail = f"{seat} is shift {len(run)} in a row; the most is {most}"
+                yield "max_shifts_in_a_row", detail
             if most_nights is not None:
                 nights = [*map(self._is_night, reversed(run)), False].index(False)
                 if nights > most_nights:
@@ -160,23 +216,54 @@ class _Checker:
                 if (name_key(before.shift), name_key(after.shift)) in forbidden:
                     yield "forbidden_successions", f"{after} follows {before}"
 
-    def weekends(self, own: Sequence[Seat], past: Sequence[Seat]) -> Found:
+    def weekends(self, own: Sequence[Seat], others: Sequence[Seat]) -> Found:
         if (most := self.rules.max_weekends_in_a_row) is None:
             return
-        worked = {self._weekend_of(seat) for seat in (*past, *own)}
+        worked = {self._weekend_of(seat) for seat in (*others, *own)}
         for weekend in sorted(filter(None, {self._weekend_of(seat) for seat in own})):
             count = 1
-            while weekend - 7 * count * _DAY in worked:
-                count += 1
+            for step in (-7 * _DAY, 7 * _DAY):
+                other = weekend + step
+                while other in worked:
+                    count, other = count + 1, other + step
             if count > most:
-                detail = f"the weekend of {weekend} is number {count} in a row; the most is {most}"
+                detail = f"the weekend of {weekend} is one of {count} in a row; the most is {most}"
                 yield "max_weekends_in_a_row", detail
+
+    def customs(self, person: Person, own: Sequence[Seat]) -> Found:
+        rules, worked = self.rules, set[dt.date]()
+        for seat in own:
+            days = pd.date_range(seat.start.date(), _last_day(seat)).date
+            worked.update(days)
+            pattern = person.pattern if rules.strict_patterns else None
+            if pattern and not all(self._is_one_of(seat, pattern.on(day)) for day in days):
+                yield "pattern", f"{seat} is not in their pattern, {pattern.text}"
+        dates = (self.week.day(n) for n in range(self.week.days))
+        stretches = [(on, list(run)) for on, run in groupby(dates, key=worked.__contains__)]
+        for on, run in stretches[1:-1]:
+            rule = "min_shifts_in_a_row" if on else "min_days_off_in_a_row"
+            if len(run) < getattr(rules, rule):
+                yield rule, f"has only {len(run)} in a row {'on' if on else 'off'} from {run[0]}"
+
+    def _week_of(self, seat: Seat) -> int:
+        return int((seat.start.date() - self.week.first_day).days // 7)
+
+    def _spans(self, entry: TimeEntry, seat: Seat) -> list[Span]:
+        return entry.spans(Week(seat.start.date(), self.week.zone, days=1))
+
+    def _is_offered(self, entries: Sequence[TimeEntry], seat: Seat) -> bool:
+        covered = seat.start
+        stretches = (entry for entry in entries if not entry.names_shifts)
+        for start, end in sorted(span for entry in stretches for span in self._spans(entry, seat)):
+            covered = max(covered, end) if start <= covered else covered
+        named = any(entry.names_shifts and self._clashes(entry, seat) for entry in entries)
+        return named or covered >= seat.end
 
     def _clashes(self, entry: TimeEntry, seat: Seat) -> bool:
         if entry.names_shifts:
             day = seat.start.date()
             return bool(entry.dates(day, day)) and self._fulfils(entry, day, seat)
-        return any(seat.start < end and start < seat.end for start, end in entry.spans(self.week))
+        return any(seat.start < end and start < seat.end for start, end in self._spans(entry, seat))
 
     def _fulfils(self, entry: TimeEntry, day: dt.date, seat: Seat) -> bool:
         if entry.closes is not None:
@@ -211,6 +298,17 @@ class _Checker:
             return None
         first = min((n for n in days if (n + 6) % 7 not in days), default=0)
         return day - (day.weekday() - first) % 7 * _DAY
+
+
+def _longest_rest(seats: Sequence[Seat], week: Week) -> float:
+    """Return the most hours off in one stretch within a week."""
+    free_since, end, longest = week.start, week.end, 0.0
+    for seat in seats:
+        if seat.start >= end:
+            break
+        if seat.end > free_since:
+            longest, free_since = max(longest, (seat.start - free_since) / HOUR), seat.end
+    return float(max(longest, (end - free_since) / HOUR))
 
 
 def _last_day(seat: Seat) -> dt.date:

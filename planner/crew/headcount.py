@@ -1,4 +1,4 @@
-"""How many people a week's shifts need, before there is a staff table."""
+"""How many people some weeks' shifts need, before there is a staff table."""
 
 import math
 from collections.abc import Sequence
@@ -20,14 +20,16 @@ def headcount(shifts: Sequence[UnitShift], settings: Settings) -> dict[str, int]
     by_role: dict[str, list[Seat]] = {}
     for seat in empty_seats(shifts, Policy.of(settings))[0]:
         by_role.setdefault(name_key(seat.role), []).append(seat)
+    starts = [shift.start.date() for shift in shifts]
+    weeks = (max(starts) - min(starts)).days // 7 + 1 if shifts else 1
     present = 1 - settings.crew.leave_allowance
     return {
-        seats[0].role: math.ceil(_at_work(seats, settings.crew) / present - 1e-9)
+        seats[0].role: math.ceil(_at_work(seats, settings.crew, weeks) / present - 1e-9)
         for _, seats in sorted(by_role.items())
     }
 
 
-def _at_work(seats: Sequence[Seat], rules: CrewSettings) -> float:
+def _at_work(seats: Sequence[Seat], rules: CrewSettings, weeks: int) -> float:
     hours_each = min(rules.full_time_hours, rules.max_hours or math.inf)
     shifts_each = 7 * rules.max_shifts_in_a_row / (rules.max_shifts_in_a_row + 1)
     rest = rules.min_rest_hours * HOUR
@@ -35,7 +37,7 @@ def _at_work(seats: Sequence[Seat], rules: CrewSettings) -> float:
         [(seat.start, 1) for seat in seats] + [(seat.end + rest, -1) for seat in seats]
     )
     return max(
-        sum(seat.hours for seat in seats) / hours_each,
-        len(seats) / shifts_each,
+        sum(seat.hours for seat in seats) / hours_each / weeks,
+        len(seats) / shifts_each / weeks,
         *accumulate(step for _, step in comings_and_goings),
     )

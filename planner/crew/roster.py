@@ -1,58 +1,23 @@
 """The finished crew roster, and what it says to a manager."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
-import pandas as pd
-
-from planner.crew.inputs.memory import Edition
+from planner.crew.inputs.editions import Edition
 from planner.crew.inputs.seats import SEAT_COLUMNS, Seat
 from planner.crew.seating import Change
 from planner.crew.shortage import Extras, OpenSeat
+from planner.crew.workloads import Absence, Workload
 from planner.roster.shifts import Span, UnitShift
+from planner.rota import Rota
 from planner.settings.crew import ANY_ROLE
 from planner.timeline import iso
-from planner.wording import money
+from planner.wording import counted, money
 
 _SHOWN = 5  # open seats or changes in a summary
-
-
-@dataclass(frozen=True)
-class Workload:
-    """One person's week: a row of ``people.csv``. The totals add the remembered weeks to it."""
-
-    person: str
-    role: str
-    shifts: int
-    hours: float
-    overtime_hours: float
-    pay: float | None
-    nights: int
-    weekend_shifts: int
-    pool: str
-    contracted_hours: float | None
-    max_hours: float
-    requests: int
-    requests_refused: tuple[str, ...]
-    total_shifts: int
-    total_hours: float
-    total_nights: int
-    total_weekend_shifts: int
-    idle_hours: float = 0
-    station: str = ""
-    line: int | None = None
-
-
-@dataclass(frozen=True)
-class Absence:
-    """A stretch of time in which a person is on leave or unavailable."""
-
-    person: str
-    kind: Literal["leave", "unavailable"]
-    start: pd.Timestamp
-    end: pd.Timestamp
 
 
 @dataclass(frozen=True)
@@ -62,7 +27,8 @@ class CrewRoster:
     ``optimal`` is true if no roster is better on seats and pay. Otherwise ``gap`` is the most by
     which pay could be too high, as a share of it, or None if more than pay might be improved.
     No roster has fewer than ``fewest_open`` open seats.
-    ``changes`` is None unless the roster is a re-run of a published one.
+    ``changes`` is None unless the roster is a re-run of a published one. ``kept`` is the share
+    of people's shifts that are those of their line or pattern, or else of the week before.
     """
 
     seats: tuple[Seat, ...]
@@ -78,6 +44,14 @@ class CrewRoster:
     currency: str = ""
     warnings: tuple[str, ...] = ()
     absences: tuple[Absence, ...] = ()
+    kept: float | None = None
+    rest_of_season: tuple[Seat, ...] = ()
+    rota: Rota | None = None
+
+    @property
+    def cannot_run(self) -> int:
+        """The ambulance shifts that lack someone."""
+        return len({(gap.seat.pool, gap.seat.unit, gap.seat.start) for gap in self.open_seats})
 
     @property
     def revision(self) -> int:
@@ -121,7 +95,7 @@ class CrewRoster:
 
     @property
     def pay(self) -> float | None:
-        """The week's pay with overtime, or None if the staff have no pay rates."""
+        """The pay with overtime, or None if the staff have no pay rates."""
         amounts = [load.pay for load in self.people if load.pay is not None]
         return round(sum(amounts), 2) if amounts else None
 
@@ -146,10 +120,12 @@ class CrewRoster:
             "requests": requests,
             "requests_granted": requests - sum(len(load.requests_refused) for load in self.people),
             "open_seats": [_row(gap.seat) | {"reason": gap.reason} for gap in self.open_seats],
+            "shifts_without_a_crew": self.cannot_run,
             "fewest_open_seats": len(self.open_seats) if self.optimal else self.fewest_open,
             "extra_people": self.extras.people if self.extras else {},
             "extra_people_max_hours": self.extras.max_hours if self.extras else None,
             "open_with_extra_people": self.extras.still_open if self.extras else 0,
+            "kept": self.kept,
             "revision": self.edition.revision,
             "changes": [_row(c.seat) | {"change": c.kind} for c in self.changes or ()],
         }
@@ -161,15 +137,22 @@ class CrewRoster:
         lines = [
             f"Crews: {facts['seats_filled']:,} of {facts['seats']:,} seats filled, by "
             f"{facts['people_working']} of {facts['people']} people.",
-            f"{pay}Overtime {self.overtime_hours:,g} of {facts['hours']:,g} hours. {self._proof()}",
+            f"{pay}Overtime {counted(round(self.overtime_hours), 'hour')}. {self._proof()}".strip(),
         ]
+        if idle := round(self.idle_hours):
+            lines.append(f"Paid under contract but not worked: {counted(idle, 'hour')}.")
+        if self.kept is not None and self.changes is None:
+            lines.append(f"People's usual shifts kept: {math.floor(self.kept * 100 + 1e-6)}%.")
         if facts["requests"]:
             lines.append(f"Requests granted: {facts['requests_granted']} of {facts['requests']}.")
         if self.extras:
             groups = dict.fromkeys(
                 f"{gap.seat} ({gap.seat.role}): {gap.reason}" for gap in self.open_seats
             )
-            lines.append(f"Open seats: {len(self.open_seats)}. {_remedy(self.extras)}")
+            lines.append(
+                f"Open seats: {len(self.open_seats)}, on {counted(self.cannot_run, 'shift')} that "
+                f"cannot run. {_remedy(self.extras)}"
+            )
             lines += _first_few(list(groups), "summary.json")
         if self.changes is not None:
             lines.append(f"Changes to the published roster: {len(self.changes) or 'none'}.")
@@ -179,13 +162,18 @@ class CrewRoster:
     def _proof(self) -> str:
         if self.optimal and self.changes is not None:
             return "No roster does better on seats, changes and then pay."
+        if self.edition.days > 7:
+            return ""  # each week is the best given those before it, which proves nothing of all
+        if self.optimal and self.kept is not None:
+            return "No roster does better on seats, steadiness and pay together."
         if self.optimal:
             return "No roster does better on seats and pay."
         if self.gap is None and self.fewest_open == len(self.open_seats) > 0:
             return "No roster fills more seats."
         if self.gap is None:
             return "This is the best roster found; a better one is not ruled out."
-        return f"Pay is within {max(self.gap, 0.0001):.2%} of the least possible."
+        given = "" if self.kept is None else " with so few changes"
+        return f"Pay is within {max(self.gap, 0.0001):.2%} of the least possible{given}."
 
 
 def _joined(spans: Iterable[Span]) -> tuple[Span, ...]:
@@ -219,4 +207,5 @@ def _first_few(items: list[str], rest_in: str) -> list[str]:
 
 def _row(seat: Seat) -> dict[str, str]:
     row = {column: getattr(seat, column) for column in SEAT_COLUMNS}
+    row |= {"station": seat.station} if seat.station else {}
     return row | {"start": iso(seat.start), "end": iso(seat.end)}

@@ -8,8 +8,9 @@ from planner.crew.column_generation.model import Line, Pay, Vacancies, Worker, s
 from planner.crew.column_generation.rules import broken_rule, extended
 from planner.crew.column_generation.search import search
 from planner.crew.inputs.seats import Seat
-from planner.crew.problem.build_problem import DEAREST_SHIFT, WeekProblem
-from planner.crew.problem.slots import slot_key
+from planner.crew.problem.availability import limits_of
+from planner.crew.problem.build_problem import WeekProblem
+from planner.crew.problem.prices import DEAREST_SHIFT
 from planner.errors import suggestion
 from planner.settings.crew import ANY_ROLE, CrewSettings, name_key
 
@@ -17,11 +18,23 @@ _OBSTACLES = {
     "overlap": "on duty then",
     "leave": "on leave",
     "unavailable": "unavailable",
+    "available": "not available then",
     "pool": "kept to other pools",
     "shifts": "kept to other shifts",
-    "pattern": "off in their pattern",
-    "too_long": "with max_hours below this shift's length",
-    "max_hours": "would pass max_hours",
+    "pattern": "off in their pattern (overtime_cover)",
+    "too_long": "allowed fewer hours than this shift lasts (max_hours)",
+    "max_hours": "would work too many hours (max_hours)",
+    "min_rest_hours": "would have too little rest (min_rest_hours)",
+    "weekly_rest_hours": "would lose their weekly rest (weekly_rest_hours)",
+    "next_week": "would have too little rest in the week after",
+    "max_shifts_in_a_row": "would work too many days in a row (max_shifts_in_a_row)",
+    "max_nights_in_a_row": "would work too many nights in a row (max_nights_in_a_row)",
+    "max_weekends_in_a_row": "would work too many weekends in a row (max_weekends_in_a_row)",
+    "max_shifts_of_type": "would work this shift too often (max_shifts_of_type)",
+    "min_shifts_in_a_row": "would have too short a run of work (min_shifts_in_a_row)",
+    "min_days_off_in_a_row": "would have too few days off together (min_days_off_in_a_row)",
+    "forbidden_successions": "may not follow one shift with the other (forbidden_successions)",
+    "not_with": "must not ride with someone on it (not_with)",
     "free": "could do it, but the search stopped first",
 }
 
@@ -42,11 +55,24 @@ class Extras:
     timed_out: bool = False
 
 
+def enough_for_all(weeks: Sequence[Extras]) -> Extras | None:
+    """Return the extra people that are enough for each of some weeks."""
+    if not weeks:
+        return None
+    people = Counter[str]()
+    for week in weeks:
+        people |= Counter(week.people)
+    hours, still_open = max(w.max_hours for w in weeks), sum(w.still_open for w in weeks)
+    return Extras(dict(sorted(people.items())), hours, still_open)
+
+
 def explain(
     seats: Sequence[Seat], lines: Sequence[Line], stated: WeekProblem
 ) -> tuple[OpenSeat, ...]:
     """Return the open seats, each with what stops the people who are qualified for it."""
-    open_seats = [(s, (stated.numbers[slot_key(s)], s.role)) for s in seats if not s.person]
+    open_seats = [
+        (s, (n, s.role)) for s, n in zip(seats, stated.slot_of, strict=True) if not s.person
+    ]
     reasons = {
         place: _reason(*place, lines, stated) for place in {place for _, place in open_seats}
     }
@@ -59,7 +85,8 @@ def _reason(slot: int, role: str, lines: Sequence[Line], stated: WeekProblem) ->
         return "the shift has already begun"
     for worker, member, line in zip(problem.workers, stated.staff, lines, strict=True):
         if name_key(role) in seats_open_to(worker.role, problem.ranking):
-            rule = member.closed.get(slot)
+            rule = "overlap" if slot in line else member.closed.get(slot)
+            rule = rule or (None if slot in worker.allowed else "not_with")
             rule = rule or ("too_long" if problem.lengths[slot] > worker.max_minutes else None)
             rule = rule or broken_rule(problem, worker, tuple(sorted((*line, slot))))
             obstacles[rule or "free"] += 1
@@ -91,7 +118,7 @@ def extra_people(
     spares = [
         Worker(
             role=role,
-            limits=replace(problem.workers[0].limits, max_weekends=None, one_a_day=False),
+            limits=limits_of(rules),
             allowed=frozenset(
                 n
                 for n, slot in enumerate(problem.slots)
@@ -116,6 +143,7 @@ def extra_people(
         tolerance=0.95 * DEAREST_SHIFT,
         effort=rules.effort / 3,
         start=start,
+        label="Counting the people to add",
     )
     hired = Counter(
         w.role for w, line in zip(spares, outcome.lines[len(staff) :], strict=True) if line

@@ -11,16 +11,16 @@ import uuid
 from collections import Counter
 from collections.abc import Iterable
 
-import pandas as pd
-from icalendar import Calendar, Event
+from icalendar import Calendar, Event, Timezone, TimezoneStandard
 
-from planner.crew.inputs.memory import Edition, EventKey, events_of
+from planner.crew.inputs.editions import Edition, EventKey, events_of
 from planner.crew.inputs.seats import Seat
 from planner.crew.roster import CrewRoster
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
 
 _IDS = uuid.UUID("6f1f0c0e-5a4b-4c57-9d0a-3e7a61b2c8d4")  # changing it would duplicate every event
+_LONGEST_STEM = 50  # letters of up to four bytes, within the 255 that file systems allow
 _WINDOWS_DEVICES = r"con|prn|aux|nul|com\d|lpt\d"
 
 
@@ -30,29 +30,29 @@ def calendar_files(roster: CrewRoster) -> dict[str, bytes]:
     names = {key[0]: seat.person for key, seat in edition.events.items()}
     names |= {name_key(load.person): load.person for load in roster.people}
     calendars = {key: _calendar(name) for key, name in names.items()}
-    crews: dict[tuple[str, str, pd.Timestamp], list[str]] = {}
+    crews: dict[tuple[str, str], list[Seat]] = {}
     for seat in current.values():
-        crews.setdefault((seat.pool, seat.unit, seat.start), []).append(seat.person)
+        crews.setdefault((seat.pool, seat.unit), []).append(seat)
     for key, seat in sorted(edition.events.items()):
         event = _event(key, seat, edition)
         if key in current:
-            _describe(event, seat, crews[seat.pool, seat.unit, seat.start])
+            on_unit = crews[seat.pool, seat.unit]
+            mates = [s.person for s in on_unit if s.start < seat.end and seat.start < s.end]
+            _describe(event, seat, mates)
         else:
             event.add("summary", "Cancelled shift")
             event.add("status", "CANCELLED")
         calendars[key[0]].add_component(event)
+    for calendar in calendars.values():
+        if not calendar.subcomponents:
+            calendar.add_component(_universal_time())
     files = file_names(names.values())
     return {files[name]: calendars[key].to_ical() for key, name in names.items()}
 
 
 def file_names(people: Iterable[str]) -> dict[str, str]:
     """Return a file name for each person that is safe, and unique even where case is ignored."""
-    stems = {}
-    for name in people:
-        letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-        any_script = unicodedata.normalize("NFKC", name)
-        words = re.findall(r"[^\W_]+", letters if re.search("[A-Za-z]", letters) else any_script)
-        stems[name] = "-".join(words).casefold()[:50]
+    stems = {name: _stem(name) for name in people}
     uses = Counter(stems.values())
     return {
         name: f"{stem}.ics"
@@ -62,12 +62,35 @@ def file_names(people: Iterable[str]) -> dict[str, str]:
     }
 
 
+def _stem(name: str) -> str:
+    """Return a name's letters and digits in any script, with no accents on the Latin ones."""
+    kept = ""
+    for letter in unicodedata.normalize("NFKD", name.casefold()):
+        kind = unicodedata.category(letter)[0]
+        if kind in "LN" or (kind == "M" and not kept[-1:].isascii()):
+            kept += letter
+        elif kind != "M" and letter != "\u2019":
+            kept += " "
+    return "-".join(unicodedata.normalize("NFC", kept).split()).casefold()[:_LONGEST_STEM]
+
+
 def _calendar(name: str) -> Calendar:
     calendar = Calendar()
     calendar.add("prodid", "-//ambulance-planner//crews//EN")
     calendar.add("version", "2.0")
     calendar.add("x-wr-calname", _printable(f"Shifts of {name}"))
     return calendar
+
+
+def _universal_time() -> Timezone:
+    """Return a component that shows nothing: RFC 5545 (3.6) allows no calendar without one."""
+    standard, zone = TimezoneStandard(), Timezone()
+    standard.add("dtstart", dt.datetime(1970, 1, 1))
+    standard.add("tzoffsetfrom", dt.timedelta())
+    standard.add("tzoffsetto", dt.timedelta())
+    zone.add("tzid", "UTC")
+    zone.add_component(standard)
+    return zone
 
 
 def _event(key: EventKey, seat: Seat, edition: Edition) -> Event:
@@ -87,6 +110,7 @@ def _describe(event: Event, seat: Seat, crew: list[str]) -> None:
     mates = ", ".join(name for name in crew if name != seat.person)
     details = [
         f"Pool: {seat.pool}" if seat.pool != WHOLE_FLEET else "",
+        f"Station: {seat.station}" if seat.station else "",
         f"Seat: {seat.role}" if name_key(seat.role) != ANY_ROLE else "",
         f"With: {mates}" if mates else "",
     ]

@@ -5,11 +5,14 @@ from dataclasses import fields
 
 import pandas as pd
 
-from planner.crew.inputs.memory import CREW_FILE, HISTORY_FILE, STATE_FILE
+from planner.crew.inputs.editions import STATE_FILE
+from planner.crew.inputs.memory import CREW_FILE, FOLLOWING_FILE, HISTORY_FILE, ROTA_FILE
 from planner.crew.inputs.seats import SEAT_COLUMNS, Seat
-from planner.crew.roster import CrewRoster, Workload
+from planner.crew.roster import CrewRoster
+from planner.crew.workloads import Workload
 from planner.export.calendars import calendar_files
 from planner.export.text import csv_bytes, json_bytes
+from planner.rota.file import rota_table
 
 
 def crew_files(roster: CrewRoster) -> dict[str, bytes]:
@@ -18,9 +21,16 @@ def crew_files(roster: CrewRoster) -> dict[str, bytes]:
     changes["change"] = [change.kind for change in roster.changes or ()]
     people = pd.DataFrame(map(vars, roster.people), columns=[f.name for f in fields(Workload)])
     people["requests_refused"] = people["requests_refused"].map("; ".join)
-    return {
+    people["line"] = people["line"].astype("Int64")
+    unused = [name for name in ("station", "line") if not any(vars(p)[name] for p in roster.people)]
+    files = {}
+    if roster.rest_of_season:
+        files[FOLLOWING_FILE] = csv_bytes(_seat_table(roster.rest_of_season))
+    if roster.rota:
+        files[ROTA_FILE] = csv_bytes(rota_table(roster.rota).drop(columns="hours"))
+    return files | {
         CREW_FILE: csv_bytes(_seat_table(roster.seats)),
-        "people.csv": csv_bytes(people),
+        "people.csv": csv_bytes(people.drop(columns=unused)),
         "crew_changes.csv": csv_bytes(changes),
         HISTORY_FILE: csv_bytes(_seat_table(roster.earlier)),
         STATE_FILE: json_bytes(roster.edition.describe()),
@@ -29,4 +39,5 @@ def crew_files(roster: CrewRoster) -> dict[str, bytes]:
 
 
 def _seat_table(seats: Iterable[Seat]) -> pd.DataFrame:
-    return pd.DataFrame(map(vars, seats), columns=list(SEAT_COLUMNS))
+    table = pd.DataFrame(map(vars, seats), columns=[*SEAT_COLUMNS, "station"])
+    return table if table["station"].any() else table.drop(columns="station")

@@ -1,13 +1,23 @@
 """The ``[crew]`` section: the rules and goals for putting people on shifts."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from planner.settings.fields import Count, Flag, Money, Name, Names, Number, Section
+from planner.settings.fields import (
+    Count,
+    Flag,
+    Money,
+    Name,
+    Names,
+    Number,
+    Section,
+    clock_minutes,
+    weekdays,
+)
 
 ANY_ROLE = "any"  # a seat that everyone may take
-REMEMBERED_WEEKS = 13
+REMEMBERED_WEEKS = 13  # a quarter, over which nights and weekends are evened out
 
 PRESETS: dict[str, dict[str, float]] = {
     "eu": {"weekly_rest_hours": 35, "max_hours": 48, "max_nights_in_a_row": 4},
@@ -34,6 +44,14 @@ def _letters(meanings: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]
     return {letter.upper(): shifts for letter, shifts in meanings.items()}
 
 
+def _minute_of_week(text: Any) -> int:
+    """Read ``"sun 07:00"`` or ``"sun"`` as minutes past Monday's midnight."""
+    day, _, clock = str(text).strip().partition(" ")
+    if len(days := weekdays(day)) > 1:
+        raise ValueError('write one day and a time, such as "sun 00:00"')
+    return days[0] * 24 * 60 + clock_minutes(clock or "00:00")
+
+
 Weight = Annotated[Number, Field(ge=0, le=1000)]
 RestHours = Annotated[Number, Field(ge=0, le=96)]
 WeekHours = Annotated[Number, Field(gt=0, le=168)]
@@ -46,6 +64,8 @@ class CrewWeights(Section):
     split_days_off: Weight = 4
     isolated_shift: Weight = 3
     start_change: Weight = 2
+    mixed_run: Weight = 8
+    unrepeatable: Weight = 12
     fair_nights: Weight = 2
     fair_weekends: Weight = 2
     fair_hours: Weight = 2
@@ -72,12 +92,17 @@ class CrewSettings(Section):
     forbidden_successions: tuple[tuple[Name, Name], ...] = ()
     share_pools: Flag = True
     strict_patterns: Flag = True
+    overtime_cover: Flag = False
     pattern_letters: Annotated[dict[str, Names], AfterValidator(_letters)] = {}
     day_first: Flag | None = None
 
     pay_rate: Money | None = None
     overtime_after_hours: WeekHours | None = None
+    workweek_start: Annotated[int, BeforeValidator(_minute_of_week)] | None = None
     overtime_premium: Annotated[Number, Field(ge=0, le=5)] = 0.5
+    change_price_hours: Annotated[Number, Field(ge=0, le=24)] = 4
+    away_price_hours: Annotated[Number, Field(ge=0, le=24)] = 1
+    goal: Literal["cost", "best_service", "least_overtime"] = "cost"
     weights: CrewWeights = CrewWeights()
 
     full_time_hours: WeekHours = 40
@@ -86,6 +111,20 @@ class CrewSettings(Section):
     gap: Annotated[Number, Field(ge=0, le=0.5)] = 0.001
     effort: Annotated[Number, Field(ge=0.01, le=100)] = 1
     seconds: Annotated[Number, Field(gt=0, le=86_400)] = 600
+
+    @property
+    def remembered_weeks(self) -> int:
+        return max(REMEMBERED_WEEKS, self.reference_weeks)
+
+    @model_validator(mode="after")
+    def _keys_take_effect(self) -> Self:
+        if self.workweek_start is not None and self.overtime_after_hours is None:
+            raise ValueError('workweek_start needs overtime_after_hours, or preset = "us"')
+        if "max_hours_in_one_week" in self.model_fields_set and self.reference_weeks == 1:
+            raise ValueError("max_hours_in_one_week needs reference_weeks; or set max_hours")
+        if self.min_shifts_in_a_row > self.max_shifts_in_a_row:
+            raise ValueError("min_shifts_in_a_row is above max_shifts_in_a_row; lower it")
+        return self
 
     @model_validator(mode="before")
     @classmethod

@@ -1,13 +1,16 @@
 """The crew job: people go on a plan's shifts, or on those of any roster file."""
 
 import datetime as dt
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from planner.crew import Staff, assign_crews, read_staff
+from planner.crew.inputs.memory import Folders, recall
+from planner.crew.inputs.policy import Policy
 from planner.errors import InputError
 from planner.export.folder import reading, unedited_files
 from planner.results.assemble import bare_plan
@@ -18,8 +21,11 @@ from planner.roster.file import read_pattern
 from planner.roster.pattern import Pattern
 from planner.roster.shifts import UnitShift
 from planner.roster.units import name_units
+from planner.rota import read_rota
 from planner.settings import Settings
 from planner.timeline import Week, wall_clock
+from planner.workflows.finishing import finished
+from planner.workflows.outlook import checked_weeks
 from planner.workflows.plan import Plan
 from planner.workflows.previous import week_of
 from planner.workflows.stored import stored_figures, stored_plan
@@ -33,56 +39,93 @@ def crew_shifts(
     settings: Settings,
     *,
     first_day: dt.date | None = None,
+    weeks: int | None = None,
     previous: str | Path | None = None,
     published: str | Path | None = None,
+    following: str | Path | None = None,
     changes_from: dt.datetime | None = None,
+    rota: str | Path | None = None,
+    replaces: str | Path | None = None,
 ) -> Plan:
     """Put the people of a staff table on the shifts of a roster file.
 
-    If the file is a plan's own and unchanged, the result is that whole plan with its new crews.
-
     Parameters
     ----------
+    shifts
+        A plan's folder or ``roster.csv``, or a table of ``day, start, hours, ambulances``.
+    staff
+        The staff table.
+    settings
+        The service's settings.
     first_day
-        The week to lay the shifts on; needed if neither they nor the folders have dates.
+        The first day to lay the shifts on; needed if neither they nor the folders have dates.
+    weeks
+        How many weeks to crew, up to 26. By default, as many as the shifts have.
     previous
-        Last week's plan folder, for rest and fairness. A plan that had crews remembers it.
+        The plan folder of the week before, for rest, fairness and people's usual shifts. A plan
+        that had crews remembers it.
     published
-        This week's plan folder, of whose crews as little as possible is changed.
+        The plan folder of these weeks, of whose crews as little as possible is changed.
+    following
+        The plan folder already published for the week after. By default it is looked for beside
+        ``published``.
     changes_from
         The clock time before which published shifts stay as they are.
+    rota
+        A ``rota.csv``, whose lines people are to work.
+    replaces
+        The folder that the result will be written to. If that holds a later edition than
+        ``published``, the calendars carry on from it.
+
+    Returns
+    -------
+    Plan
+        The crews and their shifts. If the file is a plan's own and unchanged, it is that whole plan
+        with its new crews. Seats that nobody can fill stay open: see `Plan.is_feasible`.
+
+    Raises
+    ------
+    InputError
+        If a file is unusable, a folder holds the wrong week, or a pin breaks a rule.
+
+    Examples
+    --------
+    >>> import datetime as dt, pathlib, planner
+    >>> _ = pathlib.Path("days.csv").write_text("day,start,hours\\nmon-fri,07:00,8")
+    >>> _ = pathlib.Path("two.csv").write_text("name,role,max_hours\\nAda,emt,40\\nBo,emt,40")
+    >>> settings, monday = planner.settings_from({}), dt.date(2027, 1, 4)
+    >>> plan = planner.crew_shifts("days.csv", "two.csv", settings, first_day=monday, weeks=2)
+    >>> plan.is_feasible(), plan.table("people")["hours"].tolist()
+    (True, [80, 80])
     """
     path = Path(shifts) / "roster.csv" if Path(shifts).is_dir() else Path(shifts)
-    before, current = (Path(folder) if folder else None for folder in (previous, published))
-    for folder in filter(None, (before, current)):
-        with reading(folder):
-            pass  # undoes a write that did not finish
+    given = {"previous": previous, "published": published, "following": following}
+    folders = {name: Path(f) for name, f in (given | {"replaces": replaces}).items() if f}
     with reading(path.parent):
         files = unedited_files(path.parent) if path.name in _PLANS_OWN else {}
         figures = stored_figures(path.parent) if "summary.json" in files else None
-    settings = _in_plans_zone(settings, figures, path)
-    pattern, people = read_pattern(path, settings), read_staff(staff, settings)
+        settings = in_plans_zone(settings, figures, path)
+        pattern, people = read_pattern(path, settings), read_staff(staff, settings)
     if first_day:
-        week = Week(first_day, settings.timezone)
+        is_own = pattern.own_week and pattern.own_week.first_day == first_day
+        week = Week(first_day, settings.timezone, 7 * (pattern.weeks if is_own else 1))
     else:
-        week = _week_for(pattern, figures, before, current, settings)
-    stored = stored_plan(figures, files) if figures and path.name in files else None
-    if stored and stored.week == week:
-        plan, units = stored, read_pattern(path.parent, settings).on(week, settings)
-    else:
-        units = _with_units(pattern.on(week, settings))
-        plan = _bare_plan(units, pattern, week, settings)
+        week = _week_for(pattern, figures, folders, settings)
+    week = week if weeks is None else replace(week, days=7 * checked_weeks(weeks))
+    plan = stored_plan(figures, files) if figures and path.name in files else None
+    if plan is None or plan.week != week:
+        plan = _bare_plan(_with_units(pattern.on(week, settings)), pattern, week, settings)
     plan = with_crews(
         plan,
-        units,
+        plan.shifts,
         people,
         settings,
-        previous=before,
-        published=current,
+        rota=Path(rota) if rota else None,
         changes_from=changes_from and _instant(changes_from, settings.timezone),
         home=path.parent,
+        **folders,
     )
-    return Plan(plan)
+    return finished(plan, settings, home=path.parent)
 
 
 def with_crews(
@@ -91,23 +134,18 @@ def with_crews(
     staff: Staff,
     settings: Settings,
     *,
-    previous: Path | None,
-    published: Path | None = None,
+    rota: Path | None = None,
     changes_from: pd.Timestamp | None = None,
-    home: Path | None = None,
+    **folders: Path | None,
 ) -> PlanResult:
-    """Return the plan with people on its ``shifts``, in place of any that it had."""
+    """Return the plan with people on its ``shifts``. The ``folders`` are those of `Folders`."""
+    week = replace(plan.week, days=7 * math.ceil(plan.week.days / 7))  # the rules span whole weeks
+    memory = recall(Folders(**folders), week, Policy.of(settings), reading)
+    lines = read_rota(rota) if rota else None
     crews = assign_crews(
-        shifts,
-        staff,
-        settings,
-        replace(plan.week, days=7),  # the rules span seven days, even if the plan has fewer
-        previous=previous,
-        published=published,
-        changes_from=changes_from,
-        home=home,
+        shifts, staff, settings, week, memory, rota=lines, changes_from=changes_from
     )
-    if plan.figures.repeats is False and previous is None and not crews.earlier:
+    if plan.figures.repeats is False and not folders.get("previous") and not crews.earlier:
         rested = (
             "This plan follows another week whose crews are not known, so everyone starts rested. "
             "If that week had crews, give its folder as --previous."
@@ -116,7 +154,7 @@ def with_crews(
     return replace(plan, crews=crews)
 
 
-def _in_plans_zone(settings: Settings, figures: PlanFigures | None, path: Path) -> Settings:
+def in_plans_zone(settings: Settings, figures: PlanFigures | None, path: Path) -> Settings:
     """Return the settings with the time zone of the plan that the shifts belong to, if any."""
     zone = figures.week.timezone if figures else None
     if not zone or zone == settings.timezone:
@@ -132,19 +170,19 @@ def _in_plans_zone(settings: Settings, figures: PlanFigures | None, path: Path) 
 def _week_for(
     pattern: Pattern,
     figures: PlanFigures | None,
-    previous: Path | None,
-    published: Path | None,
+    folders: Mapping[str, Path],
     settings: Settings,
 ) -> Week:
     """Return the week that a plan folder points to, if the shifts fit it, or else their own."""
     last, same = (
         week_of(stored_figures(folder), settings) if folder else None
-        for folder in (previous, published)
+        for folder in map(folders.get, ("previous", "published"))
     )
     following = last and Week(last.day(last.days), last.zone)
     dated = pattern.on(pattern.own_week, settings) if pattern.own_week else ()
+    starts = {shift.start for shift in dated}
     for week in (week_of(figures, settings), same, following, pattern.own_week):
-        if week and all(week.start <= shift.start < week.end for shift in dated):
+        if week and all(week.start <= start < week.end for start in starts):
             return week
     raise InputError(f"{pattern.path} has no dates. Give the week's first day with --week.")
 

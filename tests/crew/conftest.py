@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from planner.crew import assign_crews, read_staff
+from planner.crew.inputs.memory import Folders, recall
 from planner.crew.inputs.policy import Policy
 from planner.export.crew_tables import crew_files
 from planner.roster.shifts import UnitShift
@@ -17,12 +18,12 @@ MENU = {"day": (7, 12), "night": (19, 12), "early": (6, 8), "late": (14, 8), "fu
 class Service:
     """A small service. Shifts are typed as "0 day, 1 night", with days counted from the first."""
 
-    def __init__(self, folder, crew=("any",), zone=None, first_day="2027-01-04", **rules):
+    def __init__(self, folder, crew=("any",), weeks=1, zone=None, first_day="2027-01-04", **rules):
         self.folder, self._numbers = folder, itertools.count()
-        self.week = Week(dt.date.fromisoformat(first_day), zone)
+        self.week = Week(dt.date.fromisoformat(first_day), zone, 7 * weeks)
         menu = [{"name": n, "hours": hours, "crew": list(crew)} for n, (_, hours) in MENU.items()]
         self.settings = settings_from(
-            {"timezone": zone, "shift": menu, "crew": {"effort": 0.5, **rules}}
+            {"timezone": zone, "shift": menu, "crew": {"effort": 0.25, **rules}}
         )
         self.policy = Policy.of(self.settings)
 
@@ -41,9 +42,11 @@ class Service:
             shifts.append(UnitShift("".join(pool) or "all", f"A{number}", name, start, end))
         return shifts
 
-    def roster(self, shifts, *people, **folders):
-        staff = self.staff(*people)
-        return assign_crews(self.shifts(shifts), staff, self.settings, self.week, **folders)
+    def roster(self, shifts, *people, rota=None, changes_from=None, **folders):
+        shifts = self.shifts(shifts) if isinstance(shifts, str) else shifts
+        memory = recall(Folders(**folders), self.week, self.policy)
+        more = {"rota": rota, "changes_from": changes_from}
+        return assign_crews(shifts, self.staff(*people), self.settings, self.week, memory, **more)
 
     def write(self, roster):
         out = self.folder / f"plan{next(self._numbers)}"

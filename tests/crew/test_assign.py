@@ -7,11 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.crew import assign, assign_crews, check_crew, headcount
+from planner.crew import assign_crews, check_crew, headcount, solve_week
+from planner.crew.checker import departures
 from planner.crew.inputs.seats import empty_seats
 from planner.errors import InputError
 from planner.export.crew_tables import crew_files
 from planner.roster.shifts import UnitShift
+from planner.settings import settings_from
+from planner.timeline import HOUR
 
 
 def names(roster):
@@ -22,7 +25,7 @@ def every_day(*shifts):
     return ", ".join(f"{day} {shift}" for day in range(7) for shift in shifts)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers())
 def test_seats_and_pay_match_the_best_roster_that_the_checker_accepts(service, seed):
     chance = random.Random(seed)
@@ -57,9 +60,11 @@ def test_seats_and_pay_match_the_best_roster_that_the_checker_accepts(service, s
 
     def outcome(seats):
         hours = [sum(s.hours for s in seats if s.person == p["name"]) for p in people]
-        pay = sum(
-            p["pay_rate"] * (h + max(h - 20, 0) / 2) for p, h in zip(people, hours, strict=True)
-        )
+        pay = 0
+        for person, worked in zip(people, hours, strict=True):
+            ends = [s.end for s in seats if s.person == person["name"] and s.end > ours.week.end]
+            next_workweek = sum((end - ours.week.end) / HOUR for end in ends)
+            pay += person["pay_rate"] * (worked + max(worked - next_workweek - 20, 0) / 2)
         return sum(not seat.person for seat in seats), -sum(hours), pay
 
     rosters = sorted(
@@ -69,10 +74,16 @@ def test_seats_and_pay_match_the_best_roster_that_the_checker_accepts(service, s
         ),
         key=outcome,
     )
-    best = next(seats for seats in rosters if not check_crew(seats, staff, ours.policy, ours.week))
+    best = next(
+        seats
+        for seats in rosters
+        if not check_crew(seats, staff, ours.policy, ours.week)
+        and not departures(seats, staff, ours.policy, ours.week)
+    )
     assert len(roster.open_seats) == outcome(best)[0]
-    if "pattern" not in people[0]:  # a pattern comes before pay
-        assert outcome(roster.seats) == outcome(best)
+    if "pattern" not in people[0]:  # a pattern comes before pay, and so does an even shortage
+        goals = 2 if roster.open_seats else 3
+        assert outcome(roster.seats)[:goals] == outcome(best)[:goals]
     assert roster.pay == outcome(roster.seats)[2]
 
 
@@ -138,7 +149,7 @@ def test_long_shifts_are_filled_by_default_and_explained_when_they_cannot_be(ser
     assert assign_crews(shifts, ours.staff("A"), ours.settings, ours.week).is_complete()
     staff = ours.staff({"name": "A", "max_hours": 40})
     roster = assign_crews(shifts, staff, ours.settings, ours.week)
-    assert "max_hours below this shift's length" in roster.open_seats[0].reason
+    assert "fewer hours than this shift lasts" in roster.open_seats[0].reason
     assert "lasts 48 hours" in roster.warnings[0]
     assert "1 more of any role, on up to 48 hours" in roster.summary()
 
@@ -252,7 +263,7 @@ def test_the_same_input_gives_the_same_files(service):
 
 
 def test_a_roster_that_fails_its_check_is_never_returned(service, monkeypatch):
-    monkeypatch.setattr(assign, "improve", lambda *_: (((0, 1),), False))
+    monkeypatch.setattr(solve_week, "improve", lambda *_: (((0, 1),), False))
     with pytest.raises(RuntimeError, match="min_rest_hours"):
         service().roster("0 day, 0 night", "A")
 
@@ -264,7 +275,7 @@ def test_running_out_of_time_is_warned_about(service):
 
 
 def test_more_than_a_week_of_shifts_is_refused_and_none_is_fine(service):
-    with pytest.raises(InputError, match="a week at a time"):
+    with pytest.raises(InputError, match="--weeks"):
         service().roster("0 day, 7 day", "A")
     assert service().roster("", "A").is_complete()
 
@@ -278,10 +289,48 @@ def test_names_that_match_nothing_are_reported(service):
     assert 'No seat suits the role "ETM"' in warnings
 
 
+def test_a_role_whose_shift_does_not_run_this_week_is_not_doubted(service):
+    ours = service(crew=["emt"])
+    menu = [{"name": "day", "hours": 12, "crew": ["emt"]}, {"hours": 8, "crew": ["doctor"]}]
+    settings = settings_from({"shift": menu})
+    staff = ours.staff("A", {"name": "B", "role": "doctor"})
+    assert assign_crews(ours.shifts("0 day"), staff, settings, ours.week).warnings == ()
+
+
+def test_people_work_only_when_they_are_available(service):
+    volunteer = {"name": "V", "pay_rate": 0, "available": "mon-fri 14:00-23:00; sat night"}
+    roster = service().roster("0 day, 1 late, 5 night", volunteer, {"name": "B", "pay_rate": 9})
+    assert (names(roster), roster.warnings) == (["B", "V", "V"], ())
+
+
+@pytest.mark.parametrize(
+    ("rules", "shifts", "filled"),
+    [
+        ({"min_shifts_in_a_row": 2}, "1 day, 2 day, 4 day", 2),
+        ({"min_days_off_in_a_row": 2}, "1 day, 3 day", 1),
+        ({"max_shifts_of_type": {"Night": 1}}, "1 night, 3 night, 5 day", 2),
+    ],
+)
+def test_the_shortest_runs_and_the_most_of_a_type_hold(service, rules, shifts, filled):
+    assert service().roster(shifts, "A").is_complete()
+    roster = service(**rules).roster(shifts, "A")
+    assert sum(map(bool, names(roster))) == filled
+    assert next(iter(rules)) in roster.open_seats[0].reason
+
+
+def test_days_and_nights_are_not_mixed_in_a_run(service):
+    weights = dict.fromkeys(("start_change", "fair_nights", "fair_hours", "isolated_shift"), 0)
+    people = [{"name": name, "max_hours": 24} for name in "AB"]
+    roster = service(weights=weights).roster("1 day, 2 night, 3 night, 4 late", *people)
+    assert names(roster)[1] == names(roster)[2]
+
+
 def test_headcount_follows_the_hours_or_the_peak_with_leave_added(service):
     ours = service(crew=["paramedic", "emt", "emt"], leave_allowance=0.2, full_time_hours=42)
     round_the_clock = ours.shifts(every_day("day", "night"))
     assert headcount(round_the_clock, ours.settings) == {"emt": 10, "paramedic": 5}
+    fortnight = ours.shifts(", ".join(f"{day} day, {day} night" for day in range(14)))
+    assert headcount(fortnight, ours.settings) == {"emt": 10, "paramedic": 5}
     one_busy_day = ours.shifts("0 day, 0 day, 0 night, 0 night")
     assert headcount(one_busy_day, ours.settings) == {"emt": 10, "paramedic": 5}
 

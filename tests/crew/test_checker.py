@@ -37,7 +37,17 @@ def broken(ours, shifts, row, worked_by="A", rows=slice(None)):
         ("shifts", {}, {"shifts": "early; nights"}, "0 day", "0 early, 1 full"),
         ("pool", {}, {"pools": "a; b"}, "1 day c", "0 day a, 1 day b"),
         ("pinned", {}, {"pinned": "tue day"}, "1 late", "1 day"),
-        ("pattern", {}, {"pattern": "EL-", "pattern_start": "2027-01-04"}, "3 late", "4 late"),
+        ("available", {}, {"available": "mon 06:00-12:00; mon 12:00-15:00"}, "0 day", "0 early"),
+        ("available", {}, {"available": "mon-tue; wed late"}, "1 night", "0 night, 2 late"),
+        ("available", {}, {"available": "no"}, "0 day", ""),
+        ("max_shifts_of_type", {"max_shifts_of_type": {"Day": 1}}, {}, "0 day, 3 day", "0 day"),
+        ("max_hours_in_one_week", {"reference_weeks": 2, "max_hours_in_one_week": 20}, {},
+         "0 full", "0 day"),
+        ("max_hours", {"reference_weeks": 2}, {"max_hours": 12}, "0 full, 3 day", "0 full"),
+        ("max_hours", {"reference_weeks": 2, "weeks": 3}, {"max_hours": 12}, "7 full, 14 day",
+         "0 full, 14 full"),
+        ("min_rest_hours", {"weeks": 2}, {}, "6 night, 7 day", "6 night, 7 night"),
+        ("weekly_rest_hours", {"weekly_rest_hours": 80, "weeks": 2}, {}, "10 day", "10 early"),
     ],
 )  # fmt: skip
 def test_each_rule_is_caught_and_its_edge_is_allowed(service, rule, rules, row, unlawful, lawful):

@@ -64,14 +64,73 @@ def test_file_names_are_safe_and_distinct(names):
     )
     files = file_names(names).values()
     assert len({file.casefold() for file in files}) == len(names)
-    assert all(
-        file.removesuffix(".ics").replace("-", "").replace("_", "").isalnum() for file in files
-    )
+    assert not any(set(file.removesuffix(".ics")) & set("/\\. \0=") for file in files)
     assert "con.ics" not in files
 
 
+def test_file_names_keep_the_letters_of_every_script():
+    stems = {"Zoé Ø": "zoe-ø", "EMT 李": "emt-李", "राम A": "राम-a", "Йен": "йен", "김 B": "김-b"}
+    assert file_names(stems) == {name: f"{stem}.ics" for name, stem in stems.items()}
+
+
+def test_a_calendar_with_no_shifts_has_the_one_component_that_the_format_asks_for(service):
+    calendar = Calendar.from_ical(crew_files(service().roster("", "A"))["calendars/a.ics"])
+    assert [part.name for part in calendar.walk()] == ["VCALENDAR", "VTIMEZONE", "STANDARD"]
+
+
+@pytest.mark.parametrize("is_beside", [True, False])
+def test_a_second_sick_call_on_the_first_edition_cancels_the_first_cover(
+    service, is_beside, tmp_path
+):
+    ours = service()
+
+    def people(sick):
+        rows = enumerate("ABC", start=1)
+        return [{"name": n, "pay_rate": pay, "unavailable": "mon" * (n in sick)} for pay, n in rows]
+
+    folders = {"published": ours.write(ours.roster("0 day", *people("")))}
+    revised = ours.write(ours.roster("0 day", *people("A"), **folders))
+    if not is_beside:
+        folders["replaces"] = revised.rename(tmp_path / "revised")
+    once_more = ours.roster("0 day", *people("A"), **folders)
+    assert (once_more.revision, once_more.warnings) == (1, ())
+    second = ours.roster("0 day", *people("AB"), **folders)
+    assert [(e["status"], e["sequence"]) for e in events(second, "b")] == [("CANCELLED", 2)]
+    assert "use --published" in second.warnings[0]
+
+
+def test_check_warns_of_what_crewing_does(service, capsys):
+    ours = service(preset="eu")
+    roster = ours.roster("0 full", "A")
+    assert checked(ours, ours.write(roster)) == 0
+    said = capsys.readouterr().err
+    assert len(roster.warnings) == 2
+    assert all(warning in said for warning in roster.warnings)
+
+
+def test_a_swap_overrides_patterns_and_stays(service, capsys):
+    ours, shifts = service(), "0 full, 1 full, 3 full, 4 full"
+    people = [
+        {"name": name, "pattern": "24/48", "pattern_start": f"2027-01-0{day}"}
+        for name, day in (("A", 4), ("B", 5))
+    ]
+    path = ours.write(ours.roster(shifts, *people)) / "crew.csv"
+    pd.read_csv(path).assign(person=list("ABBA")).to_csv(path, index=False)
+    assert checked(ours, path) == 0
+    assert capsys.readouterr().err.count("is not in their pattern") == 2
+    for _ in range(2):
+        again = ours.roster(shifts, *people, published=path.parent)
+        assert ([seat.person for seat in again.seats], again.warnings) == (list("ABBA"), ())
+        path = ours.write(again) / "crew.csv"
+    assert [event["status"] for event in events(again, "a")].count("CONFIRMED") == 2
+    pinned = ours.roster(shifts, people[0] | {"pinned": "fri"}, people[1] | {"pinned": "thu"})
+    assert [seat.person for seat in pinned.seats] == list("ABBA")
+
+
 def checked(ours, path, previous=None):
-    arguments = argparse.Namespace(crew=path, staff=ours.folder / "staff.csv", previous=previous)
+    arguments = argparse.Namespace(
+        crew=path, staff=ours.folder / "staff.csv", previous=previous, next=None
+    )
     return check.run(arguments, ours.settings)
 
 
@@ -98,7 +157,9 @@ def test_check_knows_the_week_before_from_the_folder_or_from_previous(service, t
     copy.write_text(
         "start,end,person\n2027-01-04 07:00,2027-01-04 19:00,A\n2027-01-12 07:00,2027-01-12 19:00,A"
     )
-    with pytest.raises(InputError, match="one week at a time"):
+    assert checked(ours, copy) == 0
+    copy.write_text(copy.read_text().replace("2027-01-12", "2037-01-12"))
+    with pytest.raises(InputError, match="mistyped"):
         checked(ours, copy)
 
 

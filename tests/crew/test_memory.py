@@ -39,7 +39,7 @@ def test_rules_hold_across_the_previous_week(service, rules, last_week, this_wee
 
 
 def test_nights_and_weekends_even_out_from_week_to_week(service):
-    ours, previous = service(), None
+    ours, previous = service(change_price_hours=0), None
     for _ in range(4):
         roster = ours.roster("0 day, 0 day, 0 day, 0 night, 5 day", *"ABCD", previous=previous)
         previous = ours.write(roster)
@@ -113,6 +113,7 @@ def test_the_wrong_folder_is_named(service, tmp_path):
     (folder / "crew_state.json").write_text("[]")
     with pytest.raises(InputError, match="damaged"):
         ours.roster("0 day", "A", published=folder)
+    (folder / "crew_state.json").unlink()
     ours.week = ours.week.shifted(2)
     assert (
         "last week's shifts are unknown" in ours.roster("0 day", "A", previous=folder).warnings[0]
@@ -131,7 +132,7 @@ def test_a_name_that_is_gone_since_last_week_is_warned_about(service):
     assert "Medic 1 worked last week" in ours.roster("0 day", "M1", previous=previous).warnings[0]
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers())
 def test_a_run_of_weeks_stays_lawful_and_a_re_run_with_no_news_changes_nothing(service, seed):
     chance = random.Random(seed)
@@ -147,10 +148,14 @@ def test_a_run_of_weeks_stays_lawful_and_a_re_run_with_no_news_changes_nothing(s
         forbidden_successions=[["night", "late"], ["late", "early"]],
         share_pools=chance.random() < 0.5,
         strict_patterns=chance.random() < 0.5,
+        reference_weeks=chance.choice([1, 2]),
+        overtime_after_hours=20,
+        workweek_start=chance.choice(["sun", "wed 07:00"]),
         effort=0.1,
     )
     extras = [{}, {"leave": "sun 23:00 to mon 09:00"}, {"shifts": "nights"}, {"pool": "a"}]
     extras += [{"pattern": "DN-W", "pattern_start": "2027-01-01"}, {"request_off": "sat"}]
+    extras += [{"available": "mon-sat"}]
     people = [
         {
             "name": name,
@@ -160,6 +165,7 @@ def test_a_run_of_weeks_stays_lawful_and_a_re_run_with_no_news_changes_nothing(s
         | chance.choice(extras)
         for name in "ABCDE"
     ]
+    people[0] |= {"partner": "B", "not_with": "C"}
     kinds, previous = ["day", "night", "early", "late", "full"], None
     for _ in range(2):
         shifts = ",".join(

@@ -58,8 +58,9 @@ def _subgradient(
     lines_of_kind = Counter(kind for kind, _ in chosen)
     for kind, line in chosen:
         for slot in pricing.kinds[kind].unpinned(line):
-            if place := entrances[pricing.kinds[kind].role][slot]:
-                lack[place] -= people[kind] / lines_of_kind[kind]
+            for role in pricing.kinds[kind].roles:
+                if place := entrances[role][slot]:
+                    lack[place] -= people[kind] / lines_of_kind[kind]
     for slot, role in sorted(duals, key=lambda place: -len(places[place[1]][place[0]])):
         lower = next((place for place in places[role][slot][1:] if place in duals), None)
         if lower and duals[lower] >= duals[slot, role]:  # those too many would as soon sit there

@@ -9,8 +9,8 @@ places p, each the seats of one role on one slot::
                 sum(x[k,l], l) = people[k]                                                 each k
                 x whole;  x, u, d >= 0
 
-``c`` is a line's pay and prices, and ``a`` is 1 where ``p`` is the highest place that the kind may
-take on one of the line's slots. ``u`` counts open seats, and ``d`` the people who move down to the
+``c`` is a line's pay and prices, and ``a`` counts its people for whom ``p`` is the highest
+place on one of its slots. ``u`` counts open seats, and ``d`` the people who move down to the
 next lower role's seats.
 
 There are far too many lines to list, so the program starts with a few. The duals of its place rows
@@ -136,7 +136,9 @@ class RestrictedMaster:
             costs[count] = problem.line_cost(worker, line)
             lines_of[kind][count] = 1
             for slot in worker.unpinned(line):
-                seated[entrances[worker.role][slot]][count] = 1
+                for role in worker.roles:
+                    row = seated[entrances[role][slot]]
+                    row[count] = row.get(count, 0) + 1
         for slot, role in places:
             left_open = program.variable(integer=False)
             costs[left_open], seated[slot, role][left_open] = problem.open_costs[slot], 1

@@ -7,8 +7,9 @@ person's work: the numbers of their slots, in order.
 import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
 from planner.settings.crew import ANY_ROLE
@@ -21,10 +22,11 @@ LONG_AGO = -1_000_000  # a minute or a day beyond the reach of any rule
 
 @dataclass(frozen=True)
 class Slot:
-    """All the ambulances of one pool on the same shift, whose crews are interchangeable.
+    """The ambulances of one pool and station on the same shift, whose crews are alike.
 
     ``last_day`` is ``day``, unless the shift lasts right through the following day. ``weekend``
-    numbers the weekend in which the shift starts, if any.
+    numbers the weekend in which the shift starts, if any. ``clock`` is the start on the clock, and
+    ``later`` has the minutes that fall in the period's second and third workweeks.
     """
 
     shift: str
@@ -32,10 +34,14 @@ class Slot:
     end: int
     day: int
     last_day: int
-    seats: Mapping[str, int]
+    seats: Mapping[str, int] = field(hash=False)
     night: bool = False
     weekend: int | None = None
     pool: str = ""
+    station: str = ""
+    ambulances: int = 1
+    clock: int = 0
+    later: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,27 +70,46 @@ class Label(NamedTuple):
     last_shift: str = ""
     weekends: tuple[int, ...] = ()
     counted_shifts: tuple[str, ...] = ()
+    later: tuple[int, ...] = ()
 
 
 NO_PAST = Label()
 
 
+def added(one: tuple[int, ...], other: tuple[int, ...]) -> tuple[int, ...]:
+    """Add minutes workweek by workweek."""
+    return tuple(map(sum, zip_longest(one, other, fillvalue=0))) if other else one
+
+
 @dataclass(frozen=True)
 class Pay:
-    """What a person costs. ``paid_minutes`` are paid whether or not they are worked."""
+    """What a person costs. ``paid_minutes`` are paid whether or not they are worked.
+
+    Overtime begins after ``overtime_after`` minutes in all or, where ``workweeks`` are given,
+    after so many in each of them. ``overtime_penalty`` is a cost per minute that is not pay.
+    """
 
     per_minute: float = 0
     paid_minutes: float = 0
     overtime_after: float = math.inf
     overtime_premium: float = 0
     to_hire: float = 0
+    workweeks: tuple[float, ...] = ()
+    overtime_penalty: float = 0
 
-    def overtime(self, minutes: float) -> float:
-        return max(0, minutes - self.overtime_after)
+    def overtime(self, minutes: float, later: tuple[int, ...] = ()) -> float:
+        """Return the overtime in ``minutes``, of which ``later`` fall after the first workweek."""
+        if not self.workweeks:
+            return max(0, minutes - self.overtime_after)
+        worked = (minutes - sum(later), *later)
+        return sum(max(0, m - room) for m, room in zip(worked, self.workweeks, strict=False))
 
-    def of(self, minutes: float) -> float:
-        paid = max(minutes, self.paid_minutes) + self.overtime_premium * self.overtime(minutes)
-        return self.per_minute * paid + (self.to_hire if minutes else 0)
+    def of(self, minutes: float, later: tuple[int, ...] = ()) -> float:
+        overtime = self.overtime(minutes, later)
+        paid = max(minutes, self.paid_minutes) + self.overtime_premium * overtime
+        return (
+            self.per_minute * paid + self.overtime_penalty * overtime + self.to_hire * (minutes > 0)
+        )
 
 
 @dataclass(frozen=True)
@@ -92,7 +117,8 @@ class Worker:
     """One person. Equal workers are interchangeable, and the search treats them as one kind.
 
     ``prices`` adds a cost (or, if negative, a reward) for working given slots. ``past`` and
-    ``last_end`` carry in the work before the period.
+    ``last_end`` carry in the work before the period, and ``future`` is the first run of shifts
+    after it. ``partners`` work the very same line, and add their seats and pay to it.
     """
 
     role: str
@@ -104,6 +130,18 @@ class Worker:
     prices: tuple[tuple[int, float], ...] = ()
     past: Label = NO_PAST
     last_end: int = LONG_AGO
+    future: tuple[Slot, ...] = ()
+    partners: tuple["Worker", ...] = ()
+
+    @cached_property
+    def roles(self) -> tuple[str, ...]:
+        return (self.role, *(partner.role for partner in self.partners))
+
+    def pay_of(self, minutes: float, later: tuple[int, ...] = ()) -> float:
+        pay = self.pay.of(minutes, later)
+        for partner in self.partners:
+            pay += partner.pay.of(minutes, later)
+        return pay
 
     @cached_property
     def price_of(self) -> dict[int, float]:
@@ -140,7 +178,7 @@ class Problem:
     @cached_property
     def places(self) -> dict[str, list[tuple[Place, ...]]]:
         """For each role and slot, the places that the role may take there, highest first."""
-        roles = {worker.role for worker in self.workers}.union(*(s.seats for s in self.slots))
+        roles = set[str]().union(*(w.roles for w in self.workers), *(s.seats for s in self.slots))
         return {
             role: [
                 tuple((n, seat) for seat in seats_open_to(role, self.ranking) if seat in slot.seats)
@@ -157,8 +195,18 @@ class Problem:
     def minutes_of(self, line: Line) -> int:
         return sum(map(self.lengths.__getitem__, line))
 
+    def later_of(self, line: Line) -> tuple[int, ...]:
+        later: tuple[int, ...] = ()
+        for n in line:
+            later = added(later, self.slots[n].later)
+        return later
+
+    def pay_of(self, worker: Worker, line: Line) -> float:
+        later = self.later_of(line) if worker.pay.workweeks else ()
+        return worker.pay_of(self.minutes_of(line), later)
+
     def line_cost(self, worker: Worker, line: Line) -> float:
-        cost = worker.pay.of(self.minutes_of(line))
+        cost = self.pay_of(worker, line)
         return cost + sum(worker.price_of.get(n, 0) for n in line) if worker.prices else cost
 
     def cost(self, lines: Sequence[Line]) -> float:
@@ -183,7 +231,7 @@ class Vacancies:
             for role, count in slot.seats.items()
         }
         for worker, line in zip(problem.workers, lines, strict=True):
-            self.take(worker.role, line)
+            self.take(worker, line)
 
     @property
     def count(self) -> int:
@@ -209,8 +257,18 @@ class Vacancies:
     def place_for(self, role: str, slot: int) -> Place | None:
         return next((place for place in self._places[role][slot] if self.free[place]), None)
 
-    def take(self, role: str, slots: Iterable[int]) -> None:
+    def has_room(self, worker: Worker, slot: int) -> bool:
+        taken: list[Place] = []
+        for role in worker.roles:
+            places = self._places[role][slot]
+            if not (place := next((p for p in places if self.free[p] > taken.count(p)), None)):
+                return False
+            taken.append(place)
+        return True
+
+    def take(self, worker: Worker, slots: Iterable[int]) -> None:
         for slot in slots:
-            if not (place := self.place_for(role, slot)):
-                raise ValueError(f"slot {slot} has no seat left for the role {role}")
-            self.free[place] -= 1
+            for role in worker.roles:
+                if not (place := self.place_for(role, slot)):
+                    raise ValueError(f"slot {slot} has no seat left for the role {role}")
+                self.free[place] -= 1

@@ -12,14 +12,14 @@ rest. Pay depends only on the last label, so, backwards from the week's end::
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Floats
 from planner.crew.column_generation.model import Label, Line, Problem, Worker
-from planner.crew.column_generation.rules import wait, work
+from planner.crew.column_generation.rules import broken_later, wait, work
 
 _NOWHERE = 0  # the node that a step against the rules leads to
 _MOST_TOTALS = 200  # of distinct working times; past this, shift lengths are rounded up
@@ -39,13 +39,14 @@ class _Layer:
 class Network:
     """The lawful lines of workers who have the same limits.
 
-    Slots that differ only in their pool are one *duty* here. ``exact`` is false if the shifts have
-    so many lengths that these were rounded up, which leaves out some lawful lines.
+    Slots that differ only in their pool or station are one *duty* here. ``exact`` is false if
+    the shifts have so many lengths that these were rounded up, which leaves out some lawful lines.
     """
 
     def __init__(self, problem: Problem, workers: Sequence[Worker]) -> None:
         self._problem, self._limits = problem, workers[0].limits
         self._max_minutes = max(worker.max_minutes for worker in workers)
+        self._has_future = any(worker.future for worker in workers)
         self._grain = _grain(problem.lengths, self._max_minutes)
         self.exact = self._grain == 1
         alike: dict[object, list[int]] = {}
@@ -88,7 +89,7 @@ class Network:
             node, spent, line = paths.pop()
             if not spent + to_go[node] <= limit < math.inf:
                 continue
-            if node <= len(self._totals):
+            if node <= len(self._last_labels):
                 yield line
                 continue
             layer = self._layers[bisect_left(firsts, node + 1) - 1]
@@ -126,7 +127,7 @@ class Network:
 
     def _costs_to_go(self, workers: Sequence[Worker], duty_prices: Floats) -> Floats:
         to_go = np.empty((self._size, len(workers)))
-        to_go[: len(self._totals) + 1] = np.array([self._ends[worker] for worker in workers]).T
+        to_go[: len(self._last_labels) + 1] = np.array([self._ends[worker] for worker in workers]).T
         for layer in self._layers:
             onward = to_go[layer.targets]
             onward += duty_prices[layer.duties, None, :]
@@ -134,7 +135,12 @@ class Network:
         return to_go
 
     def _end_costs(self, worker: Worker) -> Floats:
-        pay = [worker.pay.of(m) if m <= worker.max_minutes else math.inf for m in self._totals]
+        pay = [
+            worker.pay_of(label.minutes, label.later)
+            if label.minutes <= worker.max_minutes and not broken_later(label, worker)
+            else math.inf
+            for label in self._last_labels
+        ]
         return np.array([math.inf, *pay])
 
     def _node(self, label: Label | str, rested: bool, layer: int) -> int:
@@ -169,6 +175,7 @@ class Network:
         targets = [[node(label, rested, layer + 1) for label, rested in states]]
         for duty in duties:
             slot = self._problem.slots[self._duties[duty][0]]
+            slot = replace(slot, later=tuple(_rounded_up(m, self._grain) for m in slot.later))
             minutes = _rounded_up(slot.end - slot.start, self._grain)
             after = [(work(label, slot, minutes, self._limits), rested) for label, rested in states]
             soon, later = self._free_after(slot.end)
@@ -182,10 +189,14 @@ class Network:
     def _merge(self, moves: list[tuple[list[int], list[list[int]]]]) -> NDArray[np.intp]:
         """Merge nodes with the same future, last layer first; return each node's new number."""
         new = np.full(self._size, _NOWHERE, dtype=np.intp)
-        ends = {node: label.minutes for (label, rested), node in self._nodes[-1].items() if rested}
-        self._totals = sorted(set(ends.values()))
-        new[list(ends)] = 1 + np.searchsorted(self._totals, list(ends.values()))
-        self._size = 1 + len(self._totals)
+        ends: dict[Label, int] = {}
+        for (label, rested), node in self._nodes[-1].items():
+            if rested:  # pay and the week after are all that can still tell two labels apart
+                kept = label._replace(weekends=(), counted_shifts=())
+                last = kept if self._has_future else Label(label.minutes, later=label.later)
+                new[node] = 1 + ends.setdefault(last, len(ends))
+        self._last_labels = list(ends)
+        self._size = 1 + len(self._last_labels)
         self._layers: list[_Layer] = []
         for nodes, (duties, old_targets) in zip(self._nodes[-2::-1], moves[::-1], strict=True):
             if not nodes:

@@ -18,6 +18,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.crew.column_generation.model import Limits, Line, Place, Problem, Vacancies
 from planner.crew.column_generation.network import Network
+from planner.progress import Progress
 
 Column = tuple[int, Line]  # a kind of worker, and a line that it may work
 
@@ -42,8 +43,8 @@ class DualPoint:
 class Pricing:
     """The kinds of worker and their lawful lines. ``free`` always has the pinned seats taken."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        self.problem, self._progress, self._rounds = problem, progress, 0
         self.kinds = list(dict.fromkeys(problem.workers))
         numbers = {worker: kind for kind, worker in enumerate(self.kinds)}
         self.kind_of = [numbers[worker] for worker in problem.workers]
@@ -65,13 +66,15 @@ class Pricing:
         The further lines are the cheapest at prices shaken by various amounts, or else they would
         all crowd into the same slots.
         """
+        self._rounds += 1
+        self._progress.update(f"finding lines of work for {people.total():,}, round {self._rounds}")
         duals = self._consistent(duals)
         prices = self._prices(duals, people, free)
         each = max(2, min(len(duals), _MOST_SHAKEN) / people.total())
         shaken = [kind for kind, count in people.items() for _ in range(round(count * each))]
         kinds = [*people, *shaken]
         table = np.array([self._with_pins(kind, prices[kind]) for kind in kinds]).T
-        usual = np.median(np.abs([*duals.values(), 0])) + 0.1
+        usual = np.median(np.abs([*filter(None, duals.values()), 0])) + 0.1
         # From a thousandth of a usual dual, which only breaks ties, to a third of it.
         shake = usual * 10 ** self._random.uniform(-3, -0.5, len(shaken))
         table[:, len(people) :] += shake * self._random.standard_normal((len(table), len(shaken)))
@@ -99,7 +102,7 @@ class Pricing:
     def fits(self, column: Column, free: Vacancies) -> bool:
         """Say whether each slot of a line has room."""
         worker = self.kinds[column[0]]
-        return all(free.place_for(worker.role, slot) for slot in worker.unpinned(column[1]))
+        return all(free.has_room(worker, slot) for slot in worker.unpinned(column[1]))
 
     def _consistent(self, duals: dict[Place, float]) -> dict[Place, float]:
         """Return duals that give a valid bound: up to an open seat's cost, and rising by rank."""
@@ -119,7 +122,13 @@ class Pricing:
             role: np.array([-duals[place] if place else math.inf for place in places])
             for role, places in free.entrances().items()
         }
-        prices = {kind: self._own_prices[kind] + by_role[self.kinds[kind].role] for kind in people}
+        by_roles = {}
+        for roles, worker in {self.kinds[kind].roles: self.kinds[kind] for kind in people}.items():
+            by_roles[roles] = np.sum([by_role[role] for role in roles], axis=0)
+            if worker.partners:
+                full = [n for n in range(len(self.problem.slots)) if not free.has_room(worker, n)]
+                by_roles[roles][full] = math.inf
+        prices = {k: self._own_prices[k] + by_roles[self.kinds[k].roles] for k in people}
         for kind in people:
             if pinned := list(self.kinds[kind].pinned):
                 prices[kind][pinned] = self._own_prices[kind, pinned]
@@ -127,7 +136,7 @@ class Pricing:
 
     def _priced(self, column: Column, prices: dict[int, Floats]) -> float:
         kind, line = column
-        pay = self.kinds[kind].pay.of(self.problem.minutes_of(line))
+        pay = self.problem.pay_of(self.kinds[kind], line)
         return float(pay + sum(map(prices[kind].item, line)))
 
     def _with_pins(self, kind: int, prices: Floats) -> Floats:

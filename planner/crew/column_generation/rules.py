@@ -4,7 +4,7 @@ A step that breaks a rule gives the rule's name in place of a label. A label for
 rule can ask about again, so that different pasts with the same future are equal.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from planner.crew.column_generation.model import (
     LONG_AGO,
@@ -15,28 +15,29 @@ from planner.crew.column_generation.model import (
     Slot,
     Vacancies,
     Worker,
+    added,
 )
 
 
 def wait(label: Label, day: int, limits: Limits) -> Label | str:
     """Return the label on the morning of ``day``, with no further work before then."""
-    minutes, last_day, run, _, _, weekends, counted = label
+    minutes, last_day, run, _, _, weekends, counted, later = label
     if last_day >= day - 1 or last_day == LONG_AGO:
         return label
     if 0 < run < limits.min_run and run <= last_day:  # a run from day 0 may have begun earlier
         return "min_shifts_in_a_row"
     if day - last_day > limits.min_days_off:
         last_day = LONG_AGO
-    return Label(minutes, last_day, 0, 0, "", weekends, counted)
+    return Label(minutes, last_day, 0, 0, "", weekends, counted, later)
 
 
 def work(label: Label, slot: Slot, minutes: int, limits: Limits) -> Label | str:
     """Return the label after ``slot``, given the label on the morning of its day."""
-    worked, last_day, run, night_run, last_shift, weekends, counted = label
+    worked, last_day, run, night_run, last_shift, weekends, counted, later = label
     if 0 < slot.day - last_day - 1 < limits.min_days_off:
         return "min_days_off_in_a_row"
     if limits.one_a_day and slot.day <= last_day:
-        return "pattern"
+        return "one shift a day in a pattern"
     if run >= limits.max_run:
         return "max_shifts_in_a_row"
     if limits.max_night_run is not None:
@@ -55,9 +56,10 @@ def work(label: Label, slot: Slot, minutes: int, limits: Limits) -> Label | str:
     for shift, most in limits.max_of_shift:
         if shift == slot.shift:
             if counted.count(shift) >= most:
-                return "max_shifts_of_a_type"
+                return "max_shifts_of_type"
             counted = tuple(sorted((*counted, shift)))
-    return Label(worked + minutes, slot.last_day, run + 1, night_run, last_shift, weekends, counted)
+    worked, later = worked + minutes, added(later, slot.later)
+    return Label(worked, slot.last_day, run + 1, night_run, last_shift, weekends, counted, later)
 
 
 def broken_rule(problem: Problem, worker: Worker, line: Line) -> str | None:
@@ -82,19 +84,39 @@ def broken_rule(problem: Problem, worker: Worker, line: Line) -> str | None:
             return after
         label = after
     end = wait(label, problem.days, limits)
-    return end if isinstance(end, str) else None
+    return end if isinstance(end, str) else broken_later(end, worker)
+
+
+def broken_later(label: Label, worker: Worker) -> str | None:
+    """Return the rule on runs that the worker's next shifts break, after the last label."""
+    if not worker.future or not label.run:
+        return None
+    own = worker.limits
+    limits = Limits(max_run=own.max_run, max_night_run=own.max_night_run, forbidden=own.forbidden)
+    for slot in worker.future:
+        if slot.day > label.last_day + 1:
+            break
+        if isinstance(after := work(label, slot, 0, limits), str):
+            return after
+        label = after
+    return None
 
 
 def extended(
-    problem: Problem, lines: Sequence[Line], offers: Sequence[Iterable[int]]
+    problem: Problem, lines: Sequence[Line], offers: Sequence[Sequence[int]]
 ) -> tuple[Line, ...]:
     """Add to each worker's line those of the slots offered to them that are free and lawful."""
-    lines, free = list(lines), Vacancies(problem, lines)
+    lines, free, shortest = list(lines), Vacancies(problem, lines), min(problem.lengths, default=0)
     for who, worker in enumerate(problem.workers):
-        for slot in offers[who]:
-            if slot in worker.allowed and free.place_for(worker.role, slot):
-                longer = tuple(sorted((*lines[who], slot)))
+        offered = [slot for slot in offers[who] if slot in worker.allowed]
+        # All at once comes first, as a rule on the shortest run may forbid each alone.
+        for more in (offered, *([slot] for slot in offered)):
+            if problem.minutes_of(lines[who]) + shortest > worker.max_minutes:
+                break
+            more = [slot for slot in more if slot not in lines[who]]
+            if more and all(free.has_room(worker, slot) for slot in more):
+                longer = tuple(sorted((*lines[who], *more)))
                 if not broken_rule(problem, worker, longer):
                     lines[who] = longer
-                    free.take(worker.role, [slot])
+                    free.take(worker, more)
     return tuple(lines)

@@ -10,7 +10,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planner.crew.column_generation.dual_start import subgradient_ascent
 from planner.crew.column_generation.master import OutOfTime, Relaxation, RestrictedMaster
@@ -22,6 +22,8 @@ _EQUAL = 1e-3  # costs nearer than this are the same
 _WHOLE = 0.999  # a share of a person that counts as all of them
 _ROUNDED = 0.2  # the part of the split people who are settled in one step
 _MOST_RECOMBINED = 30  # people, beyond whom an integer program finds too little for its time
+_MOST_AT_ONCE = 1000  # people; the master's time grows faster than their number
+_GROUP = 400  # people at a time beyond that: few enough to be quick, and a fair sample of all
 _MOST_LISTED = 500  # lines in that integer program, which then takes about a second
 _GROUP_SIZES = 20, 40  # people: enough for long chains of trades, and few enough to dive quickly
 # Rounds of column generation. Each later solve starts from good duals and lines, and needs fewer.
@@ -49,6 +51,7 @@ def search(
     tolerance: float = 0,
     effort: float = 1,
     start: Sequence[Line] | None = None,
+    label: str = "Crews",
 ) -> Outcome:
     """Find a cheap lawful roster.
 
@@ -63,8 +66,12 @@ def search(
         Scales the number of attempts to improve the first roster.
     start
         A lawful roster to improve on.
+    label
+        Names the job in reports of progress.
     """
-    state = _Search(problem, deadline, max(tolerance, _EQUAL))
+    if start and len(problem.workers) > _MOST_AT_ONCE:
+        return _search_in_groups(problem, start, deadline, tolerance, effort, label)
+    state = _Search(problem, deadline, max(tolerance, _EQUAL), Progress(label))
     if start:
         state.offer(list(start))
     timed_out = False
@@ -76,16 +83,50 @@ def search(
     return Outcome(tuple(state.lines), state.cost, bound, timed_out)
 
 
+def _search_in_groups(
+    problem: Problem,
+    start: Sequence[Line],
+    deadline: float,
+    tolerance: float,
+    effort: float,
+    label: str,
+) -> Outcome:
+    """Improve a very large roster one random group of people at a time. That proves no bound."""
+    lines, timed_out, everyone = list(start), False, range(len(start))
+    shuffled, count = random.Random(0).sample(everyone, len(lines)), math.ceil(len(lines) / _GROUP)
+    for number in range(count):
+        group = sorted(shuffled[number::count])
+        members = set(group)
+        free = Vacancies(problem, [() if who in members else lines[who] for who in everyone]).free
+        slots = tuple(
+            replace(slot, seats={role: free[n, role] for role in slot.seats})
+            for n, slot in enumerate(problem.slots)
+        )
+        outcome = search(
+            replace(problem, slots=slots, workers=tuple(problem.workers[who] for who in group)),
+            deadline=deadline,
+            tolerance=tolerance / count,
+            effort=effort,
+            start=[lines[who] for who in group],
+            label=f"{label}, group {number + 1} of {count}",
+        )
+        timed_out |= outcome.timed_out
+        for who, line in zip(group, outcome.lines, strict=True):
+            lines[who] = line
+    return Outcome(tuple(lines), problem.cost(lines), -math.inf, timed_out)
+
+
 class _Search:
-    def __init__(self, problem: Problem, deadline: float, tolerance: float) -> None:
+    def __init__(
+        self, problem: Problem, deadline: float, tolerance: float, progress: Progress
+    ) -> None:
         self.problem, self.deadline, self.tolerance = problem, deadline, tolerance
-        self.pricing = Pricing(problem)
+        self.progress, self.pricing = progress, Pricing(problem, progress)
         self.everyone = list(range(len(problem.workers)))
         self.lines = [worker.pinned for worker in problem.workers]
         self.cost, self.bound = problem.cost(self.lines), -math.inf
         self.met: dict[Column, None] = {}  # every line that a relaxation has had
         self.random = random.Random(0)
-        self.progress = Progress("Crews")
 
     @property
     def done(self) -> bool:
@@ -197,7 +238,7 @@ class _Search:
             if people[kind] and self.pricing.fits((kind, line), free):
                 to_round -= share <= _WHOLE
                 people[kind] -= 1
-                free.take(self.pricing.kinds[kind].role, self.pricing.kinds[kind].unpinned(line))
+                free.take(self.pricing.kinds[kind], self.pricing.kinds[kind].unpinned(line))
                 taken.append((kind, line))
         return taken
 

@@ -12,7 +12,7 @@ from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
 from planner.tables import read_table
-from planner.timeline import HOUR, spoken
+from planner.timeline import HOUR, Week, spoken
 
 SEAT_COLUMNS = ("pool", "unit", "start", "end", "role", "person", "shift")
 DEFAULT_CREW = (ANY_ROLE, ANY_ROLE)
@@ -66,10 +66,15 @@ def by_person(seats: Iterable[Seat]) -> dict[str, list[Seat]]:
     return found
 
 
+def starting_in(seats: Iterable[Seat], week: Week) -> tuple[Seat, ...]:
+    start, end = week.start, week.end
+    return tuple(seat for seat in seats if start <= seat.start < end)
+
+
 def read_seats(path: Path, policy: Policy) -> tuple[list[Seat], list[str]]:
     """Read a ``crew.csv``, which may have been edited; return its seats and the reader's notes."""
     spellings = {"person": ["name", "employee"], "unit": ["ambulance", "vehicle"]}
-    columns = {column: spellings.get(column, []) for column in SEAT_COLUMNS}
+    columns = {column: spellings.get(column, []) for column in (*SEAT_COLUMNS, "station")}
     table = read_table(path, columns=columns, required=["start", "end", "person"])
     zone, day_first = policy.zone, policy.day_first
     starts, ends = (table.times(column, zone, day_first=day_first) for column in ("start", "end"))
@@ -84,6 +89,7 @@ def read_seats(path: Path, policy: Policy) -> tuple[list[Seat], list[str]]:
         (role or ANY_ROLE for role in table.text("role")),
         table.text("person"),
         table.text("shift"),
+        table.text("station"),
         strict=True,
     )
     return [Seat(*row) for row in rows], list(table.notes)

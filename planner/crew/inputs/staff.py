@@ -1,9 +1,11 @@
 """The staff table: who there is, and what each person may and would like to work."""
 
+import datetime as dt
 import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -28,19 +30,32 @@ _COLUMNS = {
     "shifts": ["allowed shifts", "shifts allowed", "shift types"],
     "leave": ["annual leave", "vacation", "holiday", "holidays"],
     "unavailable": ["not available", "unavailability", "sick"],
+    "available": ["availability", "available times", "can work"],
     "request_on": ["requests on", "requested on"],
     "request_off": ["requests off", "requested off"],
     "pinned": ["pinned shifts", "pins", "pin"],
     "pattern": ["rotation", "shift pattern"],
-    "pattern_start": ["pattern start date", "rotation start"],
+    "pattern_start": ["pattern start date", "rotation start", "line start"],
+    "line": ["rota line"],
+    "station": ["home station", "base"],
+    "partner": ["fixed partner", "crew mate"],
+    "not_with": ["never with", "must not ride with"],
 }
-_TIME_COLUMNS = ("leave", "unavailable", "request_on", "request_off", "pinned")
-_MOST_PEOPLE = 5000
+_TIME_COLUMNS = ("leave", "unavailable", "request_on", "request_off", "pinned", "available")
+_MOST_PEOPLE = 5000  # a week then takes some minutes; a larger service rosters by division
+_ALWAYS, _NEVER = (
+    ("yes", "y", "true", "always", "any", "all"),
+    ("no", "n", "false", "never", "none"),
+)
 
 
 @dataclass(frozen=True)
 class Person:
-    """One row of the staff table. Empty ``shifts`` or ``pools`` allow them all."""
+    """One row of the staff table. Empty ``shifts``, ``pools`` or ``available`` allow them all.
+
+    ``partner`` and ``not_with`` hold names as they are compared, and are mutual. ``line`` is the
+    person's line of a rota, as its number and a date in the week that they work it.
+    """
 
     name: str
     role: str
@@ -55,7 +70,16 @@ class Person:
     request_on: tuple[TimeEntry, ...] = ()
     request_off: tuple[TimeEntry, ...] = ()
     pinned: tuple[TimeEntry, ...] = ()
+    available: tuple[TimeEntry, ...] = ()
     pattern: WorkPattern | None = None
+    line: tuple[int, dt.date] | None = None
+    station: str = ""
+    partner: str = ""
+    not_with: frozenset[str] = frozenset()
+
+    @cached_property
+    def key(self) -> str:
+        return name_key(self.name)
 
 
 @dataclass(frozen=True)
@@ -100,8 +124,10 @@ def read_staff(path: str | Path, settings: Settings) -> Staff:
         day_first = date_order(cell for column in dated for cell in table.text(column))
     max_hours, contracted = _hours(table, policy)
     rates, rate_warnings = _pay_rates(table, policy)
+    names = _names(table)
+    starts = _each(table, "pattern_start", lambda c: read_date(c, day_first) if c else None)
     columns = zip(
-        _names(table),
+        names,
         _each(table, "role", _filled),
         max_hours,
         contracted,
@@ -110,7 +136,10 @@ def read_staff(path: str | Path, settings: Settings) -> Staff:
         map(_words, table.text("pools")),
         map(_words, table.text("shifts")),
         *(_entries(table, column, day_first, policy.zone) for column in _TIME_COLUMNS),
-        _patterns(table, day_first, policy),
+        _patterns(table, starts, policy),
+        _lines(table, starts),
+        table.text("station"),
+        *_company(table, names),
         strict=True,
     )
     unknown = [
@@ -200,6 +229,8 @@ def _entries(
     table: Table, column: str, day_first: bool | None, zone: str | None
 ) -> list[tuple[TimeEntry, ...]]:
     def read(cell: str) -> tuple[TimeEntry, ...]:
+        if column == "available" and name_key(cell) in (*_ALWAYS, *_NEVER):
+            return (TimeEntry(cell, weekdays=()),) if name_key(cell) in _NEVER else ()
         entries = read_entries(cell, day_first, zone)
         for entry in entries:
             if column == "leave" and entry.names_shifts:
@@ -217,14 +248,64 @@ def _entries(
     return _each(table, column, read)
 
 
-def _patterns(table: Table, day_first: bool | None, policy: Policy) -> list[WorkPattern | None]:
-    starts = iter(_each(table, "pattern_start", lambda c: read_date(c, day_first) if c else None))
+def _patterns(
+    table: Table, starts: list[dt.date | None], policy: Policy
+) -> list[WorkPattern | None]:
+    dates = iter(starts)
 
     def read(cell: str) -> WorkPattern | None:
-        if (start := next(starts)) and cell:
+        if (start := next(dates)) and cell:
             return read_pattern(cell, start, policy)
         if cell:
             raise ValueError("give the date of the pattern's first day in pattern_start")
         return None
 
     return _each(table, "pattern", read)
+
+
+def _lines(table: Table, starts: list[dt.date | None]) -> list[tuple[int, dt.date] | None]:
+    remedy, lines = "write the number of a line of the rota", list[tuple[int, dt.date] | None]()
+    patterns = table.text("pattern")
+    for row, number in enumerate(_amounts(table, "line", math.inf, remedy)):
+        start = starts[row]
+        if number is None:
+            lines.append(None)
+        elif number % 1 or not number:
+            raise table.error(row, "line", remedy)
+        elif patterns[row]:
+            raise table.error(row, "line", "a person has a line or a pattern; empty one of them")
+        elif start is None:
+            raise table.error(row, "line", "give a date of the week on that line in pattern_start")
+        else:
+            lines.append((int(number), start))
+    return lines
+
+
+def _company(table: Table, names: list[str]) -> tuple[list[str], list[frozenset[str]]]:
+    """Return each person's fixed partner, and those they must not ride with. One row may say it."""
+    keys = [name_key(name) for name in names]
+    partners, avoided = dict.fromkeys(keys, ""), {key: set[str]() for key in keys}
+
+    def named(row: int, column: str, texts: Iterable[str]) -> list[str]:
+        others = [name_key(text) for text in texts if text.strip()]
+        for other in others:
+            if other not in partners or other == keys[row]:
+                hint = suggestion(other, names[:row] + names[row + 1 :])
+                raise table.error(
+                    row, column, f'nobody else is called "{other}".{hint}'.rstrip(".")
+                )
+        return others
+
+    for row, cell in enumerate(table.text("not_with")):
+        for other in named(row, "not_with", re.split(r"[;|\n]", cell)):
+            avoided[keys[row]].add(other)
+            avoided[other].add(keys[row])
+    for row, cell in enumerate(table.text("partner")):
+        for other in named(row, "partner", [cell]):
+            own = keys[row]
+            if partners[own] not in ("", other) or partners[other] not in ("", own):
+                raise table.error(row, "partner", "one of the two has another partner; keep one")
+            if other in avoided[own]:
+                raise table.error(row, "partner", "not_with keeps these two apart; keep one")
+            partners[own], partners[other] = other, own
+    return list(partners.values()), [frozenset(others) for others in avoided.values()]

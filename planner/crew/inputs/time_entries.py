@@ -71,7 +71,7 @@ class TimeEntry:
 
     def spans(self, week: Week) -> list[Span]:
         """Return every stretch that a shift starting in ``week`` could run into."""
-        days = self.dates(week.day(-1 - (self.closes or 0) // _DAY), week.day(10))
+        days = self.dates(week.day(-1 - (self.closes or 0) // _DAY), week.day(week.days + 3))
         return [self.span(day, week.zone) for day in days]
 
 

@@ -1,201 +1,224 @@
-"""Turns the week's seats, staff, settings and memory into the crew problem and preferences."""
+"""Turns one week's seats and staff, and the weeks around it, into the crew problem."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from statistics import fmean
 
 import pandas as pd
 
-from planner.crew.annealing import Preferences, Request
+from planner.crew.annealing import Preferences
 from planner.crew.column_generation.model import Line, Problem, Slot, Worker
 from planner.crew.column_generation.rules import extended
-from planner.crew.inputs.memory import Memory
 from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.seats import Seat, by_person
+from planner.crew.inputs.seats import Seat
 from planner.crew.inputs.staff import Staff
-from planner.crew.problem.availability import Availability
+from planner.crew.problem.availability import Availability, limits_of
+from planner.crew.problem.hours import max_minutes, pay_terms
 from planner.crew.problem.pins import Pin, pins_of, with_pins
-from planner.crew.problem.slots import SlotKey, slot_key, slots_of
+from planner.crew.problem.preferences import preferences_of
+from planner.crew.problem.prices import DEAREST_SHIFT, OPEN_HOURS, OPEN_SEAT, slot_prices
+from planner.crew.problem.rota_lines import RotaPlace
+from planner.crew.problem.slots import slots_of
+from planner.progress import Progress
 from planner.settings.crew import name_key
 from planner.timeline import Week
 
-# Each goal outweighs the next, in a money in which the dearest shift costs DEAREST_SHIFT.
-DEAREST_SHIFT = 100
-_OPEN_SEAT = 50_000
-KEPT_SHIFT = 1000  # a published assignment, or else a day of a pattern
-_OPEN_HOURS = 300  # for the longest shift: of two seats, the shorter is left open
+_OVERTIME_FIRST = 3  # hours of the dearest pay for each hour of overtime, when that is the goal
 
-_LONGEST_LEAD = 3  # shifts beyond a fair share that one week tries to make up
+
+@dataclass(frozen=True)
+class Surroundings:
+    """All that bears on one week from outside its own seats and staff.
+
+    Attributes
+    ----------
+    earlier, published, later
+        The seats worked before the week, published for it (if any), and published after it.
+    upcoming
+        Next week's seats, still to be filled, to which people may be pinned.
+    changes_from
+        Published shifts that start before this instant stay as they are.
+    places
+        People's places in a rota, by name.
+    ahead
+        The minutes that people have worked beyond their contract in this reference period.
+    """
+
+    earlier: Sequence[Seat] = ()
+    published: Sequence[Seat] | None = None
+    later: Sequence[Seat] = ()
+    upcoming: Sequence[Seat] = ()
+    changes_from: pd.Timestamp | None = None
+    places: Mapping[str, RotaPlace] = field(default_factory=dict)
+    ahead: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class WeekProblem:
     """The problem, and what is needed to read its answer. People are in the staff table's order.
 
-    ``start`` is the lawful part of the published roster, with other seats filled first come, first
-    served. Slots before ``first_free_slot`` are over or under way.
+    ``slot_of`` numbers the slot of each of the ``seats``, and ``published`` has each person's
+    published line, if there is one. Slots before ``first_free_slot`` are over or under way.
     """
 
     problem: Problem
-    numbers: dict[SlotKey, int]
+    seats: Sequence[Seat]
+    slot_of: Sequence[int]
     staff: tuple[Availability, ...]
     preferences: tuple[Preferences, ...]
-    start: tuple[Line, ...]
+    published: Sequence[Line] | None
     first_free_slot: int
 
 
 def build_problem(
-    seats: Sequence[Seat],
-    staff: Staff,
-    policy: Policy,
-    week: Week,
-    memory: Memory,
-    changes_from: pd.Timestamp | None,
+    seats: Sequence[Seat], staff: Staff, policy: Policy, week: Week, around: Surroundings
 ) -> WeekProblem:
-    keyed = slots_of(seats, week, policy)
-    slots, numbers = tuple(keyed.values()), {key: n for n, key in enumerate(keyed)}
-    earlier_slots, earlier = slots_of(memory.earlier, week, policy), by_person(memory.earlier)
-    everyone = tuple(
-        Availability(
-            person,
-            slots,
-            [earlier_slots[slot_key(seat)] for seat in earlier.get(name_key(person.name), [])],
-            week,
-            policy.rules,
-        )
-        for person in staff.people
-    )
-    published = _published_lines(memory, staff, numbers)
-    first_free = 0 if changes_from is None else sum(key[0] < changes_from for key in keyed)
+    rules, (slots, slot_of) = policy.rules, slots_of(seats, week, policy)
+    everyone = _availabilities(slots, staff, policy, week, around)
+    published = _published_lines(around.published, staff, seats, slot_of)
+    cutoff = around.changes_from
+    first_free = 0 if cutoff is None else sum(s.start < week.minute_of(cutoff) for s in slots)
+    is_steady = rules.change_price_hours > 0 and not around.places
+    preferences = preferences_of(everyone, is_steady)
+
     longest = max((slot.end - slot.start for slot in slots), default=1)
+    dearest_hour = DEAREST_SHIFT / (longest / 60 * (1 + rules.overtime_premium))
     dearest_rate = max(person.pay_rate or 0 for person in staff.people)
-    money = DEAREST_SHIFT / (longest / 60 * (1 + policy.rules.overtime_premium))
-    workers, pins = [], []
-    for who, (member, line) in enumerate(zip(everyone, published, strict=True)):
-        done = [n for n in line if n < first_free and n not in member.closed]
-        allowed = frozenset(
-            (*done, *(n for n in range(first_free, len(slots)) if n not in member.closed))
+    rates = [
+        dearest_hour * ((person.pay_rate or 0) / dearest_rate if dearest_rate else 1)
+        for person in staff.people
+    ]
+    penalty = 0 if rules.goal == "cost" else _OVERTIME_FIRST * dearest_hour / 60
+    weeks_known = -min((m.earlier[0].day // 7 for m in everyone if m.earlier), default=0)
+    workers, pins, hour, progress = [], [], fmean(rates), Progress("Crews")
+    for who, member in enumerate(everyone):
+        progress.update(f"reading the rules for person {who + 1:,} of {len(everyone):,}")
+        line = None if published is None else published[who]
+        held = [n for n in line or () if not member.barred(n)]
+        open_to_them = (n for n in range(first_free, len(slots)) if n not in member.closed)
+        allowed = frozenset((*held, *open_to_them))
+        prices = slot_prices(member, line, preferences[who].requests, hour, is_steady)
+        pay = pay_terms(member, rates[who], around.ahead.get(member.person.key, 0))
+        own_pins = [_published_first(pin, held) for pin in pins_of(who, member)]
+        is_free = line is None and not own_pins and not member.has_set_days
+        workers.append(
+            replace(
+                _worker(member, allowed, weeks_known, is_free, is_rerun=line is not None),
+                pay=replace(pay, overtime_penalty=penalty),
+                prices=tuple(sorted((n, price) for n, price in prices.items() if n in allowed)),
+            )
         )
-        rate = (member.person.pay_rate or 0) / dearest_rate if dearest_rate else 1
-        kept = None if memory.published is None else line
-        workers.append(_worker(member, allowed, rate * money, kept))
-        pins += [Pin(who, f"the published shift of {week.day(slots[n].day)}", (n,)) for n in done]
-        pins += [_published_first(pin, line) for pin in pins_of(who, member)]
+        for n in (n for n in held if n < first_free):
+            pins.append(Pin(who, f"the published shift of {week.day(slots[n].day)}", (n,)))
+        pins += own_pins
     problem = Problem(
         slots=slots,
         workers=tuple(workers),
         days=7,
         minutes=week.minute_of(week.end),
-        open_costs=tuple(_OPEN_SEAT + _OPEN_HOURS * (s.end - s.start) / longest for s in slots),
-        ranking=tuple(map(name_key, policy.rules.roles)),
+        open_costs=tuple(OPEN_SEAT + OPEN_HOURS * (s.end - s.start) / longest for s in slots),
+        ranking=tuple(map(name_key, rules.roles)),
     )
     problem = with_pins(problem, pins, everyone, staff.source)
-    start = extended(problem, [worker.pinned for worker in problem.workers], published)
-    start = extended(problem, start, [range(len(slots))] * len(workers))
-    preferences = _preferences(everyone, problem, has_memory=bool(memory.earlier))
-    return WeekProblem(problem, numbers, everyone, preferences, start, first_free)
+    return WeekProblem(problem, seats, slot_of, everyone, preferences, published, first_free)
 
 
-def _worker(
-    member: Availability, allowed: frozenset[int], rate: float, published: Line | None
-) -> Worker:
-    """Return a worker who is rewarded for their published line, or else for their pattern."""
-    in_pattern = sorted(member.in_pattern) if member.rules.strict_patterns else []
-    kept = in_pattern if published is None else published
-    # A pattern's day must not be rewarded twice, unless shifts may run back to back.
-    one_a_day = published is None and bool(in_pattern) and member.rules.min_rest_hours > 0
-    past, last_end = member.past
-    return Worker(
-        role=name_key(member.person.role),
-        limits=replace(member.limits, one_a_day=one_a_day),
-        allowed=allowed,
-        max_minutes=member.max_minutes,
-        pay=member.pay(rate),
-        prices=tuple((n, -KEPT_SHIFT) for n in kept if n in allowed),
-        past=past,
-        last_end=last_end,
-    )
+def first_roster(problem: Problem, *offers: Sequence[Line]) -> tuple[Line, ...]:
+    """Return a lawful roster to start from.
 
-
-def _published_lines(memory: Memory, staff: Staff, numbers: dict[SlotKey, int]) -> list[Line]:
-    """Match the published seats to slots. An edited table may have lost the shifts' names."""
-    by_time, held = {key[:3]: n for key, n in numbers.items()}, by_person(memory.published or ())
-    lines = []
-    for person in staff.people:
-        keys = map(slot_key, held.get(name_key(person.name), []))
-        lines.append(
-            tuple(sorted({numbers.get(k, by_time[k[:3]]) for k in keys if k[:3] in by_time}))
-        )
+    It takes the pins, then each of the ``offers``, then the slots with the largest rewards, and
+    then fills the other seats first come, first served.
+    """
+    lines = tuple(worker.pinned for worker in problem.workers)
+    best = [min((price for _, price in worker.prices), default=0) for worker in problem.workers]
+    rewarded = [
+        tuple(n for n, price in worker.prices if price <= least * 0.7 < 0)
+        for worker, least in zip(problem.workers, best, strict=True)
+    ]
+    for offered in (*offers, rewarded, [range(len(problem.slots))] * len(lines)):
+        lines = extended(problem, lines, offered)
     return lines
 
 
-def _published_first(pin: Pin, line: Line) -> Pin:
-    return replace(pin, slots=tuple(sorted(pin.slots, key=lambda slot: slot not in line)))
-
-
-def _preferences(
-    everyone: Sequence[Availability], problem: Problem, has_memory: bool
-) -> tuple[Preferences, ...]:
-    offered = [member.max_minutes * member.share_present for member in everyone]
-    load = problem.seat_minutes / max(sum(offered), 1)
-    nights = _leads(everyone, lambda slot: slot.night)
-    weekends = _leads(everyone, lambda slot: slot.weekend is not None)
-    pools = {slot.pool for slot in problem.slots}
-    return tuple(
-        Preferences(
-            requests=_requests(member),
-            pool=member.person.pool if member.person.pool in pools else "",
-            fair_minutes=offered[who] * load,
-            night_lead=nights[who],
-            weekend_lead=weekends[who],
-            days_before=_days_before(member) if has_memory else "??",
-        )
-        for who, member in enumerate(everyone)
+def _worker(
+    member: Availability, allowed: frozenset[int], weeks_known: int, is_free: bool, is_rerun: bool
+) -> Worker:
+    """Return a person's rules. Someone who ``is_free`` has no pin, set days or published line."""
+    rules = member.rules
+    limits = replace(
+        limits_of(rules),
+        max_weekends=member.max_weekends,
+        # A set day must not be rewarded twice, unless shifts may run back to back.
+        one_a_day=member.has_set_days and not is_rerun and rules.min_rest_hours > 0,
+        min_run=rules.min_shifts_in_a_row if is_free else 1,
+        min_days_off=rules.min_days_off_in_a_row if is_free else 1,
+    )
+    past, last_end = member.past(limits)
+    return Worker(
+        role=name_key(member.person.role),
+        limits=limits,
+        allowed=allowed,
+        max_minutes=max_minutes(member, weeks_known, is_paced=is_free),
+        past=past,
+        last_end=last_end,
+        future=member.future,
     )
 
 
-def _days_before(member: Availability) -> str:
-    worked = {day for slot in member.earlier[-4:] for day in (slot.day, slot.last_day)}
-    return "".join("W" if day in worked else "-" for day in (-2, -1))
-
-
-def _leads(everyone: Sequence[Availability], is_burden: Callable[[Slot], bool]) -> list[float]:
-    """Return the burdens that each person has worked beyond their share of past shifts.
-
-    The share is that of the people who work both kinds of shift. A newcomer starts level.
-    """
-    flexible = [
-        len({is_burden(s) for n, s in enumerate(member.slots) if n not in member.closed}) == 2
-        for member in everyone
-    ]
-    past = [
-        slot
-        for member, both in zip(everyone, flexible, strict=True)
-        if both
-        for slot in member.earlier
-    ]
-    share = sum(map(is_burden, past)) / max(len(past), 1)
-    leads = [sum(is_burden(slot) - share for slot in member.earlier) for member in everyone]
-    return [max(-_LONGEST_LEAD, min(lead, _LONGEST_LEAD)) for lead in leads]
-
-
-def _requests(member: Availability) -> tuple[Request, ...]:
-    """Return a request for each day of the week that an entry, or a loose pattern, covers."""
-    person, week, requests = member.person, member.week, []
-    for entry in person.request_on:
-        for day, slots in member.named_by(entry).items():
-            requests.append(Request(f'on "{entry.text}" ({day:%a})', frozenset(slots), True))
-    for entry in person.request_off:
-        for day in entry.dates(week.first_day, week.day(7)):
-            if touched := member.touched_by(replace(entry, first=day, last=day)):
-                requests.append(
-                    Request(f'off "{entry.text}" ({day:%a})', frozenset(touched), False)
-                )
-    if person.pattern and not member.rules.strict_patterns:
-        for number in range(7):
-            on = bool(person.pattern.on(week.day(number)))
-            that_day = frozenset(
-                n for n, s in enumerate(member.slots) if s.day <= number <= s.last_day
+def _availabilities(
+    slots: Sequence[Slot], staff: Staff, policy: Policy, week: Week, around: Surroundings
+) -> tuple[Availability, ...]:
+    earlier, later = (worked_slots(seats, week, policy) for seats in (around.earlier, around.later))
+    upcoming = slots_of(around.upcoming, week, policy)[0]
+    everyone = []
+    for person in staff.people:
+        ahead = Availability(person, upcoming, week, policy.rules)
+        pinned = {  # of several shifts that would do, the latest asks least of this week
+            upcoming[numbers[-1]]
+            for entry in person.pinned
+            for numbers in ahead.named_by(entry, first_day=7).values()
+            if numbers
+        }
+        everyone.append(
+            replace(
+                ahead,
+                slots=slots,
+                earlier=earlier.get(person.key, ()),
+                later=later.get(person.key) or sorted(pinned, key=lambda s: (s.start, s.end)),
+                place=around.places.get(person.key),
             )
-            text = f'pattern "{person.pattern.text}" ({week.day(number):%a})'
-            requests.append(Request(text, that_day & member.in_pattern if on else that_day, on))
-    return tuple(requests)
+        )
+    return tuple(everyone)
+
+
+def worked_slots(seats: Sequence[Seat], week: Week, policy: Policy) -> dict[str, list[Slot]]:
+    """Return each person's slots in order, under their name as it is compared."""
+    slots, slot_of = slots_of(seats, week, policy)
+    worked: dict[str, list[Slot]] = {}
+    for number, row in sorted(zip(slot_of, range(len(seats)), strict=True)):
+        worked.setdefault(name_key(seats[row].person), []).append(slots[number])
+    return worked
+
+
+def _published_lines(
+    published: Sequence[Seat] | None, staff: Staff, seats: Sequence[Seat], slot_of: Sequence[int]
+) -> list[Line] | None:
+    """Match the published seats to slots. An edited table may have lost some of its columns."""
+    if published is None:
+        return None
+
+    def keys(seat: Seat) -> list[tuple[object, ...]]:
+        time = seat.start, seat.end, name_key(seat.pool)
+        shift = (*time, name_key(seat.shift))
+        return [(*shift, "unit", seat.unit), (*shift, name_key(seat.station)), shift, time]
+
+    numbers = {key: n for seat, n in zip(seats, slot_of, strict=True) for key in keys(seat)}
+    lines = {person.key: set[int]() for person in staff.people}
+    for seat in published:
+        found = [numbers[key] for key in keys(seat) if key in numbers]
+        lines.get(name_key(seat.person), set()).update(found[:1])
+    return [tuple(sorted(line)) for line in lines.values()]
+
+
+def _published_first(pin: Pin, line: Sequence[int]) -> Pin:
+    return replace(pin, slots=tuple(sorted(pin.slots, key=lambda slot: slot not in line)))

@@ -8,6 +8,7 @@ from planner.crew.column_generation.rules import broken_rule
 from planner.crew.inputs.time_entries import TimeEntry
 from planner.crew.problem.availability import Availability
 from planner.errors import InputError
+from planner.settings.crew import name_key
 
 _NO_SEAT = "no seat"
 
@@ -22,11 +23,12 @@ class Pin:
 
 
 def pins_of(who: int, member: Availability) -> list[Pin]:
-    """Return a person's pins in the week. Their home pool is preferred."""
+    """Return a person's pins in the week. Their home pool and station are preferred."""
 
-    def preference(entry: TimeEntry, slot: Slot) -> tuple[int, bool]:
+    def preference(entry: TimeEntry, slot: Slot) -> tuple[int, bool, bool]:
         fills_stretch = 0 if entry.closes is None else slot.start - slot.end
-        return fills_stretch, slot.pool != member.person.pool
+        away = slot.station != name_key(member.person.station)
+        return fills_stretch, slot.pool != member.person.pool, away
 
     return [
         Pin(
@@ -71,15 +73,15 @@ def _place(
         if any(slot in line for slot in pin.slots):
             continue
         obstacles = {
-            slot: member.closed.get(slot)
+            slot: member.barred(slot)
             or broken_rule(problem, worker, tuple(sorted((*line, slot))))
-            or (None if free.place_for(worker.role, slot) else _NO_SEAT)
+            or (None if free.has_room(worker, slot) else _NO_SEAT)
             for slot in pin.slots
         }
         slot = next((slot for slot, rule in obstacles.items() if rule is None), None)
         if slot is not None:
             lines[pin.who] = tuple(sorted((*line, slot)))
-            free.take(worker.role, [slot])
+            free.take(worker, [slot])
             continue
         rules = list(dict.fromkeys(str(rule) for rule in obstacles.values()))
         if not rules:
@@ -96,7 +98,8 @@ def _place(
                 other.text for other in pins if other.who == pin.who and {*other.slots} & {*line}
             ]
             cause = f"that breaks the rule {' or '.join(r for r in rules if r != _NO_SEAT)}"
-            if others and not all(slot in member.closed for slot in pin.slots):
+            cause = cause.replace("next_week", "on rest before their shifts in the week after")
+            if others and not all(map(member.barred, pin.slots)):
                 cause += f", given the pins to {', '.join(others)}"
         conflicts[pin] = f"{member.person.name} is pinned to {pin.text}, but {cause}."
     return lines, conflicts

@@ -2,8 +2,10 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import chain, pairwise
+from typing import Any
 
 import pandas as pd
 
@@ -11,38 +13,70 @@ from planner.crew.column_generation.model import Slot
 from planner.crew.inputs.patterns import DAYS, NIGHTS
 from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import Seat
-from planner.settings.crew import name_key
+from planner.settings.crew import CrewSettings, name_key
 from planner.timeline import MINUTE, Week, wall_clock
 
-SlotKey = tuple[pd.Timestamp, pd.Timestamp, str, str]
-
-_NIGHT_WORK = pd.Timedelta(hours=3)
+_NIGHT_WORK = pd.Timedelta(hours=3)  # what makes a night worker in Directive 2003/88/EC
 
 
-def slot_key(seat: Seat) -> SlotKey:
-    return seat.start, seat.end, name_key(seat.pool), name_key(seat.shift)
+def slots_of(
+    seats: Sequence[Seat], week: Week, policy: Policy
+) -> tuple[tuple[Slot, ...], list[int]]:
+    """Group seats into slots, in order of start; also return the number of each seat's slot.
 
-
-def slots_of(seats: Iterable[Seat], week: Week, policy: Policy) -> dict[SlotKey, Slot]:
-    """Group seats into slots, in order of start. They may lie before the week."""
-    roles: dict[SlotKey, Counter[str]] = {}
-    for seat in seats:
-        roles.setdefault(slot_key(seat), Counter())[name_key(seat.role)] += 1
-    slots = {}
-    for start, end, pool, shift in sorted(roles):
-        day = (start.date() - week.first_day).days
-        slots[start, end, pool, shift] = Slot(
-            shift=shift,
-            start=week.minute_of(start),
-            end=week.minute_of(end),
-            day=day,
-            last_day=max(day, (end.date() - week.first_day).days - 1),
-            seats=dict(roles[start, end, pool, shift]),
-            night=is_night(start, end, policy.pool(pool).night, week.zone),
-            weekend=_weekend(start.date(), policy.pool(pool).weekend),
-            pool=pool,
+    The seats may lie outside the week. Each part of a seat that changes hands is a slot of its own.
+    """
+    rows_of: dict[tuple[Any, ...], list[int]] = {}
+    for row, seat in enumerate(seats):
+        where = name_key(seat.pool), name_key(seat.shift), name_key(seat.station), seat.unit
+        rows_of.setdefault((seat.start, seat.end, *where), []).append(row)
+    alike: dict[tuple[Any, ...], list[list[int]]] = {}
+    for (*shift, _), rows in rows_of.items():
+        crew = tuple(sorted(name_key(seats[row].role) for row in rows))
+        alike.setdefault((*shift, crew), []).append(rows)
+    slots, numbers, boundaries = list[Slot](), [0] * len(seats), workweek_ends(week, policy.rules)
+    for (start, end, pool, shift, station, crew), ambulances in sorted(alike.items()):
+        for row in chain(*ambulances):
+            numbers[row] = len(slots)
+        day, opens, closes = (
+            (start.date() - week.first_day).days,
+            *map(week.minute_of, (start, end)),
         )
-    return slots
+        later = [overlap(opens, closes, *span) for span in pairwise((*boundaries, closes))]
+        slots.append(
+            Slot(
+                shift=shift,
+                start=opens,
+                end=closes,
+                day=day,
+                last_day=max(day, (end.date() - week.first_day).days - 1),
+                seats=dict(Counter(crew * len(ambulances))),
+                night=is_night(start, end, policy.pool(pool).night, week.zone),
+                weekend=_weekend(start.date(), policy.pool(pool).weekend),
+                pool=pool,
+                station=station,
+                ambulances=len(ambulances),
+                clock=start.hour * 60 + start.minute,
+                later=tuple(later) if any(later) else (),
+            )
+        )
+    return tuple(slots), numbers
+
+
+def workweek_ends(week: Week, rules: CrewSettings, numbers: Iterable[int] = (0, 1)) -> list[int]:
+    """Return the minutes at which workweeks end; number 0 is the first after the week's start.
+
+    There are none unless overtime goes by the workweek.
+    """
+    if rules.overtime_after_hours is None:
+        return []
+    own, days = week.first_day.weekday() * 24 * 60, 7 * 24 * 60
+    first = (own if rules.workweek_start is None else rules.workweek_start) - own
+    return [week.minute_of(week.at(7 * number, first % days or days)) for number in numbers]
+
+
+def overlap(start: int, end: int, opens: int, closes: int) -> int:
+    return max(0, min(end, closes) - max(start, opens))
 
 
 def goes_by(slot: Slot, names: Iterable[str]) -> bool:
@@ -50,13 +84,7 @@ def goes_by(slot: Slot, names: Iterable[str]) -> bool:
     return any(name in (slot.shift, NIGHTS if slot.night else DAYS) for name in names)
 
 
-def clock_minutes(slot: Slot, week: Week) -> int:
-    """Return the slot's start as minutes past midnight on the clock."""
-    start = week.instant(slot.start)
-    return int(start.hour * 60 + start.minute)
-
-
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def is_night(
     start: pd.Timestamp, end: pd.Timestamp, night: tuple[int, int], zone: str | None
 ) -> bool:

@@ -1,0 +1,240 @@
+"""Puts people on the lines of a rota, on which they then move down by one each Monday.
+
+A line needs the crew of one ambulance. People keep the lines that the staff table gives them or
+that they had before. The other seats are filled one at a time across all lines, each by a linear
+assignment on role, hours, pool and station.
+"""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from planner.crew.column_generation.model import Slot, seats_open_to
+from planner.crew.inputs.editions import Postings
+from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import DEFAULT_CREW
+from planner.crew.inputs.staff import Person, Staff
+from planner.crew.problem.slots import goes_by
+from planner.errors import InputError, suggestion
+from planner.rota import Line, Rota
+from planner.settings import WHOLE_FLEET
+from planner.settings.crew import name_key
+
+# The cost of a seat to a person, on the scale of an hour a week between the line and the contract.
+_UNFIT = 1e6
+_RELIEF_FIRST = 1000  # with too few people, this week's working lines are filled first
+_ELSEWHERE = 20  # another pool or station than the person's own
+_LOWER_ROLE = 10  # for each step down the ranking
+_UNRESTED = 5  # last week's work leaves no rest before the line's Monday
+
+
+@dataclass(frozen=True)
+class RotaPlace:
+    """Someone works ``lines[0]`` in the week of ``monday``, and the others in turn."""
+
+    lines: tuple[Line, ...]
+    numbers: tuple[int, ...]
+    monday: dt.date
+
+    def line_on(self, day: dt.date) -> Line:
+        return self.lines[(day - self.monday).days // 7 % len(self.lines)]
+
+    def number_on(self, day: dt.date) -> int:
+        return self.numbers[(day - self.monday).days // 7 % len(self.lines)]
+
+    def fits(self, slot: Slot, day: dt.date) -> bool:
+        return _fits(self.line_on(day), day.weekday(), slot)
+
+
+def monday_of(day: dt.date) -> dt.date:
+    return day - dt.timedelta(days=day.weekday())
+
+
+def place_people(
+    rota: Rota,
+    staff: Staff,
+    slots: Sequence[Slot],
+    first_day: dt.date,
+    policy: Policy,
+    remembered: Postings,
+    rested_from: Mapping[str, int],
+) -> tuple[dict[str, RotaPlace], list[str]]:
+    """Return the places by name, and warnings. Whoever has none is relief staff.
+
+    ``slots`` are those of the seven days from ``first_day``, and ``rested_from`` has the minute of
+    that week at which each person's last rest ends.
+    """
+    _require_known_shifts(rota, slots, policy)
+    monday = monday_of(first_day)
+    crews = _Crews(rota, slots, first_day, policy)
+    for person in staff.people:
+        if person.line:
+            number, day = person.line
+            if number > len(rota.lines):
+                cause = f"the rota has only {len(rota.lines)} lines"
+            elif not crews.seat(person, _place(rota, number, day).number_on(monday)):
+                cause = f"line {number} has no seat left for the role {person.role}"
+            else:
+                continue
+            raise InputError(f"{staff.source}: {person.name}, column line: {cause}. Give another.")
+    free = {p.key: p for p in staff.people if not p.line and not p.pattern}
+    for person in list(free.values()):
+        if 0 < (number := remembered.lines.get(person.key, 0)) <= len(rota.lines):
+            number = _place(rota, number, remembered.monday).number_on(monday)
+            if crews.misfit(person, number) < _UNFIT and crews.seat(person, number):
+                del free[person.key]
+    crews.seat_partners(free)
+    while crews.fill_one_seat_each(free, rested_from):
+        pass
+    places = {
+        person.key: _place(rota, number, monday)
+        for number, people in crews.people.items()
+        for person in people
+    }
+    return places, [*rota.notes, *crews.vacancies()]
+
+
+def _place(rota: Rota, number: int, day: dt.date) -> RotaPlace:
+    rotation = rota.lines[number - 1].rotation
+    numbers = [n for n, line in enumerate(rota.lines, start=1) if line.rotation == rotation]
+    numbers = numbers[numbers.index(number) :] + numbers[: numbers.index(number)]
+    return RotaPlace(tuple(rota.lines[n - 1] for n in numbers), tuple(numbers), monday_of(day))
+
+
+def _fits(line: Line, weekday: int, slot: Slot) -> bool:
+    duty = line.days[weekday]
+    return bool(
+        duty
+        and duty.fits(slot.shift, slot.clock)
+        and (WHOLE_FLEET in (line.pool, slot.pool) or name_key(line.pool) == slot.pool)
+        and (not (line.station and slot.station) or name_key(line.station) == slot.station)
+    )
+
+
+def _require_known_shifts(rota: Rota, slots: Sequence[Slot], policy: Policy) -> None:
+    known = sorted({*policy.shift_names, *(slot.shift for slot in slots)})
+    for number, line in enumerate(rota.lines, start=1):
+        for duty in filter(None, line.days):
+            if name_key(duty.shift) not in known:
+                raise InputError(
+                    f'Line {number} of the rota has the shift "{duty.shift}", which is unknown.'
+                    f"{suggestion(duty.shift, known)} The names are: {', '.join(known)}."
+                )
+
+
+class _Crews:
+    """The people on each line, and the seats that each still has."""
+
+    def __init__(
+        self, rota: Rota, slots: Sequence[Slot], first_day: dt.date, policy: Policy
+    ) -> None:
+        self._lines, self._rules = dict(enumerate(rota.lines, start=1)), policy.rules
+        self._ranking = [name_key(role) for role in policy.rules.roles]
+        weekdays = [(first_day.weekday() + slot.day) % 7 for slot in slots]
+        self._shifts = {  # the first slot that fits each of a line's days
+            number: {
+                day: slot
+                for day, slot in zip(weekdays[::-1], slots[::-1], strict=True)
+                if _fits(line, day, slot)
+            }.values()
+            for number, line in self._lines.items()
+        }
+        self._work, self._hours, crews = {}, {}, {}
+        for name, lines in rota.rotations.items():
+            numbers = [n for n, line in self._lines.items() if line.rotation == name]
+            work = self._work[name] = [slot for n in numbers for slot in self._shifts[n]]
+            working = max(sum(not line.is_relief for line in lines), 1)
+            self._hours[name] = sum(slot.end - slot.start for slot in work) / 60 / working
+            needed = [policy.crew_of(slot.pool, slot.shift) or DEFAULT_CREW for slot in work]
+            ranked = [
+                sorted(map(name_key, crew), key=self._rank) for crew in needed or [DEFAULT_CREW]
+            ]
+            crews[name] = min(ranked, key=lambda crew: (-len(crew), [*map(self._rank, crew)]))
+        self._seats = {number: list(crews[line.rotation]) for number, line in self._lines.items()}
+        self.people: dict[int, list[Person]] = {number: [] for number in self._lines}
+        self._can_work = cache(self._can_work_all)
+
+    def seat(self, person: Person, number: int) -> bool:
+        """Give a person the highest seat left to them on a line, if there is one."""
+        seat = next((s for s in self._roles(person) if s in self._seats[number]), None)
+        if seat:
+            self._seats[number].remove(seat)
+            self.people[number].append(person)
+        return bool(seat)
+
+    def misfit(self, person: Person, number: int) -> float:
+        line, rules = self._lines[number], self._rules
+        pool, hours = name_key(line.pool), self._hours[line.rotation]
+        confined = person.pools or (person.pool and not rules.share_pools)
+        if (
+            (confined and pool not in (person.pool, *person.pools, WHOLE_FLEET))
+            or not self._can_work(person.shifts, line.rotation)
+            or person.available
+            or person.max_hours < hours - 1e-6
+            or any(other.key in person.not_with for other in self.people[number])
+        ):
+            return _UNFIT
+        homes = (person.pool, pool), (name_key(person.station), name_key(line.station))
+        away = sum(bool(own) and here not in ("", WHOLE_FLEET, own) for own, here in homes)
+        wanted = person.contracted_hours or person.max_hours
+        return abs(wanted - hours) + _ELSEWHERE * away + _RELIEF_FIRST * line.is_relief
+
+    def seat_partners(self, free: dict[str, Person]) -> None:
+        """Put fixed partners on one line, or leave both as relief staff."""
+        placed = {person.key: n for n, people in self.people.items() for person in people}
+        for person in [person for person in free.values() if person.partner]:
+            if person.key not in free:
+                continue
+            team = [free.pop(key) for key in (person.key, person.partner) if key in free]
+            numbers = [placed[person.partner]] if person.partner in placed else list(self._lines)
+            costs = {n: sum(self.misfit(member, n) for member in team) for n in numbers}
+            for number in sorted((n for n in costs if costs[n] < _UNFIT), key=costs.__getitem__):
+                before = list(self._seats[number]), list(self.people[number])
+                if all(self.seat(member, number) for member in team):
+                    break
+                self._seats[number], self.people[number] = before
+
+    def fill_one_seat_each(self, free: dict[str, Person], rested_from: Mapping[str, int]) -> bool:
+        """Fill the highest open seat of every line that someone fits. Say whether any was."""
+        people, fillable = list(free.values()), {r for p in free.values() for r in self._roles(p)}
+        wanted = {n: [s for s in seats if s in fillable] for n, seats in self._seats.items()}
+        numbers = [number for number, seats in wanted.items() if seats]
+        costs = np.full((len(people), len(numbers)), _UNFIT)
+        for m, number in enumerate(numbers):
+            seat, first = wanted[number][0], min((s.start for s in self._shifts[number]), default=0)
+            for n, person in enumerate(people):
+                if seat in (roles := self._roles(person)):
+                    unrested = bool(self._shifts[number]) and rested_from.get(person.key, 0) > first
+                    costs[n, m] = self.misfit(person, number) + _UNRESTED * unrested
+                    costs[n, m] += _LOWER_ROLE * roles.index(seat)
+        chosen = [
+            pair for pair in zip(*linear_sum_assignment(costs), strict=True) if costs[pair] < _UNFIT
+        ]
+        for n, m in chosen:
+            self.seat(free.pop(people[n].key), numbers[m])
+        return bool(chosen)
+
+    def vacancies(self) -> Iterator[str]:
+        if seats := [seat for seats in self._seats.values() for seat in seats]:
+            roles = ", ".join(f"{seats.count(role)} {role}" for role in dict.fromkeys(seats))
+            yield (
+                f"The rota's lines lack people ({roles}), so relief staff and overtime cover those "
+                "seats. A line goes only to someone whose role, hours and shifts allow all of its "
+                "rotation, and who has no pattern and nothing under available."
+            )
+
+    def _can_work_all(self, shifts: tuple[str, ...], rotation: str) -> bool:
+        return not shifts or all(goes_by(slot, shifts) for slot in self._work[rotation])
+
+    def _roles(self, person: Person) -> tuple[str, ...]:
+        return seats_open_to(name_key(person.role), self._ranking)
+
+    def _rank(self, role: str) -> int:
+        """Order seats by how few people may take them."""
+        if role in self._ranking:
+            return self._ranking.index(role)
+        return len(self._ranking) if role in DEFAULT_CREW else -1

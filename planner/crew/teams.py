@@ -1,0 +1,82 @@
+"""People who work one line together: fixed partners, and the crew of a rota line.
+
+Each team is first rostered as one worker who takes several seats. Its members are then rewarded for
+that line and charged for leaving it, so that they part only for leave or to fill a seat.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from planner.crew.annealing import Preferences
+from planner.crew.column_generation.model import Line, Problem, Worker
+from planner.crew.inputs.staff import Staff
+from planner.crew.problem.prices import KEPT_SHIFT, TOGETHER
+from planner.crew.problem.rota_lines import RotaPlace
+
+Team = tuple[int, ...]  # people by their row in the staff table
+
+
+def teams_of(staff: Staff, places: Mapping[str, RotaPlace]) -> list[Team]:
+    """Return everyone's team, which for most is themselves alone."""
+    teams: dict[object, list[int]] = {}
+    for who, person in enumerate(staff.people):
+        if place := places.get(person.key):
+            teams.setdefault(place.numbers, []).append(who)
+        else:
+            partner = "" if person.partner in places else person.partner
+            teams.setdefault(frozenset((person.key, partner)), []).append(who)
+    return [tuple(team) for team in teams.values()]
+
+
+def as_teams(
+    problem: Problem, preferences: Sequence[Preferences], teams: Sequence[Team]
+) -> tuple[Problem, list[Preferences]]:
+    """Return the problem with a worker for each team, and what makes a line good for each."""
+    workers = tuple(_as_one([problem.workers[who] for who in team]) for team in teams)
+    shared = [
+        replace(
+            preferences[team[0]],
+            requests=tuple(request for who in team for request in preferences[who].requests),
+            avoids=frozenset(),
+        )
+        for team in teams
+    ]
+    return replace(problem, workers=workers), shared
+
+
+def held_together(
+    problem: Problem, teams: Sequence[Team], lines: Sequence[Line]
+) -> tuple[Problem, list[Line]]:
+    """Return the problem with prices that hold people to their teams' lines, and each one's."""
+    workers, own_lines = list(problem.workers), [Line()] * len(problem.workers)
+    for team, line in zip(teams, lines, strict=True):
+        shared = frozenset.intersection(*(problem.workers[who].allowed for who in team))
+        for who in team:
+            own_lines[who], prices = line, dict(workers[who].prices)
+            for n in shared if team[1:] else ():
+                prices[n] = prices.get(n, 0) + (-TOGETHER if n in line else TOGETHER)
+            workers[who] = replace(workers[who], prices=tuple(sorted(prices.items())))
+    return replace(problem, workers=tuple(workers)), own_lines
+
+
+def _as_one(members: Sequence[Worker]) -> Worker:
+    """Return a worker under the strictest of the members' rules, as far as one can be."""
+    if len(members) == 1:
+        return members[0]
+    allowed = frozenset.intersection(*(member.allowed for member in members))
+    prices: dict[int, float] = defaultdict(float)
+    for member in members:
+        for n, price in (*member.prices, *((n, -KEPT_SHIFT) for n in member.pinned)):
+            prices[n] += price
+    return replace(
+        members[0],
+        allowed=allowed,
+        max_minutes=min(member.max_minutes for member in members),
+        pinned=(),
+        prices=tuple(sorted((n, price) for n, price in prices.items() if n in allowed)),
+        past=max((member.past for member in members), key=lambda past: (past.last_day, past.run)),
+        last_end=max(member.last_end for member in members),
+        future=max((member.future for member in members), key=len),
+        partners=tuple(members[1:]),
+    )

@@ -1,0 +1,232 @@
+"""With too few people, gathers the open seats onto as few ambulances as it can.
+
+An ambulance with an open seat cannot run, so its other people are released. Each such ambulance is
+then offered a whole crew through ejection chains (Glover, 1996), found by breadth-first search: one
+person moves to its seat, another to the seat that they left, and so on until someone has room for
+one more shift. Ambulances that cannot run then trade places with others while that lowers::
+
+    shortage = sum over time and pools of (ambulances that cannot run)^2 / (ambulances planned)
+
+so that no part of the week loses much more than its share. Whoever still has room fills open seats.
+"""
+
+import math
+from collections import Counter, deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner.crew.column_generation.model import Line, Problem, Vacancies
+from planner.crew.column_generation.rules import broken_rule, extended
+from planner.progress import Progress
+
+_STEP = 30  # minutes in which the shortage is counted
+_TRADES_TRIED = 4  # for each ambulance; those that the shortage would miss least come first
+_CHECKS = 500_000  # of a line's lawfulness at effort 1, which take some five seconds
+
+Move = tuple[int, int | None, int]  # a worker, the slot that they leave if any, and the one joined
+
+
+def whole_crews(problem: Problem, slot: int, people: Counter[str]) -> int:
+    """Return how many of a slot's ambulances some people, counted by role, can fully crew."""
+    counts = range(problem.slots[slot].ambulances, -1, -1)
+    return next(count for count in counts if not _seated(problem, slot, people, count)[0])
+
+
+def cannot_run(problem: Problem, lines: Sequence[Line]) -> int:
+    """Count the ambulance shifts that lack someone."""
+    return _Fleet(problem, lines, 0).standing[0]
+
+
+def gather_open_seats(
+    problem: Problem, lines: Sequence[Line], effort: float, spread: bool
+) -> tuple[Line, ...]:
+    """Return a roster with more whole crews or, if asked to ``spread`` it, a more even shortage."""
+    fleet, slots = _Fleet(problem, lines, effort * _CHECKS), range(len(problem.slots))
+    before = fleet.standing
+    for slot in slots:
+        fleet.release(slot)
+    fleet.crew_more()
+    while spread and fleet.trade_places():
+        fleet.crew_more()
+    filled = extended(problem, extended(problem, fleet.lines, lines), [slots] * len(lines))
+    is_better = _Fleet(problem, filled, 0).standing[: 3 + spread] < before[: 3 + spread]
+    return filled if is_better else tuple(lines)
+
+
+def without_open_seats(problem: Problem, lines: Sequence[Line]) -> Problem:
+    """Return the problem of the seats that a roster fills, in which its whole crews stay whole."""
+    fleet, slots = _Fleet(problem, lines, 0), []
+    for n, slot in enumerate(problem.slots):
+        _, spare = _seated(problem, n, fleet.roles(n), fleet.running[n])
+        still_open, _ = _seated(problem, n, spare, slot.ambulances - fleet.running[n])
+        seats = {role: count - still_open[role] for role, count in slot.seats.items()}
+        slots.append(replace(slot, seats=seats))
+    return replace(problem, slots=tuple(slots))
+
+
+def _seated(
+    problem: Problem, slot: int, people: Counter[str], ambulances: int
+) -> tuple[Counter[str], Counter[str]]:
+    """Seat people on so many of a slot's ambulances; return the seats and the people left over."""
+    own, spare = problem.slots[slot], Counter[str]()
+    free = Counter({role: n * ambulances // own.ambulances for role, n in own.seats.items()})
+    for role in sorted(people, key=lambda role: (len(problem.places[role][slot]), role)):
+        spare[role] = people[role]
+        for _, seat in problem.places[role][slot]:
+            seated = min(spare[role], free[seat])
+            spare[role] -= seated
+            free[seat] -= seated
+    return +free, +spare
+
+
+class _Fleet:
+    """A roster, and how many ambulances run on each slot."""
+
+    def __init__(self, problem: Problem, lines: Sequence[Line], checks: float) -> None:
+        self._problem, self._checks, self._progress = problem, checks, Progress("Crews")
+        self.lines = list(lines)
+        self._on: list[tuple[int, ...]] = [() for _ in problem.slots]
+        for who, line in enumerate(lines):
+            for slot in line:
+                self._on[slot] += (who,)
+        self.running = [whole_crews(problem, n, self.roles(n)) for n in range(len(problem.slots))]
+        pools = {pool: n for n, pool in enumerate(dict.fromkeys(s.pool for s in problem.slots))}
+        self._times = [
+            (pools[slot.pool], slice(slot.start // _STEP, math.ceil(slot.end / _STEP)))
+            for slot in problem.slots
+        ]
+        shape = len(pools), max((steps.stop for _, steps in self._times), default=0)
+        self._planned, self._short = np.zeros(shape), np.zeros(shape)
+        for n, own in enumerate(problem.slots):
+            self._planned[self._times[n]] += own.ambulances
+            self._short[self._times[n]] += self._idle(n)
+
+    @property
+    def standing(self) -> tuple[int, int, int, float]:
+        """The ambulances that cannot run, the open seats, their minutes, and the shortage."""
+        problem, free = self._problem, Vacancies(self._problem, self.lines).free
+        return (
+            sum(map(self._idle, range(len(problem.slots)))),
+            sum(free.values()),
+            sum(count * problem.lengths[slot] for (slot, _), count in free.items()),
+            round(float((self._short**2 / np.maximum(self._planned, 1)).sum()), 6),
+        )
+
+    def roles(self, slot: int, without: int | None = None) -> Counter[str]:
+        return Counter(self._problem.workers[who].role for who in self._on[slot] if who != without)
+
+    def release(self, slot: int) -> None:
+        """Take off a slot whoever its running ambulances do not need, unless they are pinned."""
+        _, spare = _seated(self._problem, slot, self.roles(slot), self.running[slot])
+        for who in self._on[slot] if spare else ():
+            worker, line = self._problem.workers[who], self._moved(who, slot, None)
+            if spare[worker.role] and slot not in worker.pinned and self._is_lawful(who, line):
+                spare[worker.role] -= 1
+                self.lines[who], self._on[slot] = line, _without(self._on[slot], who)
+
+    def crew_more(self) -> None:
+        """Give a crew to every ambulance that can be given one, the most missed first."""
+        waiting = [n for n in range(len(self.running)) if self._idle(n)]
+        while waiting:
+            slot = max(waiting, key=lambda n: self._missed(n, -1) / self._problem.lengths[n])
+            if not self._crew_one(slot) or not self._idle(slot):
+                waiting.remove(slot)
+
+    def trade_places(self) -> bool:
+        """Let ambulances run in place of others that are missed less. Say whether any did."""
+        slots, lengths, traded = range(len(self.running)), self._problem.lengths, False
+        for slot in sorted(filter(self._idle, slots), key=lambda n: -self._missed(n, -1)):
+            gain = self._missed(slot, -1)
+            self._short[self._times[slot]] -= 1
+            losses = {n: self._missed(n, 1) for n in slots if self.running[n] and n != slot}
+            self._short[self._times[slot]] += 1
+            others = [n for n in losses if losses[n] < gain - 1e-6 and lengths[n] <= lengths[slot]]
+            others.sort(key=lambda n: (-lengths[n], losses[n]))
+            for other in others[:_TRADES_TRIED]:
+                lines, on = list(self.lines), list(self._on)
+                self._run(other, -1)
+                self.release(other)
+                if self._crew_one(slot):
+                    traded = True
+                    break
+                self._run(other, 1)
+                self.lines, self._on = lines, on
+        return traded
+
+    def _idle(self, slot: int) -> int:
+        return self._problem.slots[slot].ambulances - self.running[slot]
+
+    def _missed(self, slot: int, more: int) -> float:
+        """Return the size of the change in shortage if one ``more`` (1 or -1) cannot run."""
+        times = self._times[slot]
+        return round(float(((2 * self._short[times] + more) / self._planned[times]).sum()), 9)
+
+    def _run(self, slot: int, more: int) -> None:
+        self.running[slot] += more
+        self._short[self._times[slot]] -= more
+
+    def _crew_one(self, slot: int) -> bool:
+        """Fill every seat of one more ambulance on a slot, or change nothing."""
+        self._progress.update(f"gathering open seats, {self._short.max():.0f} short at most")
+        lines, on = list(self.lines), list(self._on)
+        while missing := _seated(self._problem, slot, self.roles(slot), self.running[slot] + 1)[0]:
+            if not (chain := self._ejection_chain(slot, next(iter(missing)))):
+                self.lines, self._on = lines, on
+                return False
+            for who, left, joined in chain:
+                self.lines[who] = self._moved(who, left, joined)
+                self._on[joined] += (who,)
+                if left is not None:
+                    self._on[left] = _without(self._on[left], who)
+        self._run(slot, 1)
+        return True
+
+    def _ejection_chain(self, slot: int, seat: str) -> tuple[Move, ...]:
+        """Return the fewest moves that fill a seat and leave every running ambulance whole."""
+        problem, seen = self._problem, set[tuple[int, str]]()
+        queue = deque[tuple[int, str, tuple[Move, ...]]]([(slot, seat, ())])
+        while queue and self._checks > 0:
+            slot, seat, chain = queue.popleft()
+            moved, visited = {who for who, _, _ in chain}, {slot, *(n for _, _, n in chain)}
+            takers = [
+                who
+                for who, worker in enumerate(problem.workers)
+                if slot in worker.allowed
+                and (slot, seat) in problem.places[worker.role][slot]
+                and slot not in self.lines[who]
+                and who not in moved
+            ]
+            for who in takers:
+                if self._is_lawful(who, self._moved(who, None, slot)):
+                    return (*chain, (who, None, slot))
+            for who in takers:
+                worker = problem.workers[who]
+                for left in worker.unpinned(self.lines[who]):
+                    if left in visited or (left, worker.role) in seen:
+                        continue
+                    if self._is_lawful(who, self._moved(who, left, slot)):
+                        seen.add((left, worker.role))
+                        missing, _ = _seated(
+                            problem, left, self.roles(left, who), self.running[left]
+                        )
+                        if not missing:
+                            return (*chain, (who, left, slot))
+                        queue.append((left, next(iter(missing)), (*chain, (who, left, slot))))
+        return ()
+
+    def _moved(self, who: int, left: int | None, joined: int | None) -> Line:
+        return tuple(sorted(n for n in (*self.lines[who], joined) if n is not None and n != left))
+
+    def _is_lawful(self, who: int, line: Line) -> bool:
+        problem, worker = self._problem, self._problem.workers[who]
+        if problem.minutes_of(line) > worker.max_minutes:  # the usual case, and a quick one
+            self._checks -= 0.2
+            return False
+        self._checks -= 1
+        return not broken_rule(problem, worker, line)
+
+
+def _without(people: tuple[int, ...], who: int) -> tuple[int, ...]:
+    return tuple(other for other in people if other != who)

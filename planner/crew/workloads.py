@@ -1,0 +1,144 @@
+"""Each person's hours, pay and requests over the weeks that were crewed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from planner.crew.inputs.staff import Staff
+from planner.crew.problem.hours import due_minutes, pay_terms, usual_minutes
+from planner.crew.problem.prices import repeats
+from planner.crew.solve_week import SolvedWeek
+from planner.timeline import Week
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A row of ``people.csv``: one person's work in all the plan's weeks.
+
+    ``contracted_hours`` and ``max_hours`` are for one week, and ``line`` is the rota line of the
+    first. The totals add the remembered weeks.
+    """
+
+    person: str
+    role: str
+    shifts: int
+    hours: float
+    overtime_hours: float
+    pay: float | None
+    nights: int
+    weekend_shifts: int
+    pool: str
+    contracted_hours: float | None
+    max_hours: float
+    requests: int
+    requests_refused: tuple[str, ...]
+    total_shifts: int
+    total_hours: float
+    total_nights: int
+    total_weekend_shifts: int
+    idle_hours: float = 0
+    station: str = ""
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class Absence:
+    """A stretch of time in which a person is on leave or unavailable."""
+
+    person: str
+    kind: Literal["leave", "unavailable"]
+    start: pd.Timestamp
+    end: pd.Timestamp
+
+
+def workload(who: int, weeks: Sequence[SolvedWeek]) -> Workload:
+    """Return a person's workload. Contracted hours are settled for each reference period."""
+    first = weeks[0].stated.staff[who]
+    person, rules, place = first.person, first.rules, first.place
+    overtime = idle = 0.0
+    for start in range(0, len(weeks), rules.reference_weeks):
+        period = weeks[start : start + rules.reference_weeks]
+        ahead = minutes_ahead(who, period)
+        if rules.overtime_after_hours is not None:
+            overtime += sum(_workweek_overtime(who, week) for week in period)
+        elif person.contracted_hours:
+            overtime += max(ahead, 0)
+        idle += max(-ahead, 0)
+    worked = [week.stated.problem.slots[n] for week in weeks for n in week.lines[who]]
+    minutes, ever = sum(slot.end - slot.start for slot in worked), [*first.earlier, *worked]
+    paid = minutes + idle + rules.overtime_premium * overtime
+    requests = [(r, week) for week in weeks for r in week.stated.preferences[who].requests]
+    return Workload(
+        person=person.name,
+        role=person.role,
+        shifts=len(worked),
+        hours=round(minutes / 60, 2),
+        overtime_hours=round(overtime / 60, 2),
+        pay=None if person.pay_rate is None else round(person.pay_rate * paid / 60, 2),
+        nights=sum(slot.night for slot in worked),
+        weekend_shifts=sum(slot.weekend is not None for slot in worked),
+        pool=person.pool,
+        contracted_hours=person.contracted_hours,
+        max_hours=round(usual_minutes(first) / 60, 2),
+        requests=len(requests),
+        requests_refused=tuple(
+            request.text
+            + (f" in the week from {week.stated.staff[who].week.first_day}" * (len(weeks) > 1))
+            for request, week in requests
+            if not request.is_granted(week.lines[who])
+        ),
+        total_shifts=len(ever),
+        total_hours=round(sum(slot.end - slot.start for slot in ever) / 60, 2),
+        total_nights=sum(slot.night for slot in ever),
+        total_weekend_shifts=sum(slot.weekend is not None for slot in ever),
+        idle_hours=round(idle / 60, 2),
+        station=person.station,
+        line=place.number_on(first.week.first_day) if place else None,
+    )
+
+
+def minutes_ahead(who: int, weeks: Sequence[SolvedWeek]) -> float:
+    """Return the minutes that a person works in some weeks beyond their contract."""
+    return sum(
+        week.stated.problem.minutes_of(week.lines[who]) - due_minutes(week.stated.staff[who])
+        for week in weeks
+    )
+
+
+def share_kept(weeks: Sequence[SolvedWeek]) -> float | None:
+    """Return the share of people's shifts that were to be expected, if that can be known.
+
+    Those are the shifts of their pattern or rota line or, for people with neither, the same shifts
+    as a week before. Relief work under a rota is left out.
+    """
+    kept = []
+    for week in weeks:
+        staff = week.stated.staff
+        has_rota = any(member.place for member in staff)
+        knows_last_week = any(slot.day >= -7 for member in staff for slot in member.earlier[-1:])
+        for member, line in zip(staff, week.lines, strict=True):
+            last_week = [slot for slot in member.earlier if slot.day >= -7]
+            for n, slot in ((n, member.slots[n]) for n in line):
+                if member.place or member.person.pattern:
+                    kept += [] if member.is_relief(slot.day) else [n in member.own]
+                elif knows_last_week and not has_rota:
+                    kept.append(any(repeats(slot, earlier) for earlier in last_week))
+    return round(sum(kept) / len(kept), 4) if kept else None
+
+
+def absences(staff: Staff, week: Week) -> Iterator[Absence]:
+    opens, closes = week.start, week.end
+    for person in staff.people:
+        for entry in (*person.leave, *person.unavailable):
+            for start, end in () if entry.names_shifts else entry.spans(week):
+                if start < closes and opens < end:
+                    on_leave = entry in person.leave
+                    yield Absence(person.name, "leave" if on_leave else "unavailable", start, end)
+
+
+def _workweek_overtime(who: int, week: SolvedWeek) -> float:
+    problem, line = week.stated.problem, week.lines[who]
+    terms = pay_terms(week.stated.staff[who], 0)
+    return terms.overtime(problem.minutes_of(line), problem.later_of(line))
