@@ -73,11 +73,7 @@ def _unmatched_names(seats: Sequence[Seat], staff: Staff, policy: Policy) -> Ite
                 f"nothing.{suggestion(name, shifts)}"
             )
     # A role is in order if a shift type needs it, even one that does not run in these weeks.
-    crews = (
-        crew for pool in (policy.general, *policy.pools.values()) for crew in pool.crews.values()
-    )
-    needed = {name_key(role) for crew in crews for role in crew if name_key(role) != ANY_ROLE}
-    needed |= {name_key(seat.role) for seat in seats}
+    needed = (policy.seat_roles - {ANY_ROLE}) | {name_key(seat.role) for seat in seats}
     ranking = [name_key(role) for role in rules.roles]
     for role in dict.fromkeys(person.role for person in people):
         if needed.isdisjoint(seats_open_to(name_key(role), ranking)):

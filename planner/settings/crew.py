@@ -103,6 +103,7 @@ class CrewSettings(Section):
     change_price_hours: Annotated[Number, Field(ge=0, le=24)] = 4
     away_price_hours: Annotated[Number, Field(ge=0, le=24)] = 1
     goal: Literal["cost", "best_service", "least_overtime"] = "cost"
+    max_overtime_hours: Annotated[Number, Field(ge=0, le=1e6)] = 0
     weights: CrewWeights = CrewWeights()
 
     full_time_hours: WeekHours = 40
@@ -122,6 +123,8 @@ class CrewSettings(Section):
             raise ValueError('workweek_start needs overtime_after_hours, or preset = "us"')
         if "max_hours_in_one_week" in self.model_fields_set and self.reference_weeks == 1:
             raise ValueError("max_hours_in_one_week needs reference_weeks; or set max_hours")
+        if self.max_overtime_hours and self.goal != "best_service":
+            raise ValueError('max_overtime_hours needs goal = "best_service"')
         if self.min_shifts_in_a_row > self.max_shifts_in_a_row:
             raise ValueError("min_shifts_in_a_row is above max_shifts_in_a_row; lower it")
         return self

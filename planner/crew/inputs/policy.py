@@ -46,6 +46,12 @@ class Policy:
         return self.pool(pool).crews.get(name_key(shift))
 
     @property
+    def seat_roles(self) -> set[str]:
+        """The roles that any shift type asks for."""
+        menus = (self.general, *self.pools.values())
+        return {name_key(role) for menu in menus for crew in menu.crews.values() for role in crew}
+
+    @property
     def shift_names(self) -> list[str]:
         """The shift types of every pool."""
         menus = (self.general, *self.pools.values())
