@@ -1,6 +1,6 @@
 """Learns the response model from a log, at the best level that the log allows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,9 @@ from planner.response.cells import cells_of
 from planner.response.fleet import fleet_seen, free_at_dispatch
 from planner.response.model import (
     LONGEST_MINUTES,
+    Cells,
     Clock,
+    Preference,
     ResponseModel,
     Station,
     Travel,
@@ -29,7 +31,6 @@ FEWEST_CALLS = 30  # with fewer times, not even a median is known to a tenth
 _MOSTLY = 0.5  # a stage is fitted apart only if this share of the timed calls shows it
 _ON_THE_ROAD = 0.6  # without the earlier stages, about this share of a response is travel
 _CALM_FREE = 3  # with so many free, a call's time to dispatch is hardly ever a wait for one
-_LOCAL_KM = 200.0  # a scene further than this from its station is a wrong coordinate
 
 
 class NoResponseModel(InputError):
@@ -82,51 +83,36 @@ def require_response(log: CallLog, settings: Settings, pool: str) -> ResponseMod
 
 def model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) -> ResponseModel:
     """Fit the model to records that have enough on-scene times."""
-    cells = cells_of(records)
-    placed, stations = with_stations(records, known) if cells else (records, ())
-    times = _Times.of(placed)
-    km, chosen = _distances(placed, stations)
-    is_placed = ~np.isnan(chosen)
-    if (is_placed & times.is_timed).sum() < FEWEST_CALLS:
-        placed, stations = records, ()
-    calls = placed.calls
+    cells, times = cells_of(records), _Times.of(records)
+    origins = _from_stations(records, times, cells, known) if cells else None
+    origins = origins or _from_the_road(records, times)
+    calls, medians, timed = records.calls, origins.medians, origins.is_fitted
+    travel = laws.with_spread(origins.travel, medians[timed], times.travel[timed])
+    values = [
+        _calm(times.handling, origins.free),
+        times.turnout,
+        travel.ratios(medians, times.travel),
+    ]
     ranks, hours = calls["rank"].to_numpy(), calls["hour"].to_numpy()
-    free = free_at_dispatch(placed, fleet_seen(placed, bool(stations)), bool(stations))
-    if stations:
-        fitted = is_placed & times.is_timed
-        travel = laws.travel_by_distance(chosen[fitted], times.travel[fitted])
-        medians = travel.by_distance(chosen)
-    else:
-        travel = _roaming_travel(placed, times, free[:, 0])
-        medians = travel.by_free(free[:, 0])
-    ratios = (times.travel / medians) ** (1 / travel.spread(medians))
-    handling = _calm(times.handling, free.sum(axis=1))
-    stages = fit_stages(
-        np.stack([handling, times.turnout, ratios]), ranks, hours, len(records.classes)
-    )
+    stages = fit_stages(np.stack(values), ranks, hours, len(records.classes))
     model = ResponseModel(
-        "stations" if stations else "roaming",
+        "stations" if origins.stations else "roaming",
         records.classes,
         clock,
         stages,
         travel,
         usual_travel=np.zeros(stages.quantiles.shape[1:3]),
         cells=cells,
-        stations=stations,
-        logged_stations=stations,
+        stations=origins.stations,
+        logged_stations=origins.stations,
+        preference=origins.preference,
         whole_minutes=_are_whole(calls["response"]),
     )
-    nearest_share = None
-    if stations:
-        answered = calls["station"].cat.codes.to_numpy(np.int64)[is_placed]
-        preference = laws.preference_from(km[is_placed], free[is_placed] > 0, answered)
-        model = replace(model, preference=preference)
-        nearest_share = float((km[is_placed].argmin(axis=1) == answered).mean())
     model = _with_job_lengths(model, calls, medians)
     return replace(
         model,
-        method=sentences.method(model, records, nearest_share),
-        warnings=sentences.cautions(model, records, placed),
+        method=sentences.method(model, records, origins.nearest_share),
+        warnings=sentences.cautions(model, records, origins.records),
     )
 
 
@@ -202,25 +188,76 @@ def _station_table(log: CallLog, records: Records, settings: Settings) -> Statio
     return read_stations(path, log.plane, tuple(records.jobs[["x_km", "y_km"]].median()))
 
 
-def _distances(records: Records, stations: tuple[Station, ...]) -> tuple[Floats, Floats]:
-    """Return the km from each call to every station, and to the one that answered (or NaN)."""
+@dataclass(frozen=True, eq=False)
+class _Origins:
+    """Where ambulances come from, and the travel law that goes with it.
+
+    ``medians``, ``is_fitted`` and ``free`` are by call: its median travel (NaN if its origin is
+    unknown), whether the law was fitted to it, and the ambulances free in the whole pool.
+    """
+
+    records: Records
+    travel: Travel
+    medians: Floats
+    is_fitted: Bools
+    free: Ints
+    stations: tuple[Station, ...] = ()
+    preference: Preference = field(default_factory=Preference)
+    nearest_share: float | None = None
+
+
+def _from_stations(
+    records: Records, times: _Times, cells: Cells, known: tuple[Station, ...]
+) -> _Origins | None:
+    """Fit the first level, if the log allows it.
+
+    Distances are taken from each call's cell and not from its own place, because the model is
+    used on cells: the blur is then part of the fitted spread, and biases nothing.
+    """
+    records, stations = with_stations(records, known)
     calls = records.calls
-    km = distances_to(stations, calls["x_km"].to_numpy(), calls["y_km"].to_numpy())
-    if not stations:
-        return km, np.full(len(calls), np.nan)
-    answered = calls["station"].cat.codes.to_numpy()
-    chosen = km[np.arange(len(calls)), answered]
-    return km, np.where((answered >= 0) & (chosen <= _LOCAL_KM), chosen, np.nan)
+    x_km, y_km = calls["x_km"].to_numpy(), calls["y_km"].to_numpy()
+    cell, answered = cells.of(x_km, y_km), calls["station"].cat.codes.to_numpy(np.int64)
+    placed = (cell >= 0) & (answered >= 0)
+    fitted = placed & times.is_timed
+    if not stations or fitted.sum() < FEWEST_CALLS:
+        return None
+    km = distances_to(stations, cells.x_km, cells.y_km, cells.spread_km)
+    driven = np.where(placed, km[cell, answered], np.nan)
+    travel = laws.travel_by_distance(driven[fitted], times.travel[fitted])
+    errors = np.log(times.travel / travel.by_distance(driven))
+    paces = laws.paces_from(errors[fitted], answered[fitted], len(stations))
+    free = free_at_dispatch(records, fleet_seen(records, True), True)
+    preference, appeals = laws.preference_from(km, cell[placed], free[placed] > 0, answered[placed])
+    nearest = distances_to(stations, x_km[placed], y_km[placed]).argmin(axis=1)
+    return _Origins(
+        records,
+        travel,
+        travel.by_distance(driven) * paces[answered],
+        fitted,
+        free.sum(axis=1),
+        tuple(
+            replace(station, pace=pace, appeal=tuple(appeal))
+            for station, pace, appeal in zip(
+                stations, paces.tolist(), appeals.T.tolist(), strict=True
+            )
+        ),
+        preference,
+        float((nearest == answered[placed]).mean()),
+    )
 
 
-def _roaming_travel(records: Records, times: _Times, free: Ints) -> Travel:
+def _from_the_road(records: Records, times: _Times) -> _Origins:
+    """Fit the second level: travel by the number free."""
     calls, timed = records.calls, times.is_timed
+    free = free_at_dispatch(records, fleet_seen(records, False), False)[:, 0]
     strata = (24 * calls["rank"] + calls["hour"]).to_numpy()[timed]
     knows_busy = records.has("unit") or records.has("service_minutes")
     prior = 1.0 if np.nansum(times.handling) + np.nansum(times.turnout) else _ON_THE_ROAD
-    return laws.travel_by_free(
+    travel = laws.travel_by_free(
         free[timed], times.travel[timed], strata if knows_busy else None, prior
     )
+    return _Origins(records, travel, travel.by_free(free), timed, free)
 
 
 def _calm(handling: Floats, free: Ints) -> Floats:

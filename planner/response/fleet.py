@@ -27,6 +27,7 @@ _SLOT_MINUTES = 5
 _OFF_DUTY_IDLES = 6  # one idle spell in 400 is as long, and taking it for time off loses 1% of all
 _MISSED_JOBS = 7  # so many expected and none seen happens once in 1,000 runs of hours
 _RAREST_USE = 3  # a unit that seems to idle longer than this many of its fellows' spells was off
+_FEWEST_IDLES = 8  # fewer cannot tell a quiet post from a unit that comes out now and then
 _BUSIEST = 0.99  # without units: the share of dispatches that the assumed fleet could meet at once
 _BLOCK_HOURS = 6  # ... within blocks of the day that are this long, to have enough of them
 
@@ -96,7 +97,14 @@ def fleet_seen(records: Records, by_station: bool) -> Fleet:
     for unit in units:
         idles.setdefault(unit.home, []).append(unit.idles)
     usual = {home: _mean_idle(np.concatenate(some)) for home, some in idles.items()}
-    return Fleet.of(spell for unit in units for spell in unit.spells(usual[unit.home], grid))
+    anywhere = _mean_idle(np.concatenate([unit.idles for unit in units] or [[]]))
+    spells = []
+    for unit in units:
+        idle = min(usual[unit.home], anywhere)
+        if len(unit.idles) >= _FEWEST_IDLES:
+            idle = min(_mean_idle(unit.idles), _RAREST_USE * usual[unit.home])
+        spells += unit.spells(idle, grid)
+    return Fleet.of(spells)
 
 
 def free_at_dispatch(records: Records, fleet: Fleet, by_station: bool) -> Ints:
@@ -112,12 +120,10 @@ def free_at_dispatch(records: Records, fleet: Fleet, by_station: bool) -> Ints:
 
 
 def _placed_jobs(records: Records, by_station: bool) -> pd.DataFrame:
-    """Return the jobs in order of dispatch, none running past its unit's next, with a ``place``."""
+    """Return the jobs in order of dispatch, each with its station's number as ``place``."""
     jobs = records.jobs
     jobs = jobs.assign(place=jobs["station"].cat.codes.astype(np.int64) if by_station else 0)
-    jobs = jobs[jobs["place"] >= 0].sort_values("start", kind="stable")
-    following = jobs.groupby("unit", observed=True)["start"].shift(-1)
-    return jobs.assign(end=np.fmin(jobs["end"], following))
+    return jobs[jobs["place"] >= 0].sort_values("start", kind="stable")
 
 
 def _open_at(moments: Floats, starts: Floats, ends: Floats, side: str) -> Ints:
@@ -192,8 +198,8 @@ class _Unit:
         """The pool's calls from each job's end to the next one's start."""
         return np.asarray(self.calls_by[self.starts[1:]] - self.calls_by[self.ends[:-1]], float)
 
-    def spells(self, fellows_idle: float, grid: _Grid) -> list[tuple[float, float, int]]:
-        idle = min(_mean_idle(self.idles, fellows_idle), _RAREST_USE * fellows_idle)
+    def spells(self, idle: float, grid: _Grid) -> list[tuple[float, float, int]]:
+        """Return the unit's spells on the road, given its mean idle spell."""
         slots = np.arange(len(self.is_usual))
         last = np.searchsorted(self.starts, slots, "right") - 1  # the job begun last, or -1
         since = self.calls_by - np.append(self.calls_by[self.ends], -np.inf)[last]
@@ -217,10 +223,10 @@ def _usual_hours(starts: Ints, calls: Ints, hours: Ints, cycle: int) -> Bools:
     return np.asarray(has_jobs | (missed < _MISSED_JOBS))[hours]
 
 
-def _mean_idle(idles: Floats, otherwise: float = 1.0) -> float:
+def _mean_idle(idles: Floats) -> float:
     """Return the mean of the idle spells on duty, given these and the spells off duty too."""
     if not len(idles):
-        return otherwise
+        return 1.0
     mean = max(np.median(idles) / np.log(2), 1.0)
     for _ in range(3):  # each round drops the spells that the last showed to be time off
         mean = max(idles[idles <= _OFF_DUTY_IDLES * mean].mean(), 1.0)

@@ -4,23 +4,31 @@ Logged travel times have a long tail of buttons pressed late, so the travel laws
 medians, by least absolute deviations of the logarithms.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares, minimize
+from scipy.optimize import Bounds, least_squares, minimize
+from scipy.sparse import csr_array
 from scipy.special import log_softmax
+from scipy.stats import median_abs_deviation
 
 from planner.arrays import Bools, Floats, Ints
-from planner.response.model import Preference, Travel
+from planner.response.model import NEAREST_KM, Preference, Travel
 
 SHORTEST_TRAVEL = 0.1  # minutes: a crew that is there at once must still have a logarithm
 _SMOOTHING = 0.05  # deviations below 5% count as squares, so that the fit has a gradient
 _SLOWEST_CRUISE, _FASTEST_CRUISE = 10.0, 0.4  # minutes a straight-line km: 6 and 150 km/h
 _TAIL = 0.05  # the share at each end that is trimmed before means are compared
 _LAW_DOUBT = 0.25  # the prior's standard deviation, for the share of travel that obeys the law
-_FIRMEST = 200.0  # at this, a station 2% further off goes once in 50 times
-_MOST_CHOICES = 10_000  # more would not move two coefficients
+_FIRMEST = 200.0  # at this slope, a station 2% further off goes once in 50 times
+_LOOSEST = 1.0  # however rarely a range of distances is seen, nearer stations still come first
+_KNOTS = (0.2, 0.4, 0.6, 0.8, 0.95)  # quantiles of the distances driven
+_STATION_DOUBT = 0.5  # a prior standard deviation: odds within a factor of e, 19 times in 20
+_CELL_DOUBT = 1.0  # wider, since a district's border can turn the odds about within one cell
+_MOST_PAIRS = 300_000  # of a call and a station: weeks of calls, and a fit in half a second
+_TOLERANCE = 1e-6  # of the likelihood's logarithm, relative: far within its own sampling error
 _JOB_PRIOR, _JOB_DOUBT, _JOB_MOST = 1.0, 0.5, 3.0  # the way there; up to there, onward and back
 
 
@@ -36,8 +44,7 @@ def travel_by_distance(km: Floats, minutes: Floats) -> Travel:
         loss="soft_l1",
         f_scale=_SMOOTHING,
     )
-    travel = Travel(*(round(float(weight), 4) for weight in found.x))
-    return _with_spread(travel, travel.by_distance(km), minutes)
+    return Travel(*(round(float(weight), 4) for weight in found.x))
 
 
 def travel_by_free(
@@ -61,46 +68,97 @@ def travel_by_free(
         share = shares[np.argmin(deviance + ((shares - prior_share) / _LAW_DOUBT) ** 2)]
     usual = np.exp(np.median(logs - np.log1p(share * (relative - 1))))
     root = usual * share * np.sqrt(np.median(np.maximum(free, 1)))
-    travel = Travel(round(float(usual * (1 - share)), 4), round(float(root), 4))
-    return _with_spread(travel, travel.by_free(free), minutes) if strata is not None else travel
+    return Travel(round(float(usual * (1 - share)), 4), round(float(root), 4))
 
 
-def _with_spread(travel: Travel, medians: Floats, minutes: Floats) -> Travel:
+def with_spread(travel: Travel, medians: Floats, minutes: Floats) -> Travel:
     """Add the narrowing that is likeliest if the logarithms' errors have Laplace's distribution."""
-    errors, usual = np.abs(np.log(minutes / medians)), round(float(np.median(medians)), 4)
+    travel = replace(travel, usual_minutes=round(float(np.median(medians)), 4))
+    errors = np.log(minutes / medians)
 
-    def deviance(candidate: Travel) -> float:
-        spread = candidate.spread(medians)
-        return float(np.log((errors / spread).mean() + 1e-12) + np.log(spread).mean())
+    def likeliest(side: Bools) -> float:
+        if not side.any():
+            return 0.0
+        powers = np.arange(21) / 20  # from a spread in proportion to the median, to a constant one
+        spreads = np.array([travel.spread(medians[side], power) for power in powers])
+        scales = (np.abs(errors[side]) / spreads).mean(axis=1)
+        return float(powers[np.argmin(np.log(scales) + np.log(spreads).mean(axis=1))])
 
-    powers = np.arange(21) / 20  # from a spread in proportion to the median, to a constant one
-    return min(
-        (replace(travel, usual_minutes=usual, narrowing=float(power)) for power in powers),
-        key=deviance,
-    )
+    return replace(travel, narrowing=(likeliest(errors < 0), likeliest(errors > 0)))
 
 
-def preference_from(km: Floats, is_free: Bools, chosen: Ints) -> Preference:
-    """Fit the conditional logit (McFadden, 1974) by maximum likelihood.
+def paces_from(errors: Floats, stations: Ints, count: int) -> Floats:
+    """Return each station's factor on the median, from the errors in the logarithms of travel.
 
-    ``km`` and ``is_free`` are by call and station. The chosen station was evidently free.
+    Each station's median error is drawn towards none by empirical Bayes (Efron and Morris, 1975),
+    so that stations differ only as far as they do beyond chance.
     """
-    km, is_free, chosen = km[-_MOST_CHOICES:], is_free[-_MOST_CHOICES:], chosen[-_MOST_CHOICES:]
+    by_station = pd.Series(errors).groupby(stations)
+    medians = by_station.median().reindex(range(count), fill_value=0).to_numpy()
+    calls = np.bincount(stations, minlength=count)
+    # The variance of a median of n is pi / 2n times that of one value, if they are normal.
+    noise = np.pi / 2 * median_abs_deviation(errors, scale="normal") ** 2 / np.maximum(calls, 1e-9)
+    between = max(np.average(medians**2 - noise, weights=calls), 0) + 1e-12
+    return np.asarray(np.exp(medians * between / (between + noise)).round(3))
+
+
+def preference_from(
+    km: Floats, cells: Ints, is_free: Bools, chosen: Ints
+) -> tuple[Preference, Floats]:
+    """Fit the conditional logit (McFadden, 1974), and return it with the stations' appeals.
+
+    ``km`` and the appeals are by cell and station, and ``is_free`` by call and station. An appeal
+    is a station's own term plus one for the cell, each with a normal prior. Distance is fitted
+    first and alone, so that it explains all it can, as it must for a new station.
+    """
+    recent = slice(-(_MOST_PAIRS // km.shape[1]), None)
+    cells, is_free, chosen = cells[recent], is_free[recent].copy(), chosen[recent]
     calls = np.arange(len(chosen))
-    is_free = is_free.copy()
-    is_free[calls, chosen] = True
+    is_free[calls, chosen] = True  # whatever was inferred
     if not (is_free.sum(axis=1) > 1).any():
-        return Preference()
-    costs = np.stack([km, np.log(km)])
-    costs -= costs[:, calls, chosen][:, :, None]
+        return Preference(), np.zeros(km.shape)
+    in_cell = csr_array((np.ones(len(calls)), (cells, calls)), shape=(len(km), len(calls)))
+    closed = np.where(is_free, 0, -np.inf)
 
-    def deviance(weights: Floats) -> tuple[float, Floats]:
-        utility = np.where(is_free, -np.tensordot(weights, costs, 1), -np.inf)
-        logs = log_softmax(utility, axis=1)
-        return -logs[calls, chosen].mean(), -(np.exp(logs) * costs).sum(axis=2).mean(axis=1)
+    def deviance(utility: Floats) -> tuple[float, Floats]:
+        """Return the negative log-likelihood, and its gradient in the utilities."""
+        logs = log_softmax(utility[cells] + closed, axis=1)
+        excess = np.exp(logs)
+        excess[calls, chosen] -= 1
+        return -logs[calls, chosen].sum(), in_cell @ excess
 
-    found = minimize(deviance, [0.5, 2.0], jac=True, bounds=[(0, _FIRMEST)] * 2, method="L-BFGS-B")
-    return Preference(*(round(float(weight), 3) for weight in found.x))
+    knots = np.unique(np.quantile(km[cells, chosen], _KNOTS).round(2))
+    ranges = Preference(knots_km=tuple(knots[knots > NEAREST_KM].tolist()))
+    costs = ranges.costs(km)
+
+    def by_slopes(slopes: Floats) -> tuple[float, Floats]:
+        value, gradient = deviance(-np.tensordot(slopes, costs, 1))
+        return value, -np.tensordot(costs, gradient, 2)
+
+    slopes = _least(by_slopes, np.full(len(costs), 3.0), (_LOOSEST, _FIRMEST))
+    preference = replace(ranges, slopes=tuple(slopes.round(2).tolist()))
+    by_distance = preference.utility(km)
+
+    def by_terms(flat: Floats) -> tuple[float, Floats]:
+        terms = flat.reshape(-1, km.shape[1])  # in the prior's units; the stations' own come first
+        value, gradient = deviance(
+            by_distance + _STATION_DOUBT * terms[0] + _CELL_DOUBT * terms[1:]
+        )
+        gradient = np.vstack([_STATION_DOUBT * gradient.sum(axis=0), _CELL_DOUBT * gradient])
+        return value + flat @ flat / 2, gradient.ravel() + flat
+
+    terms = _least(by_terms, np.zeros(km.size + km.shape[1])).reshape(-1, km.shape[1])
+    return preference, (_STATION_DOUBT * terms[0] + _CELL_DOUBT * terms[1:]).round(1)
+
+
+def _least(
+    function: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    limits: tuple[float, float] | None = None,
+) -> Floats:
+    bounds = Bounds(*limits) if limits else None
+    found = minimize(function, start, jac=True, bounds=bounds, method="L-BFGS-B", tol=_TOLERANCE)
+    return np.asarray(found.x)
 
 
 def job_per_travel(travel: Floats, lengths: Floats, strata: Ints) -> float:

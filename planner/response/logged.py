@@ -8,14 +8,13 @@ import pandas as pd
 from planner.arrays import Floats, Ints
 from planner.response.fleet import Shift
 from planner.response.model import ResponseModel
-from planner.response.records import Records, records_from
+from planner.response.records import Records, lengths_at, records_from
 from planner.response.rosters import fleet_of, job_terms
 from planner.response.simulator import Jobs, Played, simulate
 from planner.response.station_table import station_key
 from planner.settings import Settings
 
 SEED = 112
-_FEWEST_TO_DRAW_FROM = 30
 _AXES = ("x_km", "y_km")
 
 
@@ -56,7 +55,7 @@ def jobs_of(model: ResponseModel, records: Records, chance: np.random.Generator)
     cells = np.full(len(jobs), -1)
     if model.cells is not None:
         cells = model.cells.of(*(by_call[axis].transform("first").to_numpy() for axis in _AXES))
-    lengths = _lengths(jobs, chance)
+    lengths = lengths_at(jobs, chance.random(len(jobs)))
     means = pd.Series(lengths).groupby(ranks).transform("mean").to_numpy()
     travel = np.where(jobs["service_minutes"].isna(), np.nan, _logged_travel(model, jobs, cells))
     return Jobs(
@@ -68,18 +67,6 @@ def jobs_of(model: ResponseModel, records: Records, chance: np.random.Generator)
         cells,
         *job_terms(model, lengths, means, ranks, hours, travel),
     )
-
-
-def _lengths(jobs: pd.DataFrame, chance: np.random.Generator) -> Floats:
-    lengths, ranks = jobs["service_minutes"].to_numpy(copy=True), jobs["rank"].to_numpy()
-    is_known = ~np.isnan(lengths)
-    if not is_known.any():
-        return np.asarray(chance.exponential(jobs["end"] - jobs["start"]))
-    for rank in np.unique(ranks[~is_known]):
-        like, unknown = is_known & (ranks == rank), ~is_known & (ranks == rank)
-        like = like if like.sum() >= _FEWEST_TO_DRAW_FROM else is_known
-        lengths[unknown] = chance.choice(lengths[like], int(unknown.sum()))
-    return np.asarray(lengths)
 
 
 def _logged_travel(model: ResponseModel, jobs: pd.DataFrame, cells: Ints) -> Floats:

@@ -6,8 +6,8 @@ with random delays and travel times", Health Care Management Science 11, 2008):
     response = call handling + wait for a free ambulance + turnout + travel.
 
 The wait belongs to whoever plays a fleet against the calls. The other three are held here, each
-as a table of quantiles by class and by band of the day, and joined by a Gaussian copula: a crew
-that reports leaving late also seems to drive fast.
+as a table of quantiles by class and by band of the day, and joined by a checkerboard copula: a
+call that is logged late, for one, also seems to be reached at once.
 
 Travel is log-location-scale, as in Budge, Ingolfsson and Zerom ("Empirical analysis of ambulance
 travel times", Management Science 56, 2010), but with the log's own residuals in place of their
@@ -22,20 +22,20 @@ where the median m depends on the distance d from the station, or on the number 
     m = a + b / sqrt(n)             the square-root law (Kolesar and Blum, Management Science 19,
                                     1973)
 
-The station that answers is a multinomial logit choice among those with a free ambulance, with the
-utility ``-per_km * d - per_log_km * log(d)``. That is the same as drawing an order of all the
+The station that answers is a multinomial logit choice among those with a free ambulance, with a
+utility that falls piecewise linearly in log(d). That is the same as drawing an order of all the
 stations, by utility plus Gumbel noise, and sending the first that has an ambulance.
 """
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import PlainSerializer, PlainValidator
 from scipy.spatial import KDTree
-from scipy.special import ndtr, ndtri
 
 from planner.arrays import Floats, Ints
 from planner.calls import Plane
@@ -53,6 +53,9 @@ StoredInts = Annotated[Ints, PlainValidator(lambda v: np.asarray(v, np.int64)), 
 _LATTICE_POINTS, _LATTICE_GENERATOR = 4093, 806
 _GRID_POINTS = 48  # medians at which a chance is worked out; between them it is nearly straight
 _SPREAD_LIMITS = (0.4, 1.6)  # so that journeys unlike any in the log keep a believable spread
+# Finest at the ends, where the stages hang together most.
+COPULA_EDGES = np.array([0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 1])
+_SAME_PLACE_KM = 0.5
 UNTIMED = 0.05  # a station with a smaller `timed_share` has stray times at most
 NEAREST_KM = 0.1  # no scene is closer: it keeps the logarithm finite for a call at the door
 _SQUARES_ACROSS = 1e6  # more than any grid has from pole to pole
@@ -71,6 +74,9 @@ class Station:
         Where its place came from: the stations' table, the log, or the middle of its calls.
     timed_share
         The share of the calls it answered that have an on-scene time in the log.
+    pace, appeal
+        The factor on its median travel times, and the term in its utility for each cell, which
+        stands for districts, rivers and one-way streets. A new station is like the average one.
     """
 
     name: str
@@ -80,6 +86,14 @@ class Station:
     most: int | None = None
     source: Source = "table"
     timed_share: float = 0.0
+    pace: float = 1.0
+    appeal: tuple[float, ...] = ()
+
+    def like(self, other: "Station") -> "Station":
+        """Return this station with what the log showed of the other's habits."""
+        has_moved = np.hypot(self.x_km - other.x_km, self.y_km - other.y_km) > _SAME_PLACE_KM
+        appeal = () if has_moved else other.appeal
+        return replace(self, timed_share=other.timed_share, pace=other.pace, appeal=appeal)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,14 +153,15 @@ def square_of(x_km: Floats, y_km: Floats, side_km: float) -> Floats:
 class Travel:
     """The median travel time, and how its spread narrows on longer journeys.
 
-    ``fixed``, ``root`` and ``per_km`` are the module's a, b and c.
+    ``fixed``, ``root`` and ``per_km`` are the module's a, b and c. ``narrowing`` is for
+    journeys that are quicker than their median, and for those that are slower.
     """
 
     fixed: float
     root: float
     per_km: float = 0.0
     usual_minutes: float = 1.0
-    narrowing: float = 0.0
+    narrowing: tuple[float, float] = (0.0, 0.0)
 
     def by_distance(self, km: Floats) -> Floats:
         return self.fixed + self.root * np.sqrt(km) + self.per_km * km
@@ -155,23 +170,44 @@ class Travel:
         """A call that had to wait gets the first ambulance to come free, as if one were."""
         return self.fixed + self.root / np.sqrt(np.maximum(free, 1))
 
-    def spread(self, medians: Floats) -> Floats:
-        """Return the power to which a ratio is raised on journeys with these medians."""
-        return np.clip((medians / self.usual_minutes) ** -self.narrowing, *_SPREAD_LIMITS)
-
     def minutes(self, medians: Floats, ratios: Floats) -> Floats:
-        return np.minimum(medians * ratios ** self.spread(medians), LONGEST_MINUTES)
+        return np.minimum(medians * ratios ** self._power(medians, ratios), LONGEST_MINUTES)
+
+    def ratios(self, medians: Floats, minutes: Floats) -> Floats:
+        """Undo `minutes`."""
+        return (minutes / medians) ** (1 / self._power(medians, minutes / medians))
+
+    def spread(self, medians: Floats, narrowing: float) -> Floats:
+        return np.clip((medians / self.usual_minutes) ** -narrowing, *_SPREAD_LIMITS)
+
+    def _power(self, medians: Floats, ratios: Floats) -> Floats:
+        quick, slow = (self.spread(medians, narrowing) for narrowing in self.narrowing)
+        return np.where(ratios < 1, quick, slow)
 
 
 @dataclass(frozen=True)
 class Preference:
-    """How firmly the nearest station is preferred. By default it all but always goes."""
+    """How firmly nearer stations are preferred. By default the nearest all but always goes.
 
-    per_km: float = 0.0
-    per_log_km: float = 200.0
+    The utility falls by ``slopes[i]`` for each unit of log(km) in the i-th range of distances,
+    and the ranges meet at ``knots_km``.
+    """
+
+    slopes: tuple[float, ...] = (200.0,)
+    knots_km: tuple[float, ...] = ()
+
+    def costs(self, km: Floats) -> Floats:
+        """Return how much of log(km) lies in each range, along a new first axis."""
+        edges = pairwise([NEAREST_KM, *self.knots_km, np.inf])
+        return np.stack([np.log(np.clip(km, low, high) / low) for low, high in edges])
 
     def utility(self, km: Floats) -> Floats:
-        return -self.per_km * km - self.per_log_km * np.log(km)
+        return -np.tensordot(self.slopes, self.costs(km), 1)
+
+
+def independent_copula() -> Floats:
+    widths = np.diff(COPULA_EDGES)
+    return np.asarray(np.einsum("i,j,k->ijk", widths, widths, widths))
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,24 +218,39 @@ class Stages:
     ----------
     quantiles
         By stage (in that order), class, band, and evenly spaced probability.
-    correlation
-        Of the three stages' normal scores.
+    copula
+        The share of calls in each box of the three stages' ranks, which meet at `COPULA_EDGES`.
     band_of_hour
         The band of each of the 24 hours of the clock.
     """
 
     quantiles: StoredFloats
-    correlation: StoredFloats = field(default_factory=lambda: np.eye(3))
+    copula: StoredFloats = field(default_factory=independent_copula)
     band_of_hour: StoredInts = field(default_factory=lambda: np.zeros(24, np.int64))
 
-    def at(self, classes: Ints | int, bands: Ints | int, normals: Floats) -> Floats:
-        """Return the three stages, a row each, for three rows of independent standard normals."""
+    def at(self, classes: Ints | int, bands: Ints | int, uniforms: Floats) -> Floats:
+        """Return the three stages, a row each, for three rows of independent uniform numbers."""
         steps = self.quantiles.shape[-1]
-        places = ndtr(np.linalg.cholesky(self.correlation) @ normals) * steps - 0.5
+        places = self._ranks(uniforms) * steps - 0.5
         below = np.clip(places.astype(np.int64), 0, steps - 2)
         stage = np.arange(3)[:, None]
         low, high = (self.quantiles[stage, classes, bands, below + step] for step in (0, 1))
         return low + (high - low) * np.clip(places - below, 0, 1)
+
+    def _ranks(self, uniforms: Floats) -> Floats:
+        """Invert each stage's distribution of ranks, given the boxes of the stages before it."""
+        boxes: list[Ints] = []
+        ranks, calls = np.empty_like(uniforms), np.arange(uniforms.shape[1])
+        for stage, uniform in enumerate(uniforms):
+            shares = self.copula.sum(axis=tuple(range(stage + 1, 3)))[tuple(boxes)]
+            shares = np.broadcast_to(shares, (len(calls), len(self.copula)))
+            tops = shares.cumsum(axis=1)
+            wanted = uniform * tops[:, -1]
+            box = (tops[:, :-1] < wanted[:, None]).sum(axis=1)
+            from_top = (tops[calls, box] - wanted) / shares[calls, box]
+            ranks[stage] = COPULA_EDGES[box + 1] - from_top * np.diff(COPULA_EDGES)[box]
+            boxes.append(box)
+        return ranks
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,13 +319,14 @@ class ResponseModel:
 
     def orders(self, cells: Ints, chance: np.random.Generator) -> Ints:
         """Draw, for a call in each of these cells, the stations in order of preference."""
-        utility = self.preference.utility(self.distances)[cells]
+        appeals = [each.appeal or [0.0] * len(self.distances) for each in self.stations]
+        utility = (self.preference.utility(self.distances) + np.transpose(appeals))[cells]
         return np.argsort(-utility - chance.gumbel(size=utility.shape), axis=1, kind="stable")
 
     def median_travel(self, most_free: int = 0) -> Floats:
         """Return the median travel time from each origin, before class and band have their say."""
         if self.level == "stations":
-            return self.travel.by_distance(self.distances)
+            return self.travel.by_distance(self.distances) * [each.pace for each in self.stations]
         return self.travel.by_free(np.arange(most_free + 1))
 
     def survival(self, rank: int, band: int, minutes: float, most_free: int = 0) -> Floats:
@@ -302,8 +354,8 @@ class ResponseModel:
     def _on_lattice(self, rank: int, band: int, medians: Floats) -> tuple[Floats, Floats, Floats]:
         """Return a grid of medians, the minutes before leaving, and the travel at each median."""
         steps = _LATTICE_GENERATOR ** np.arange(3)[:, None] * np.arange(_LATTICE_POINTS)
-        normals = ndtri((steps % _LATTICE_POINTS + 0.5) / _LATTICE_POINTS)
-        handling, turnout, ratios = self.stages.at(rank, band, normals)
+        uniforms = (steps % _LATTICE_POINTS + 0.5) / _LATTICE_POINTS
+        handling, turnout, ratios = self.stages.at(rank, band, uniforms)
         grid = _grid_over(medians)
         before = turnout + handling if self.clock == "call" else turnout
         return grid, before, self.travel.minutes(grid[:, None], ratios)

@@ -28,6 +28,7 @@ MINUTES_A_WEEK = 7 * MINUTES_A_DAY
 _RECENT_WEEKS, _LONGEST_WEEKS = 26, 156
 _ENOUGH_JOBS, _MOST_JOBS = 3_000, 60_000
 _MARGIN_WEEKS = 4  # around a span: enough to know each unit's habits, and when its shifts began
+_FEWEST_TO_DRAW_FROM = 30
 _TYPICAL_JOB_MINUTES = 60.0  # stands in only where neither the log nor the settings give a length
 
 
@@ -47,8 +48,9 @@ class Records:
     ----------
     jobs
         The log's columns, and ``minute``, ``hour`` (of the clock), ``weekday``, ``rank`` (the
-        class), ``start`` and ``end``. The last two are when the ambulance was busy, with usual
-        values where the log has none. ``unit``, ``station`` and ``zone`` are categorical.
+        class), ``start``, ``end`` and ``room``. The ambulance was busy from start to end, with
+        usual values where the log has none, and had ``room`` minutes until its next job.
+        ``unit``, ``station`` and ``zone`` are categorical.
     """
 
     jobs: pd.DataFrame
@@ -137,10 +139,33 @@ def records_from(rows: pd.DataFrame, settings: Settings) -> Records:
     jobs["hour"] = rows["time"].dt.hour.astype(np.int64)
     jobs["weekday"] = rows["time"].dt.day_of_week.astype(np.int64)
     jobs["rank"] = _ranks(rows, jobs["call"], settings)
-    jobs["start"] = jobs["minute"] + _filled(_unless_negative(jobs["dispatch_minutes"]), 0.0)
-    stated = settings.service.minutes or _TYPICAL_JOB_MINUTES
-    jobs["end"] = jobs["start"] + _filled(jobs["service_minutes"], stated)
+    handling = _unless_negative(jobs["dispatch_minutes"])
+    jobs["start"] = jobs["minute"] + handling.fillna(handling.median() if handling.count() else 0)
+    stated = [each.minutes or _TYPICAL_JOB_MINUTES for each in settings.classes.values()]
+    jobs["stated"] = np.array(stated)[jobs["rank"]]
+    following = jobs.sort_values("start").groupby("unit", observed=True)["start"].shift(-1)
+    jobs["room"] = (following - jobs["start"]).reindex(jobs.index).fillna(np.inf)
+    lengths = lengths_at(jobs, np.full(len(jobs), 0.5))
+    jobs["end"] = jobs["start"] + np.minimum(lengths, jobs["room"])
     return Records(jobs, tuple(settings.classes))
+
+
+def lengths_at(jobs: pd.DataFrame, chances: Floats) -> Floats:
+    """Return the jobs' lengths, with a quantile of its class's for each that the log lacks.
+
+    Such jobs are often those that were called off, so only lengths that fit its ``room`` count.
+    If no job has a length, they are exponential with the ``stated`` mean.
+    """
+    lengths, ranks = jobs["service_minutes"].to_numpy(copy=True), jobs["rank"].to_numpy()
+    is_known, room = ~np.isnan(lengths), jobs["room"].to_numpy()
+    if not is_known.any():
+        return np.minimum(-np.log1p(-chances) * jobs["stated"].to_numpy(), room)
+    for rank in np.unique(ranks[~is_known]):
+        like, unknown = is_known & (ranks == rank), ~is_known & (ranks == rank)
+        seen = np.sort(lengths[like if like.sum() >= _FEWEST_TO_DRAW_FROM else is_known])
+        places = chances[unknown] * np.searchsorted(seen, room[unknown], "right")
+        lengths[unknown] = np.minimum(seen[places.astype(np.int64)], room[unknown])
+    return np.asarray(lengths)
 
 
 def _ranks(rows: pd.DataFrame, calls: pd.Series, settings: Settings) -> Ints:
@@ -158,7 +183,3 @@ def _ranks(rows: pd.DataFrame, calls: pd.Series, settings: Settings) -> Ints:
 
 def _unless_negative(minutes: pd.Series) -> pd.Series:
     return minutes.where(minutes >= 0)
-
-
-def _filled(minutes: pd.Series, otherwise: float) -> pd.Series:
-    return minutes.fillna(minutes.median() if minutes.notna().any() else otherwise)

@@ -90,8 +90,8 @@ def simulate(
     by_delay = np.lexsort((jobs.delays, jobs.calls))
     leads = by_delay[np.diff(jobs.calls[by_delay], prepend=-1) > 0]  # each call's first job
     lead = np.searchsorted(jobs.calls[leads], jobs.calls)
-    normals = chance.standard_normal((3, len(leads)))
-    handling, turnout, ratios = model.stages.at(jobs.ranks[leads], bands[leads], normals)[:, lead]
+    uniforms = chance.random((3, len(leads)))
+    handling, turnout, ratios = model.stages.at(jobs.ranks[leads], bands[leads], uniforms)[:, lead]
     cells = _cells(model, jobs.cells[leads], jobs.ranks[leads], chance)
     orders, cells = _orders(model, cells, chance)[lead], cells[lead]
 

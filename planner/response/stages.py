@@ -13,14 +13,15 @@ from scipy.special import ndtri
 from scipy.stats import ks_2samp, mannwhitneyu, trim_mean
 
 from planner.arrays import Floats, Ints
-from planner.response.model import LONGEST_MINUTES, Stages
+from planner.response.model import COPULA_EDGES, LONGEST_MINUTES, Stages, independent_copula
 
 MOST_BANDS = 4  # night, two rush hours and the rest; the planner keeps a table for each
 _QUANTILES = 200
 _FEWEST = 50  # fewer calls cannot show a distribution of their own
 _SIGNIFICANCE = 0.002  # some 25 tests are made, so one fit in twenty finds a false difference
 _TRIM = 0.1  # a band's scale goes by the mean of the middle, as medians of rounded times stick
-_MOST_CORRELATION = 0.45  # below a half, any three correlations make a valid matrix
+_PRIOR_CALLS = 500  # about one for each box of the copula
+_SEED = 112
 
 
 def fit_stages(values: Floats, ranks: Ints, hours: Ints, classes: int) -> Stages:
@@ -40,10 +41,16 @@ def fit_stages(values: Floats, ranks: Ints, hours: Ints, classes: int) -> Stages
             is_own = _differ_in_shape(own, rest)
             quantiles[stage, rank] = scales[:, None] * _quantiles(own if is_own else plain[known])
             scores[stage, ranks == rank] = _normal_scores(plain[ranks == rank])
-    correlation = pd.DataFrame(scores.T).corr(min_periods=_FEWEST).fillna(0).to_numpy()
-    correlation = np.clip(correlation, -_MOST_CORRELATION, _MOST_CORRELATION).round(3)
-    np.fill_diagonal(correlation, 1)
-    return Stages(np.minimum(quantiles, LONGEST_MINUTES).round(4), correlation, band_of_hour)
+    return Stages(np.minimum(quantiles, LONGEST_MINUTES).round(4), _copula(scores), band_of_hour)
+
+
+def _copula(scores: Floats) -> Floats:
+    """Count the calls in each box of ranks, and draw the shares towards independence."""
+    whole = scores[:, ~np.isnan(scores).any(axis=0)]
+    ties = np.random.default_rng(_SEED).random(whole.shape)
+    ranks = (np.lexsort((ties, whole)).argsort(axis=1) + 0.5) / max(whole.shape[1], 1)
+    counts = np.histogramdd(ranks.T, [COPULA_EDGES] * 3)[0] + _PRIOR_CALLS * independent_copula()
+    return np.asarray((counts / counts.sum()).round(10))
 
 
 def _quantiles(values: Floats) -> Floats:

@@ -23,7 +23,7 @@ _OWN_AREA = 0.25  # from this one up, units mostly keep to one area, which is th
 _FEWEST_JOBS = 5  # fewer would put a station at a patient's address
 # A post for events, or a neighbour's station, answers little and on few days. It is no place to
 # plan shifts at unless the stations' table lists it.
-_OCCASIONAL_JOBS, _OCCASIONAL_DAYS = 0.05, 0.25
+_OCCASIONAL_JOBS, _OCCASIONAL_DAYS = 0.25, 0.5
 _MOVED = 2  # a listed place this many times further off than its usual call is a planned move
 
 
@@ -56,8 +56,11 @@ def with_stations(
     codes = pd.Index(list(found)).get_indexer(keys)
     is_timed = records.calls["response"].notna().groupby(codes[records.calls.index]).mean()
     stations = tuple(
-        replace(station, timed_share=round(float(is_timed.get(code, 0.0)), 4))
-        for code, station in enumerate(found.values())
+        replace(
+            station.like(by_key.get(key, station)),
+            timed_share=round(float(is_timed.get(code, 0.0)), 4),
+        )
+        for code, (key, station) in enumerate(found.items())
     )
     names = [station.name for station in stations]
     return records.with_stations(pd.Categorical.from_codes(codes, names)), stations
@@ -81,7 +84,7 @@ def stations_to_plan(
             station = replace(station, x_km=seen.x_km, y_km=seen.y_km, source=seen.source)
         if seen is None:
             opened.append(station.name)
-        stations.append(replace(station, timed_share=seen.timed_share if seen else 0.0))
+        stations.append(station.like(seen) if seen else station)
     notes = list(table.notes)
     if opened:
         notes.append(f"{table.path.name} has stations that are new to the log: {listed(opened)}.")
