@@ -107,6 +107,7 @@ def model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) 
         logged_stations=origins.stations,
         preference=origins.preference,
         whole_minutes=_are_whole(calls["response"]),
+        timed_calls=int(timed.sum()),
     )
     model = _with_job_lengths(model, calls, medians)
     return replace(
@@ -119,9 +120,10 @@ def model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) 
 def dispatch_model(records: Records) -> ResponseModel:
     """Return a model in which a response ends at dispatch: call handling, and then the wait."""
     calls = records.calls
-    free = free_at_dispatch(records, fleet_seen(records, False), False)[:, 0]
-    nothing = np.full(len(calls), np.nan)
-    values = np.stack([_calm(calls["handling"].to_numpy(), free), nothing, nothing])
+    values = np.full((3, len(calls)), np.nan)
+    if calls["handling"].count() >= FEWEST_CALLS:
+        free = free_at_dispatch(records, fleet_seen(records, False), False)[:, 0]
+        values[0] = _calm(calls["handling"].to_numpy(), free)
     ranks, hours = calls["rank"].to_numpy(), calls["hour"].to_numpy()
     stages = fit_stages(values, ranks, hours, len(records.classes))
     return ResponseModel(
@@ -133,6 +135,7 @@ def dispatch_model(records: Records) -> ResponseModel:
         usual_travel=np.zeros(stages.quantiles.shape[1:3]),
         job_per_travel=0.0,
         whole_minutes=_are_whole(calls["handling"]),
+        timed_calls=int(np.isfinite(values[0]).sum()),
     )
 
 
@@ -257,7 +260,10 @@ def _from_the_road(records: Records, times: _Times) -> _Origins:
     travel = laws.travel_by_free(
         free[timed], times.travel[timed], strata if knows_busy else None, prior
     )
-    return _Origins(records, travel, travel.by_free(free), timed, free)
+    medians = travel.by_free(free)
+    if not knows_busy:  # the numbers free are then made up, and say nothing of any one call
+        medians = np.full(len(medians), np.exp(np.log(medians).mean()))
+    return _Origins(records, travel, medians, timed, free)
 
 
 def _calm(handling: Floats, free: Ints) -> Floats:

@@ -28,7 +28,7 @@ _OFF_DUTY_IDLES = 6  # one idle spell in 400 is as long, and taking it for time 
 _MISSED_JOBS = 7  # so many expected and none seen happens once in 1,000 runs of hours
 _RAREST_USE = 3  # a unit that seems to idle longer than this many of its fellows' spells was off
 _FEWEST_IDLES = 8  # fewer cannot tell a quiet post from a unit that comes out now and then
-_BUSIEST = 0.99  # without units: the share of dispatches that the assumed fleet could meet at once
+_BUSIEST = 0.999  # without units: the share of dispatches that the assumed fleet could meet at once
 _BLOCK_HOURS = 6  # ... within blocks of the day that are this long, to have enough of them
 
 
@@ -71,11 +71,6 @@ class Fleet:
             spells += [(a, b, station) for a, b in zip(edges[::2], edges[1::2], strict=True)]
         return cls.of(spell for spell in spells if spell[1] > spell[0])
 
-    def hours(self, start: float, end: float, stations: int = 1) -> Floats:
-        """Return the hours on the road between two moments, by station."""
-        minutes = np.clip(self.ends, start, end) - np.clip(self.starts, start, end)
-        return np.bincount(self.stations, minutes, stations) / 60
-
     def on_road(self, moments: Floats, station: int | None = None) -> Ints:
         """Return how many are on the road at each moment, at one station or at all."""
         own = slice(None) if station is None else self.stations == station
@@ -97,7 +92,7 @@ def fleet_seen(records: Records, by_station: bool) -> Fleet:
     for unit in units:
         idles.setdefault(unit.home, []).append(unit.idles)
     usual = {home: _mean_idle(np.concatenate(some)) for home, some in idles.items()}
-    anywhere = _mean_idle(np.concatenate([unit.idles for unit in units] or [[]]))
+    anywhere = _mean_idle(np.concatenate([np.zeros(0), *(unit.idles for unit in units)]))
     spells = []
     for unit in units:
         idle = min(usual[unit.home], anywhere)

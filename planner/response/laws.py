@@ -44,7 +44,8 @@ def travel_by_distance(km: Floats, minutes: Floats) -> Travel:
         loss="soft_l1",
         f_scale=_SMOOTHING,
     )
-    return Travel(*(round(float(weight), 4) for weight in found.x))
+    fixed, root, per_km = found.x.round(4).tolist()
+    return Travel(fixed, root, per_km)
 
 
 def travel_by_free(
@@ -145,7 +146,7 @@ def preference_from(
             by_distance + _STATION_DOUBT * terms[0] + _CELL_DOUBT * terms[1:]
         )
         gradient = np.vstack([_STATION_DOUBT * gradient.sum(axis=0), _CELL_DOUBT * gradient])
-        return value + flat @ flat / 2, gradient.ravel() + flat
+        return value + float(flat @ flat) / 2, gradient.ravel() + flat
 
     terms = _least(by_terms, np.zeros(km.size + km.shape[1])).reshape(-1, km.shape[1])
     return preference, (_STATION_DOUBT * terms[0] + _CELL_DOUBT * terms[1:]).round(1)

@@ -275,6 +275,8 @@ class ResponseModel:
     whole_minutes
         Whether the log's times are whole minutes. Response times are then rounded too, since the
         service is judged on its log.
+    timed_calls
+        How many calls the times were learnt from.
     job_per_travel, usual_travel
         A job lasts its class's mean length plus ``job_per_travel`` times the excess of its
         origin's `mean_travel` over ``usual_travel``, the log's mean by class and band.
@@ -295,6 +297,7 @@ class ResponseModel:
     logged_stations: tuple[Station, ...] = ()
     preference: Preference = Preference()
     whole_minutes: bool = False
+    timed_calls: int = 0
     method: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -20,7 +20,7 @@ from planner.errors import InputError
 from planner.response.fit import FEWEST_CALLS, dispatch_model
 from planner.response.fleet import Fleet, Shift, fleet_seen, free_at_dispatch
 from planner.response.logged import SEED, jobs_of
-from planner.response.model import ResponseModel, Station
+from planner.response.model import Clock, ResponseModel, Station
 from planner.response.records import (
     MINUTES_A_DAY,
     Records,
@@ -62,12 +62,23 @@ class Times:
         in_time = self.calls["minutes"].to_numpy() <= within_minutes + _ROUNDING
         return float(weights @ in_time / weights.sum()) if weights.any() else np.nan
 
-    def median(self) -> float:
-        calls = self.calls[self.calls["weight"] > 0].sort_values("minutes")
-        if not len(calls):
+    def quantile(self, share: float) -> float:
+        """Return the minutes within which this weighted share of the calls lies, or NaN."""
+        minutes, weights = self.calls["minutes"].to_numpy(), self.calls["weight"].to_numpy()
+        if not weights.any():
             return np.nan
-        half = np.searchsorted(calls["weight"].cumsum(), calls["weight"].sum() / 2)
-        return float(calls["minutes"].iloc[half])
+        order = np.argsort(minutes, kind="stable")
+        return float(
+            minutes[order][np.searchsorted(weights[order].cumsum(), share * weights.sum())]
+        )
+
+    def where(self, column: str, low: float, high: float) -> "Times":
+        """Return the calls whose ``column`` is at least ``low`` and less than ``high``."""
+        return Times(self.calls[self.calls[column].between(low, high, inclusive="left")])
+
+    def of_all_calls(self, column: str = "minutes") -> "Times":
+        """Return modelled times without the weights, or the ``wait`` alone in their place."""
+        return Times(self.calls.assign(weight=1.0, minutes=self.calls[column]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +92,15 @@ class Observed:
     stations
         Those that answered them; empty unless the model goes by stations.
     hours
-        The start of each hour of the span that the log shows whole, in minutes.
+        The start of each hour of the span that the log shows whole.
     """
 
     records: Records
     stations: tuple[Station, ...]
     span: Week
-    hours: Floats
+    hours: pd.DatetimeIndex
     model: ResponseModel | None
+    clock: Clock
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -97,9 +109,8 @@ class Observed:
     @cached_property
     def on_road(self) -> Floats:
         """The ambulances on the road in each of the ``hours``, by station."""
-        moments = self.hours[:, None] + np.arange(2.5, 60, 5)
         stations = range(max(len(self.stations), 1))
-        return np.stack([self.fleet.on_road(moments, each).mean(axis=1) for each in stations])
+        return np.stack([on_road_by_hour(self.fleet, self.hours, each) for each in stations])
 
     @property
     def unit_hours_seen(self) -> float | None:
@@ -117,16 +128,14 @@ class Observed:
 
     def logged(self, measure: str) -> Times:
         """Return the calls of the span that have a logged time by this measure."""
-        clock = self.model.clock if self.model else "call"
-        minutes = self.records.logged_minutes(measure, clock)
+        minutes = self.records.logged_minutes(measure, self.clock)
         calls = self._calls.assign(minutes=minutes, weight=1.0)
         return Times(calls[self._in_span & ~np.isnan(minutes)])
 
     @property
-    def call_count(self) -> pd.Series:
-        """The calls of the span by class, with a time or without."""
-        counts = self._calls["rank"][self._in_span].value_counts()
-        return counts.reindex(range(len(self.records.classes)), fill_value=0)
+    def calls_in_span(self) -> pd.DataFrame:
+        """The calls that are judged, with a time or without, in the columns of `Times`."""
+        return self._calls[self._in_span]
 
     def modelled(
         self,
@@ -147,6 +156,7 @@ class Observed:
         start, end = minute_of(self.span.start), minute_of(self.span.end)
         played_records = self.records.between(start - MINUTES_A_DAY, end)  # a day fills the system
         is_timed = np.isfinite(self.records.logged_minutes(measure, model.clock))
+        is_timed |= not is_timed[self._in_span].any()  # with no logged time, all calls count
         calls = self._calls.assign(weight=is_timed)[self._in_span].set_index("call")
         rows = calls.index.get_indexer(played_records.jobs["call"])
         timed = {each.name: each.timed_share for each in self.stations}
@@ -192,6 +202,7 @@ def observe(
     pool: str,
     model: ResponseModel | None = None,
     span: Week | None = None,
+    clock: Clock | None = None,
 ) -> Observed | None:
     """Return what the log shows of a pool in ``span``, by default its last eight weeks.
 
@@ -205,8 +216,22 @@ def observe(
         return None
     if model is not None and model.level == "stations":
         records, stations = with_stations(records, model.logged_stations)
-    hours = minutes_since_1970(log.coverage.hours[log.coverage.observed])
-    return Observed(records, stations, span, hours[(hours >= start) & (hours < end)], model)
+    hours = log.coverage.hours[log.coverage.observed]
+    hours = hours[(hours >= span.start) & (hours < span.end)]
+    clock = clock or settings.for_pool(pool).service.clock
+    return Observed(records, stations, span, hours, model, clock)
+
+
+def on_road_by_hour(fleet: Fleet, hours: pd.DatetimeIndex, station: int | None = None) -> Floats:
+    """Return the mean number on the road in each of these hours."""
+    moments = minutes_since_1970(hours)[:, None] + np.arange(2.5, 60, 5)
+    return np.asarray(fleet.on_road(moments, station).mean(axis=1))
+
+
+def by_hour_of_week(values: Floats, hours: pd.DatetimeIndex) -> tuple[float, ...]:
+    """Return the mean of the values in each hour of the week from Monday, or NaN without any."""
+    means = pd.Series(values).groupby(np.asarray(24 * hours.day_of_week + hours.hour)).mean()
+    return tuple(means.reindex(range(168)).round(2).tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,8 +285,6 @@ def current_service(
     logged, reserves = observed.logged(measure), [each.reserve or 0 for each in own.priority]
     if measure == "response" and model is not None:
         modelled = observed.modelled(model, measure, reserves)
-        planned = modelled.calls.assign(weight=1.0)
-    else:
-        modelled = observed.modelled(dispatch_model(observed.records), measure, reserves)
-        planned = modelled.calls.assign(weight=1.0, minutes=modelled.calls["wait"])
-    return CurrentService(observed, logged, modelled, Times(planned))
+        return CurrentService(observed, logged, modelled, modelled.of_all_calls())
+    modelled = observed.modelled(dispatch_model(observed.records), measure, reserves)
+    return CurrentService(observed, logged, modelled, modelled.of_all_calls("wait"))

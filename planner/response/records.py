@@ -49,7 +49,7 @@ class Records:
     jobs
         The log's columns, and ``minute``, ``hour`` (of the clock), ``weekday``, ``rank`` (the
         class), ``start``, ``end`` and ``room``. The ambulance was busy from start to end, with
-        usual values where the log has none, and had ``room`` minutes until its next job.
+        drawn values where the log has none, and had ``room`` minutes until its next job.
         ``unit``, ``station`` and ``zone`` are categorical.
     """
 
@@ -145,7 +145,7 @@ def records_from(rows: pd.DataFrame, settings: Settings) -> Records:
     jobs["stated"] = np.array(stated)[jobs["rank"]]
     following = jobs.sort_values("start").groupby("unit", observed=True)["start"].shift(-1)
     jobs["room"] = (following - jobs["start"]).reindex(jobs.index).fillna(np.inf)
-    lengths = lengths_at(jobs, np.full(len(jobs), 0.5))
+    lengths = lengths_at(jobs, np.random.default_rng(_SEED).random(len(jobs)))
     jobs["end"] = jobs["start"] + np.minimum(lengths, jobs["room"])
     return Records(jobs, tuple(settings.classes))
 

@@ -1,0 +1,14 @@
+"""Writes a review's folder."""
+
+from pathlib import Path
+
+from planner.export.folder import publish
+from planner.export.report.review import review_page
+from planner.export.text import json_bytes
+from planner.results.review import ReviewFigures
+
+
+def write_review(figures: ReviewFigures, folder: str | Path) -> None:
+    """Save the page and the figures."""
+    files = {"review.html": review_page(figures), "review.json": json_bytes(figures.as_json())}
+    publish(folder, files)
