@@ -21,11 +21,13 @@ A class's state is an array ``[scenario, n]``: the chance of that forecast error
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.queueing.closure import MeanBusy
+from planner.queueing.offered_load import places_in_batch
 from planner.queueing.uniformization import Uniformized, widened
 
 # The chance under which long queues are no longer followed: past the sixth decimal of the files
@@ -39,11 +41,6 @@ class Arrivals:
 
     jobs: Floats
     batches: Floats
-
-    @property
-    def places(self) -> Floats:
-        """The share of jobs that are first, second, ... in their batch."""
-        return np.cumsum((self.batches / np.arange(1, len(self.batches) + 1))[::-1])[::-1]
 
     def room(self, period: int, top: int, ending: float, minutes: float, cv: float = 1) -> int:
         """Return a count that holds all that can happen in ``minutes``, given ``top`` now.
@@ -85,26 +82,32 @@ class Chain:
         room = self.arrivals.room(period, top, ending, minutes, self.service_cv)
         return max(min(room, self.longest), top)
 
-    def bands(self, period: int, counts: Ints, reach: int) -> Floats:
+    def bands(self, period: int, counts: Ints, reach: int, fleets: Ints | None = None) -> Floats:
         """Return ``[d, scenario, count]``: the factor of F(n + d - ``reach``) in F(n)'.
 
-        The first ``reach`` counts are only looked back at, and get no equation.
+        The first ``reach`` counts are only looked back at, and get no equation. For one class,
+        ``fleets`` are sizes to take in place of the period's own, along a new axis after d.
         """
-        down = self.busy.at(period, counts) * self.finish[period]
-        damping = self._damping(period, down) * (counts > self.busy.cutoffs[period])
-        up, down = self.arrivals.jobs[period][:, None] - damping, down - damping
+        jobs = self.arrivals.jobs[period][:, None]
+        if fleets is None:
+            cutoff, busy = self.busy.cutoffs[period], self.busy.at(period, counts)
+        else:
+            cutoff, busy = fleets[:, None, None], np.minimum(counts, fleets[:, None, None])
+        damping = np.minimum(self._damping * busy * self.finish[period], jobs) * (counts > cutoff)
+        up, down = jobs - damping, busy * self.finish[period] - damping
         bands = np.zeros((reach + 2, *down.shape))
         rows = bands[..., reach:]
-        for back, share in enumerate(self.arrivals.places, start=1):
-            crossing = share * up[:, reach - back : -back]
+        for back, share in enumerate(places_in_batch(self.arrivals.batches), start=1):
+            crossing = share * up[..., reach - back : -back]
             rows[reach - back] += crossing
             rows[reach - back + 1] -= crossing
-        rows[reach] -= down[:, reach:]
-        rows[reach + 1, :, :-1] = down[:, reach:-1]
+        rows[reach] -= down[..., reach:]
+        rows[reach + 1, ..., :-1] = down[..., reach:-1]
         return bands
 
-    def _damping(self, period: int, ending: Floats) -> Floats:
-        """Return the rate x to take off both arrivals and job ends while a queue stands.
+    @cached_property
+    def _damping(self) -> float:
+        """x / D, where the rate x is taken off both arrivals and job ends while a queue stands.
 
         Busy crews with regular jobs end them more evenly than exponential ones would. With jobs
         arriving in batches of b and ending at the rate D, the real queue's variance grows by
@@ -112,8 +115,7 @@ class Chain:
         x = (1 - cv^2) D / (1 + b). The drift L - D is untouched, and so is the chance of waiting.
         """
         batch = self.arrivals.batches @ np.arange(1, len(self.arrivals.batches) + 1)
-        jobs = self.arrivals.jobs[period][:, None]
-        return np.minimum(ending * (1 - self.service_cv**2) / (1 + batch), jobs)
+        return (1 - self.service_cv**2) / (1 + float(batch))
 
 
 def advance(
@@ -138,8 +140,7 @@ def advance(
             own = np.hstack([cells[-1][:, : junction + reach], own[:, reach:]])
         cells.append(own)
         bands.append(chain.bands(period, counts, reach).reshape(reach + 2, -1))
-        tails = np.cumsum(widened(state, size)[:, ::-1], axis=1)[:, ::-1]
-        starts.append(tails.take(counts, axis=1, mode="clip").ravel())
+        starts.append(to_tails(state, counts).ravel())
         used, junction = used + len(starts[-1]), min(chain.busy.cutoffs[period], size - 1)
 
     start = np.concatenate(starts)
@@ -148,12 +149,29 @@ def advance(
         start[tied[0]] = start[tied[1]]
     system = Uniformized(np.hstack(bands), reach, tied)
     solved = system.combined(start, system.weights(minutes))
-    return [_differences(solved[:, where[:, reach - 1 :]]) for where in cells[::-1]]
+    return [from_tails(solved[:, where[:, reach - 1 :]]) for where in cells[::-1]]
 
 
-def _differences(tails: Floats) -> Floats:
-    tails[..., :-1] -= tails[..., 1:].copy()
-    return tails
+def to_tails(state: Floats, counts: Ints) -> Floats:
+    """Return P(N >= n) for each n of ``counts``, which rise and may be negative."""
+    tails = np.cumsum(state[..., ::-1], axis=-1)[..., ::-1]
+    return widened(tails, counts[-1] + 1).take(counts, axis=-1, mode="clip")
+
+
+def from_tails(tails: Floats) -> Floats:
+    """Return P(N = n), given P(N >= n) from n = 0."""
+    state = tails.copy()
+    state[..., :-1] -= tails[..., 1:]
+    return state
+
+
+def behind_own_batch(found: Floats, places: Floats) -> Floats:
+    """Return the chance of n before a job: those ``found``, and the earlier ones of its batch."""
+    size = found.shape[-1]
+    ahead = np.zeros((*found.shape[:-1], size + len(places) - 1))
+    for place, share in enumerate(places):
+        ahead[..., place : place + size] += share * found
+    return ahead
 
 
 def redrawn(state: Floats, chances: Floats, persistence: float) -> Floats:
@@ -162,24 +180,23 @@ def redrawn(state: Floats, chances: Floats, persistence: float) -> Floats:
     return persistence * state + (1 - persistence) * afresh
 
 
-def after_shift_end(state: Floats, before: int, after: int) -> Floats:
-    """Return the state once the cutoff falls from ``before`` to ``after`` ambulances.
+def leaving_share(busy: int, after: Ints) -> Floats:
+    """Return the chance that the job of the ``busy``-th crew is taken out as the fleet falls.
 
     The master equation would hand the leaving crews' jobs back to the queue, but they finish them.
     While j such jobs remain, the next to end is one of theirs with chance j / (M + j), so that
     share is taken out at once. In truth it takes some minutes, for which j - 1/2 stands for j.
     """
-    size, out = state.shape[1], state.copy()
-    if min(before, size - 1) <= after:
-        return out
-    out[:, after + 1 :] = 0
-    removed = np.ones(1)  # the chance that 0, 1, ... jobs are taken out
-    for in_hand in range(after + 1, min(before + 1, size)):
-        extra = (in_hand - after - 0.5) / (in_hand - 0.5)
-        removed = np.convolve(removed, [1 - extra, extra])
-        out[:, after : in_hand + 1] += state[:, in_hand, None] * removed[::-1]
-    for count, chance in enumerate(removed):  # with a queue, all the leaving crews are busy
-        out[:, in_hand + 1 - count : size - count] += chance * state[:, in_hand + 1 :]
+    return np.maximum(busy - after - 0.5, 0) / (busy - 0.5)
+
+
+def after_shift_end(state: Floats, before: int, after: Ints) -> Floats:
+    """Return the state once the cutoff falls from ``before`` to ``after``, which may be several."""
+    out = state * np.ones(np.shape(after))
+    for busy in range(min(before, state.shape[-1] - 1), after.min(), -1):
+        moved = leaving_share(busy, after) * out[..., busy:]
+        out[..., busy:] -= moved
+        out[..., busy - 1 : -1] += moved
     return out
 
 

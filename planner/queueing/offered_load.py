@@ -180,3 +180,8 @@ def batch_shares(jobs_together: float) -> Floats:
     """Return the share of jobs that come in batches of 1, 2, ..., using the two nearest sizes."""
     sizes = np.arange(1, math.ceil(jobs_together) + 1)
     return np.maximum(1 - np.abs(sizes - jobs_together), 0)
+
+
+def places_in_batch(shares: Floats) -> Floats:
+    """Return the share of jobs that are first, second, ... in their batch, given `batch_shares`."""
+    return np.cumsum((shares / np.arange(1, len(shares) + 1))[::-1])[::-1]

@@ -44,6 +44,15 @@ class Staffing:
         """Return, by period, the number busy at which a class with this reserve has to wait."""
         return np.maximum(self.ambulances - reserve, 0)
 
+    def ends_of_week(self, week_hours: int) -> tuple[int, int]:
+        """Return the period that the first follows, and the one that follows the last.
+
+        The first ``week_hours`` repeat, and any hours after them begin the next week.
+        """
+        hours = [week_hours, self.hour[-1] + 1 - week_hours]
+        next_week, again = np.searchsorted(self.hour, hours).tolist()
+        return next_week - 1, again
+
     def cuts(self, period: int, patience: float) -> Floats:
         """Split a period at the moments whose deadline falls on a change of fleet."""
         start, end = self.edges[period : period + 2]

@@ -26,18 +26,20 @@ from planner.queueing.master_equation import (
     Chain,
     advance,
     after_shift_end,
+    behind_own_batch,
     redrawn,
     trimmed,
 )
-from planner.queueing.offered_load import CallClass, Traffic, batch_shares, pooled
+from planner.queueing.offered_load import CallClass, Traffic, batch_shares, places_in_batch, pooled
 from planner.queueing.staffing import Staffing
 from planner.queueing.uniformization import most_events, poisson, widened
 from planner.queueing.waiting import Moments, Queue
 
-_WARM_UP_HOURS = 24  # a queue that keeps up forgets its start within a day
-# The top class's lateness follows each change of fleet within minutes. The others' is smoothed by
-# their longer waits, and each of their moments costs far more to follow.
-_TOP_QUADRATURE, _QUADRATURE = (np.polynomial.legendre.leggauss(nodes) for nodes in (4, 2))
+WARM_UP_HOURS = 24  # a queue that keeps up forgets its start within a day
+# Moments to a piece of a period. The top class's lateness follows each change of fleet within
+# minutes. The others' is smoothed by their longer waits, and each moment costs far more to follow.
+_TOP_NODES, _LOWER_NODES = 4, 2
+_GAUSS = {nodes: np.polynomial.legendre.leggauss(nodes) for nodes in (_TOP_NODES, _LOWER_NODES)}
 _LONGEST_QUEUE = 400  # beyond three times the fleet; only a collapsed service comes near it
 
 
@@ -109,15 +111,12 @@ def evaluate_classes(classes: Sequence[CallClass], staffing: Staffing) -> tuple[
     """
     model = _Model(classes, staffing)
     traffic, periods = model.traffic, np.arange(len(staffing.ambulances))
-    week = model.week
-    first_hour = max(traffic.week_hours - _WARM_UP_HOURS, 0)
-    factors, chances = traffic.scenarios
-    loads = traffic.opening_load[first_hour] * factors[first_hour]
-    opening = [chances[:, None] * poisson(loads, most_events(loads.max()))] * len(classes)
+    first_hour, week = max(traffic.week_hours - WARM_UP_HOURS, 0), periods[: model.last + 1]
+    opening = [opening_state(traffic, first_hour)] * len(classes)
     opening = model.run(opening, week[staffing.hour[week] >= first_hour])[-1].closing
     for _ in range(2):
         run = model.run(opening, periods)
-        closing = run[week[-1]].closing
+        closing = run[model.last].closing
         if _mean(closing[-1]) <= 1.01 * _mean(opening[-1]) + 0.01:
             break
         opening = closing
@@ -161,14 +160,13 @@ class _Model:
             raise ValueError(f"reserves {reserves} let a less urgent class go first")
         self.classes, self.staffing = classes, staffing
         self.traffic = traffic = pooled([each.traffic for each in classes])
-        self.week = np.flatnonzero(staffing.hour < traffic.week_hours)
+        self.last, again = staffing.ends_of_week(traffic.week_hours)
         self.chains: list[Chain] = []
         self.queues: list[Queue] = []
         hour, (factors, chances) = staffing.hour, traffic.scenarios
         finish = traffic.finish_rate[hour]
         largest = min(int(staffing.ambulances.max()), most_events(4 * traffic.offered_load.max()))
         longest = 3 * largest + _LONGEST_QUEUE
-        again = int(np.searchsorted(hour, hour[-1] + 1 - traffic.week_hours))
         overtaking = Arrivals(np.zeros((len(hour), 1)), np.ones(1))
         for rank, reserve in enumerate(reserves):
             upper = pooled([each.traffic for each in classes[: rank + 1]])
@@ -189,9 +187,7 @@ class _Model:
             # What delays a long wait is the work that overtakes it, so count in mean jobs.
             work = (upper.service_minutes / traffic.service_minutes)[hour, None]
             overtaking = Arrivals(jobs * work, batch_shares(upper.jobs_together))
-        self._places = [
-            Arrivals(jobs, batch_shares(each.traffic.jobs_together)).places for each in classes
-        ]
+        self._places = [places_in_batch(batch_shares(c.traffic.jobs_together)) for c in classes]
 
     def run(self, states: list[Floats], periods: Ints) -> list[_Period]:
         """Solve the periods one after another, from ``states``."""
@@ -206,15 +202,15 @@ class _Model:
         factors, chances = self.traffic.scenarios
         if start % 60 == 0:
             states = [redrawn(state, chances, self.traffic.rate_persistence) for state in states]
-        previous = period - 1 if period else self.week[-1]
+        previous = period - 1 if period else self.last
         states = [
             after_shift_end(state, *chain.busy.cutoffs[[previous, period]])
             for state, chain in zip(states, self.chains, strict=True)
         ]
         nodes = [
-            _nodes(
+            quadrature(
                 self.staffing.cuts(period, each.within_minutes),
-                *(_QUADRATURE if rank else _TOP_QUADRATURE),
+                _LOWER_NODES if rank else _TOP_NODES,
             )
             for rank, each in enumerate(self.classes)
         ]
@@ -222,7 +218,8 @@ class _Model:
         solved = advance(self.chains, states, period, minutes - start)
 
         moments, first = [], 0
-        for rank, (at, shares) in enumerate(nodes):
+        for rank, (at, spans) in enumerate(nodes):
+            shares = spans / (end - start)
             own, first = solved[rank][first : first + len(at)], first + len(at)
             found = own * factors[hour][:, None]
             cutoff = self.chains[rank].busy.cutoffs[period]
@@ -230,24 +227,23 @@ class _Model:
                 found = found.sum(axis=1, keepdims=True)
                 counts = np.array([shares @ own.sum(axis=1), shares @ found[:, 0]])
                 busy = np.add.reduceat(counts, np.arange(min(cutoff + 1, counts.shape[1])), axis=1)
-            moments.append(Moments(at, shares, _queued(found, self._places[rank], cutoff)))
+            ahead = behind_own_batch(found, self._places[rank])[..., cutoff:]
+            queued = trimmed(widened(ahead, max(ahead.shape[-1], 1)), is_unsure=False)
+            moments.append(Moments(at, shares, queued))
         return _Period(busy, moments, [trimmed(state[-1], len(chances) > 1) for state in solved])
 
 
-def _nodes(cuts: Floats, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Return the quadrature's minutes between ``cuts``, and its weights."""
-    halves = np.diff(cuts)[:, None] / 2
-    minutes = cuts[:-1, None] + halves * (1 + nodes)
-    return minutes.ravel(), (halves * weights).ravel() / (cuts[-1] - cuts[0])
+def opening_state(traffic: Traffic, hour: int) -> Floats:
+    """Return the state at the start of an hour if no job had ever waited, to warm up from."""
+    factors, chances = traffic.scenarios
+    loads = traffic.opening_load[hour] * factors[hour]
+    return chances[:, None] * poisson(loads, most_events(loads.max()))
 
 
-def _queued(found: Floats, places: Floats, cutoff: int) -> Floats:
-    """Add the earlier jobs of one's own batch to those ``found``, and keep the part that waits."""
-    size = found.shape[-1]
-    ahead = np.zeros((*found.shape[:-1], size + len(places)))
-    for place, share in enumerate(places):
-        ahead[..., place : place + size] += share * found
-    return trimmed(ahead[..., min(cutoff, ahead.shape[-1] - 1) :], is_unsure=False)
+def quadrature(cuts: Floats, count: int = _TOP_NODES) -> tuple[Floats, Floats]:
+    """Return ``count`` moments between each two ``cuts``, and the minutes that each stands for."""
+    (nodes, weights), halves = _GAUSS[count], np.diff(cuts)[:, None] / 2
+    return (cuts[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
 
 
 def _mean(state: Floats) -> float:

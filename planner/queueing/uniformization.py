@@ -52,6 +52,12 @@ class Uniformized:
         self._step[main] += 1
         self._main, self._tied = main, tied
 
+    def transposed(self) -> "Uniformized":
+        """Return the adjoint system, which carries a value backward in time."""
+        bands = (self._step - (np.arange(len(self._step)) == self._main)[:, None]) * self.pace
+        flipped = [np.roll(band, d - self._main) for d, band in enumerate(bands)]
+        return Uniformized(np.array(flipped[::-1]), len(bands) - 1 - self._main)
+
     def weights(self, minutes: Floats) -> Floats:
         """Return ``[..., m]``: the weight of P^m after each of ``minutes``."""
         events = self.pace * minutes

@@ -1,0 +1,134 @@
+"""A lower bound on the cost of any roster that keeps a promise on the wait until dispatch.
+
+`queueing.lower_bound` gives each period p a table T_p of the least share late, by the fleets of p
+and of its neighbours. The covering program gains a variable l_p for the share late, the promise as
+sums of those, and valid inequalities of two kinds in the fleets M of each window:
+
+    l_p + w M >= min (T_p(m) + w m)     w: the table's slopes at some entry
+          w M >= min w m                w: 1 for the period itself, and a fraction for a neighbour
+
+Each minimum is over every entry m of the table that is within the hour's own limit, so an
+inequality is valid whatever w >= 0 is. The second kind holds what whole ambulances add to an
+hourly promise. The program is then solved with fractions of shifts allowed.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.queueing.lower_bound import Window, lateness_bounds
+from planner.roster.choices import added, on_road
+from planner.roster.limits import Limits
+from planner.roster.need import Need
+from planner.roster.program import CoverProgram
+from planner.roster.promise import Promise
+from planner.roster.service_model import Evaluation
+from planner.solver import Program
+
+# What an ambulance in the period before, and in the one after, may be worth beside one's own.
+_WORTH_BEFORE, _WORTH_AFTER = (0, 1 / 8, 1 / 4, 1 / 3, 1 / 2, 1), (0, 1 / 8, 1 / 4, 1 / 2)
+_DECIMALS = 7  # of a slope: the solver takes a far smaller one for 0, which would make a cut false
+
+
+def lower_bound(promises: Sequence[Promise], shared: Limits, near: Sequence[Evaluation]) -> float:
+    """Return a cost that no roster can beat; it is tightest if the best is like those ``near``.
+
+    It is infinite if no roster keeps the promises. It is NaN with priorities or a response time,
+    where more ambulances need not shorten every wait, so that nothing is proven.
+    """
+    if not all(promise.is_fixed or _is_one_queue(promise) for promise in promises):
+        return math.nan
+    # A cap on start times is left out: fractions of shifts would get round it anyway.
+    menus = [replace(p.menu, rules=replace(p.menu.rules, start_times=None)) for p in promises]
+    needs = [Need(promise.floor[promise.menu.inherited.hour]) for promise in promises]
+    cover = CoverProgram(menus, needs, shared)
+    program = cover.program
+    for promise, choices, evaluation in zip(promises, cover.choices, near, strict=True):
+        if promise.is_fixed:
+            continue
+        for choice in choices:  # the floor says nothing of how many can be of use
+            for variable in (choice.count, *choice.breaks):
+                program.bound(variable)
+        inherited = promise.menu.inherited.ambulances
+        fleets = [program.variable(integer=False) for _ in inherited]
+        for fleet, terms, given in zip(
+            fleets, on_road(promise.menu, choices), inherited, strict=True
+        ):
+            program.require({**terms, fleet: -1}, -given, -given)
+        _require_promise(program, fleets, promise, evaluation)
+    return program.solve(cover.cost, seconds=shared.seconds, relaxed=True).unless_error().bound
+
+
+def _is_one_queue(promise: Promise) -> bool:
+    return promise.terms.measure == "dispatch" and len(promise.model.groups) == 1
+
+
+def _require_promise(
+    program: Program, fleets: list[int], promise: Promise, near: Evaluation
+) -> None:
+    """Add what the promise asks of ``fleets``, the variables for each period's ambulances."""
+    goal, staffing, formulas = promise.goals[0], near.staffing, promise.formulas
+    calls, hour, hours = goal.group.calls, staffing.hour, np.diff(staffing.edges) / 60
+    hour_limit = np.where(calls > 0, np.minimum(1 - goal.hourly_target, 1), 1)
+    windows = lateness_bounds(
+        formulas.traffic,
+        staffing,
+        promise.terms.within_minutes,
+        promise.floor[hour],
+        hour_limit[hour] / hours,
+    )
+    if promise.terms.rule == "either":  # the critical time passes an hour however late it is
+        for fleet, window, critical in zip(
+            fleets, windows, formulas.by_critical_time[hour], strict=True
+        ):
+            program.bound(fleet, low=min(window.entries[0].min(), critical))
+        return
+
+    late = [program.variable(integer=False) for _ in windows]
+    sums = [(q.hours, q.late_share) for q in goal.quotas(near) if q.scope != "next week"]
+    sums += [(np.arange(len(calls)) == h, hour_limit[h]) for h in np.unique(hour[hours < 1])]
+    is_summed = np.zeros(len(windows), bool)
+    for which, share in sums:
+        is_summed |= which[hour]
+        jobs = {late[p]: calls[hour[p]] * hours[p] for p in np.flatnonzero(which[hour])}
+        program.require(jobs, high=share * sum(jobs.values()))
+
+    for period, window in enumerate(windows):
+        program.bound(fleets[period], low=window.entries[0].min())
+        cuts = []
+        if is_summed[period]:
+            cuts = [(1, slopes) for slopes in _slopes(window, staffing.ambulances)]
+        elif len(window.periods) > 1:
+            cuts = [(0, np.array([1, *w])) for w in product(_WORTH_BEFORE, _WORTH_AFTER) if any(w)]
+        for weight, slopes in cuts:
+            pairs = zip((fleets[p] for p in window.periods), slopes, strict=True)
+            least = (weight * window.late[window.is_allowed] + slopes @ window.entries).min()
+            program.require(added([(late[period], weight), *pairs]), low=least)
+
+
+def _slopes(window: Window, near: Ints) -> Iterator[Floats]:
+    """Yield the lateness saved by one more ambulance in each of a window's periods.
+
+    The slopes are taken at each of the period's own fleets: with its neighbours as they are
+    ``near``, and with them changed by as much, as they are when a shift is added or cut.
+    """
+    known = near[list(window.periods)]
+    points = {
+        tuple(
+            max(np.searchsorted(sizes, m, "right") - 1, 0)
+            for sizes, m in zip(window.fewest, fleets, strict=True)
+        )
+        for own in np.unique(window.entries[0])[:-1]
+        for fleets in ([own, *known[1:]], known + own - known[0])
+    }
+    for point in sorted(points):
+        slopes = np.zeros(len(point))
+        for axis, (sizes, at) in enumerate(zip(window.fewest, point, strict=True)):
+            if at + 1 < len(sizes):
+                line = window.late[(*point[:axis], slice(None), *point[axis + 1 :])]
+                slopes[axis] = (line[at] - line[at + 1]) / (sizes[at + 1] - sizes[at])
+        yield np.maximum(slopes, 0).round(_DECIMALS)
