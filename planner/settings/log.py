@@ -16,6 +16,7 @@ COLUMN_KEYS = {
     "duration": "Length of the job",
     "call_id": "Call id",
     "unit": "Vehicle",
+    "unit_count": "Vehicles sent",
     "count": "Calls in the hour",
     "station": "Station",
     "zone": "Zone",
@@ -48,8 +49,8 @@ def _known_encoding(name: str) -> str:
 
 
 def _date_and_clock(names: tuple[str, ...]) -> tuple[str, ...]:
-    if len(names) > 2:
-        raise ValueError("name one column, or a date column and a clock column")
+    if len(names) > 6:
+        raise ValueError("name one column, a date and a clock column, or those of their parts")
     return tuple(name for name in names if name)
 
 
@@ -73,7 +74,8 @@ class LogSettings(Section):
     longest_job_hours: Annotated[Number, Field(gt=0, le=72)] = 12
     call_id: Column | None = None
     unit: Column | None = None
-    count: Column | None = None
+    unit_count: Column | None = None
+    count: Column | tuple[Column, ...] | None = None
     station: Column | None = None
     zone: Column | None = None
     latitude: Column | None = None
@@ -93,6 +95,10 @@ class LogSettings(Section):
     max_unusable: Annotated[Number, Field(ge=0, le=1)] = 0.1
     keep: Filter = {}
     pool_by: Name | None = None
+
+    def names(self, key: str) -> list[str]:
+        """Return the columns that one of `COLUMN_KEYS` names."""
+        return [name for name in as_list(getattr(self, key)) if name]
 
     def coordinates(self, prefix: str) -> dict[str, str] | None:
         """Return the columns named for the scene, or with ``"station_"`` for the station.

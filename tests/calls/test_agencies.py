@@ -46,6 +46,14 @@ def test_dates_that_follow_the_shift_are_warned_of(read, day_starts, step):
     assert warned(read(table[::step]), "day of the shift") == bool(day_starts)
 
 
+def test_a_file_sorted_by_date_and_then_by_vehicle_does_not_follow_the_shift(read):
+    quiet = clean_log(days=900, per_day=1.5)
+    table = with_clocks(quiet, "Date", quiet["Received"]).sort_values(["Date", "Unit"])
+    late_first = table[~table["Received"].between("05", "19")]
+    assert not warned(read(table), "day of the shift")
+    assert not warned(read(late_first), "day of the shift")
+
+
 def test_a_shift_date_beside_clock_times_is_not_called_a_lack_of_clock_times(read):
     with pytest.raises(InputError, match="none that are clearly the call's"):
         read(with_clocks(LOG, "Shift Date", LOG["Received"]))
@@ -86,20 +94,6 @@ def test_two_ends_far_apart_are_warned_of_until_one_is_named(read):
     table = table.rename(columns={"Available": "Finished"})
     assert warned(read(table), '"Finished" is much later')
     assert not warned(read(table, log={"clear_time": "Closed"}), "much later")
-
-
-@pytest.mark.parametrize(
-    ("columns", "is_several"),
-    [
-        ({"Unit": LOG["Unit"].mask(EVERY_FIFTH, LOG["Unit"] + ", M77")}, True),
-        ({"Ambulances sent": 1 + EVERY_FIFTH}, True),
-        ({"Unit 2": np.where(EVERY_FIFTH, "M77", "")}, True),
-        ({"Unit": "RTW 1/83/" + LOG["Unit"].str[1:]}, False),
-        ({"Ambulance assigned": 1 + LOG.index % 6}, False),
-    ],
-)
-def test_rows_that_stand_for_several_vehicles_are_warned_of(read, columns, is_several):
-    assert warned(read(LOG.assign(**columns)), "more than one vehicle") == is_several
 
 
 def test_an_overlap_counts_once_when_one_export_has_lost_its_seconds(read):

@@ -18,6 +18,7 @@ def hourly(log):
 
 
 TABLE = counts(2)
+HOURS, HOUR = TABLE["hour"].dt, pd.Timedelta(hours=1)
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,21 @@ TABLE = counts(2)
         TABLE.set_axis(["when", "y"], axis=1),
         TABLE.assign(temperature=7.5, row=TABLE.index),
         TABLE.assign(date=TABLE["hour"].dt.date, hour=TABLE["hour"].dt.hour),
+        pd.DataFrame({"date": HOURS.date, "hr": HOURS.hour, "Dispatched": TABLE["calls"]}),
+        pd.DataFrame({"Hour ending": TABLE["hour"] + HOUR, "calls": TABLE["calls"]}),
+        pd.DataFrame({"to": TABLE["hour"] + HOUR, "from": TABLE["hour"], "k": TABLE["calls"]}),
+        pd.DataFrame(
+            {"yr": HOURS.year, "mnth": HOURS.month, "day": HOURS.day, "hr": HOURS.hour}
+            | {"weekday": HOURS.day_of_week, "warmth": 9 + HOURS.hour // 4, "k": TABLE["calls"]}
+        ),
+        TABLE.set_axis(["when", "k"], axis=1).assign(
+            weekday=HOURS.day_of_week,
+            t=np.round(12 + 6 * np.sin(TABLE.index / 9)),
+            wind=np.random.default_rng(1).random(len(TABLE)),
+        ),
+        TABLE.set_axis(["when", "all"], axis=1).assign(
+            red=TABLE["calls"] // 2, green=TABLE["calls"] - TABLE["calls"] // 2
+        ),
         TABLE.assign(date=TABLE["hour"].dt.date, hour=TABLE["hour"].dt.hour + 1),
     ],
 )
@@ -35,6 +51,47 @@ def test_a_time_and_a_count_are_hourly_counts(read, table):
     assert log.is_counts
     assert log.jobs["time"].tolist() == TABLE["hour"].tolist()
     assert hourly(log).tolist() == TABLE["calls"].tolist()
+
+
+@pytest.mark.parametrize("period", ["1min", "10min", "15min", "30min", "h"])
+@pytest.mark.parametrize("layout", ["whole", "without zeros", "by area", "area after area"])
+def test_counts_are_found_under_any_name(read, period, layout):
+    times = pd.date_range("2024-03-04", periods=1500, freq=period)
+    values = np.random.default_rng(0).poisson(1.5, (2, len(times)))
+    north, south = (pd.DataFrame({"Interval": times, "Xyz": own}) for own in values)
+    both = pd.concat([north.assign(Part="North"), south.assign(Part="South")])
+    table = {
+        "whole": north,
+        "without zeros": north[north["Xyz"] > 0] if period != "1min" else north,
+        "by area": both.sort_values("Interval"),
+        "area after area": both,
+    }[layout]
+    facts = read(table).describe()
+    assert (facts["kind"], facts["jobs"]) == ("counts", table["Xyz"].sum())
+
+
+@pytest.mark.parametrize("days", [50, 100, 200, 365])
+def test_the_length_of_a_table_never_hides_its_time_of_day(read, days):
+    table = counts(2, days=days)
+    log = read(table.assign(to=table["hour"] + HOUR).rename(columns={"hour": "from"}))
+    assert log.jobs["time"].equals(table["hour"].dt.as_unit("us").rename("time"))
+
+
+def test_counts_side_by_side_are_asked_about_and_can_be_added_up(read):
+    table = TABLE.set_axis(["hour", "North"], axis=1).assign(South=counts(3, seed=1)["calls"])
+    with pytest.raises(InputError, match=r'count = \["North", "South"\]'):
+        read(table)
+    log = read(table, log={"count": ["North", "South"]})
+    assert hourly(log).tolist() == (table["North"] + table["South"]).tolist()
+
+
+@pytest.mark.parametrize("period", ["5min", "15min", "h"])
+@pytest.mark.parametrize("per_day", [6, 300])
+def test_a_log_with_rounded_times_and_small_numbers_stays_a_log(read, period, per_day):
+    log = clean_log(days=3000 // per_day, per_day=per_day)
+    table = pd.DataFrame({"Received": log["Received"].dt.floor(period)})
+    table["Patients"] = 1 + np.random.default_rng(0).poisson(0.3, len(log))
+    assert read(table).describe()["jobs"] == len(log)
 
 
 def test_quarter_hours_are_added_up(read):
@@ -83,6 +140,7 @@ def test_rows_for_several_areas_are_added_up_or_split(read):
         ([TABLE.assign(calls=TABLE["calls"] + 0.5)], "whole number"),
         ([TABLE.assign(calls=0)], "every count is 0"),
         ([TABLE[["hour"]]], "no column of counts"),
+        ([pd.date_range("2024-03-04", periods=500, freq="30min").to_frame()], "evenly spaced"),
         ([TABLE.assign(jobs=3)], 'count = "jobs"'),
         ([TABLE, counts(2, seed=1)], "different counts"),
         ([pd.concat([TABLE, TABLE[12:13].assign(calls=99)])], "line 674.*different count"),

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from planner.calls.detect.samples import some_rows
 from planner.errors import InputError
 from planner.tables import zones
 from planner.tables.limits import MAX_SPAN_YEARS
 from planner.tables.zones import DAY, HOUR
 
-_FAR_DAYS = 28
+_FAR_DAYS = 28  # a day or two of calls further than this from the rest has a wrong month or year
+_ENOUGH_ROWS = 20_000  # to show how a file is written
 
 
 def stray_rows(seconds: np.ndarray) -> np.ndarray:
@@ -48,18 +50,25 @@ def check_span(seconds: np.ndarray, name: str) -> None:
 
 
 def follows_duty_days(seconds: np.ndarray) -> bool:
-    """Whether a file's times, in its own order, keep the old date past midnight night by night."""
-    steps = np.diff(seconds[:20_000])
+    """Whether a file's times, in its own order, keep the old date past midnight night by night.
+
+    Then the times step back every night, and moving the hours before some change of shift to the
+    next day puts them in order. It does not if the file is sorted by date and then by vehicle.
+    """
+    seconds = seconds[:_ENOUGH_ROWS]
+    steps = np.diff(seconds)
     if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):  # newest first
-        steps = -steps
-    back = steps[steps < -3 * HOUR]
-    nights = np.count_nonzero((back > -DAY) & (back < -DAY / 2))
-    return bool(nights >= max(5, 0.9 * len(back)))
+        seconds = seconds[::-1]
+    steps_back = [
+        np.count_nonzero(np.diff(seconds + DAY * (seconds % DAY < change)) < -3 * HOUR)
+        for change in range(0, DAY // 2 + 1, HOUR // 2)
+    ]
+    return bool(steps_back[0] >= 5 and min(steps_back) <= 0.1 * steps_back[0])
 
 
 def check_plausible(seconds: np.ndarray, zone: str | None, name: str) -> None:
     """Refuse the times of one file if they were clearly not written as they were read."""
-    some = seconds[:: len(seconds) // 20_000 + 1]
+    some = seconds[some_rows(len(seconds), _ENOUGH_ROWS)]
     if len(some) < 30:
         return
     times = zones.instants(some, zone)

@@ -26,11 +26,10 @@ class Repeats:
 def pasted_twice(rows: Rows) -> np.ndarray:
     """Find where one file's times jump back and go through the same rows again.
 
-    That is two overlapping exports pasted together. Rows must be in the file's order.
+    That is two overlapping exports pasted together. Rows must be in the file's order, and
+    have no ids, which would tell more.
     """
     is_repeat = np.zeros(len(rows), dtype=bool)
-    if rows["call"].any():  # ids tell more
-        return is_repeat
     steps = np.diff(rows["time"])
     jumps = np.flatnonzero(steps < -HOUR) + 1
     if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):  # newest first
@@ -107,7 +106,7 @@ def lookalikes(rows: Rows) -> np.ndarray:
     if not rows["job"].all():
         time, seconds = rows["time"], rows["seconds"]
         same = 1 + np.flatnonzero((time[1:] == time[:-1]) & (seconds[1:] == seconds[:-1]))
-        alike[same] = (rows["job"][same] == 0) & (time[same] % 60 != 0)
+        alike[same] = (rows["job"][same] == 0) & (rows["call"][same] == 0) & (time[same] % 60 != 0)
     return alike
 
 

@@ -7,6 +7,7 @@ from planner.calls.detect.durations import Duration
 from planner.calls.detect.identities import Mixture
 from planner.calls.detect.samples import Column
 from planner.calls.detect.time_columns import TimeColumn
+from planner.calls.detect.vehicles import Vehicles
 from planner.settings.log import COLUMN_KEYS
 
 
@@ -18,10 +19,12 @@ class Columns:
     ----------
     breakdown
         The columns, such as an area, by which a table of counts may have several rows an hour.
-    several_units
-        What shows that one row can stand for several vehicles, if anything does.
+    seconds_late
+        How long after its period's start the time of a count is: the period, if it is its end.
     guesses
         What was chosen on weak evidence, as a sentence for the user under the key concerned.
+    notes
+        Other sentences about the choice.
     """
 
     call: TimeColumn
@@ -36,23 +39,25 @@ class Columns:
     zone: Column | None = None
     call_id: Column | None = None
     unit: Column | None = None
-    count: Column | None = None
+    vehicles: Vehicles = field(default_factory=Vehicles)
+    count: tuple[Column, ...] = ()
+    seconds_late: float = 0
     breakdown: tuple[Column, ...] = ()
     mixture: Mixture | None = None
-    several_units: str | None = None
     guesses: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def used(self) -> list[Column]:
-        groups = (*self._times().values(), self.place, self.station_place)
-        grouped = [column for group in groups if group for column in group.columns]
-        return [*grouped, *filter(None, self._singles().values()), *self.breakdown]
+        groups = (*self._times().values(), self.place, self.station_place, self.vehicles)
+        grouped = [source for g in groups if g for column in g.columns for source in column.sources]
+        return [*grouped, *filter(None, self._singles().values()), *self.count, *self.breakdown]
 
     def as_settings(self) -> dict[str, str | list[str] | None]:
         """Return the choice under the keys of ``[log]``."""
         chosen: dict[str, str | list[str] | None] = dict.fromkeys(COLUMN_KEYS)
-        for key, moment in self._times().items():
-            if moment:
-                chosen[key] = moment.names if len(moment.names) > 1 else moment.names[0]
+        several = {key: time.names for key, time in self._times().items() if time}
+        for key, names in (several | {"count": [column.name for column in self.count]}).items():
+            chosen[key] = names if len(names) > 1 else next(iter(names), None)
         chosen |= {key: column.name for key, column in self._singles().items() if column}
         for prefix, place in (("", self.place), ("station_", self.station_place)):
             chosen |= place.as_settings(prefix) if place else {}
@@ -72,7 +77,7 @@ class Columns:
             "duration": self.duration.column if self.duration else None,
             "call_id": self.call_id,
             "unit": self.unit,
-            "count": self.count,
+            "unit_count": self.vehicles.count,
             "station": self.station,
             "zone": self.zone,
         }

@@ -3,18 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
 from planner.calls.detect import vocabulary as names
-from planner.calls.detect.samples import Column
+from planner.calls.detect.samples import Column, some_rows
 from planner.tables.numbers import read_duration
 from planner.tables.sheet import distinct
 
 _UNIT_SECONDS = {"minutes": 60, "seconds": 1, "hours": 3600, "days": 86_400}
 _USUAL_JOB_SECONDS = (5 * 60, 4 * 3600)  # the median job of any service lies between these
-_NOT_THE_JOB = (names.STAGE, names.UNRELATED, names.ON_THE_PHONE)
+_NOT_THE_JOB = (names.STAGE, names.UNRELATED, names.ON_THE_PHONE, names.AVERAGE)
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,10 @@ class Duration:
         scale, mark = _UNIT_SECONDS[self.unit], self.column.mark
         return np.round([read_duration(text, scale, mark) for text in texts])[codes]
 
-    @property
+    @cached_property
     def median(self) -> float:
         """The median of the sampled durations above zero, or NaN."""
-        seconds = self.read(self.column.cells[:: max(1, len(self.column.cells) // 500)])
+        seconds = self.read(self.column.cells.take(some_rows(len(self.column.cells), 500)))
         return float(np.median(seconds[seconds > 0])) if (seconds > 0).any() else np.nan
 
 

@@ -26,3 +26,15 @@ class EmptyLog(NotALog):
 
     def __init__(self, name: str) -> None:
         super().__init__(f"{name} is empty: it has no rows of calls. Export it again.")
+
+
+class NoTimeOfCall(InputError):
+    """A table with dates or clock times but not both: a summary, or an export that lost one."""
+
+
+class UnknownDateOrder(Unclear):
+    """A file whose own dates do not tell whether the day or the month comes first."""
+
+    def __init__(self, question: str, lines: Sequence[str] = ()) -> None:
+        choices = ["day_first = true   # 01/02 is 1 February", "day_first = false  # 2 January"]
+        super().__init__(question, lines or choices)

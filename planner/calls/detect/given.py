@@ -44,7 +44,7 @@ class Given:
         return getattr(self.log, key) is None
 
     def other_than(self, taken: Sequence[Column | None]) -> list[Column]:
-        places = {column.at for column in taken if column}
+        places = {source.at for column in taken if column for source in column.sources}
         return [column for column in self.columns if column.at not in places]
 
     def column(self, key: str) -> Column | None:
@@ -52,9 +52,20 @@ class Given:
         name = getattr(self.log, key)
         return self._find(name, key) if name else None
 
+    def several(self, key: str) -> list[Column]:
+        """Return the columns that a key names, which may be a list."""
+        return [self._find(name, key) for name in self.log.names(key)]
+
     def time(self, key: str) -> TimeColumn | None:
         """Return the time that a key names, if it names one."""
-        columns = [self._find(name, key).as_time() for name in getattr(self.log, key) or ()]
+        whole = {part.at: column for column in self.columns for part in column.parts}
+        named = dict.fromkeys(whole.get(column.at, column) for column in self.several(key))
+        columns = [column.as_time() for column in named]
+        if len(columns) > 2:
+            raise InputError(
+                f"{self.sheet.name}: log.{key} must name one column, a date and a clock column, or "
+                "columns headed year, month and day and then the clock's. Correct it."
+            )
         for column in columns:
             if column.kind in ("text", "number"):
                 raise InputError(

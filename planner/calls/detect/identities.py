@@ -10,7 +10,12 @@ import pandas as pd
 
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.samples import Column
+from planner.calls.detect.time_columns import TimeColumn
+from planner.calls.detect.vehicles import is_vehicle_count
 from planner.tables.words import listed, quoted, squashed
+from planner.tables.zones import DAY
+
+_FLEET_IN_FEW_ROWS = 50  # so many rows may well each have another vehicle
 
 
 @dataclass(frozen=True)
@@ -27,19 +32,22 @@ class Mixture:
         return is_about_vehicles or squashed(filtered) == squashed(self.column)
 
 
-def find_call_id(columns: Sequence[Column]) -> Column | None:
-    """Return the column that numbers the calls. An id of the row itself comes last."""
+def find_call_id(columns: Sequence[Column], call: TimeColumn) -> Column | None:
+    """Return the column that numbers the calls. An id of the record itself comes last."""
 
     def place(column: Column) -> int | None:
         words = column.words
         if any(terms.found_in(words) for terms in (names.NOT_A_NAME, names.KIND, names.UNIT)):
             return None
+        if _is_amount(column) and not is_rounded_id(column):
+            return None
         is_event, is_number = names.EVENT.found_in(words), names.NUMBER.found_in(words)
-        if is_event and is_number:
+        if is_event and (is_number or "code" in words.split()):
             return 0
         if is_event and " " not in words and not names.COUNT.found_in(words):
             return 1
-        return 2 if is_number and " " not in words else None
+        counts_rows = is_row_number(column) and column.amounts[0] <= 1
+        return 2 if is_number and " " not in words and not counts_rows else None
 
     found = [
         (rank, len(column.values), column.words, column)
@@ -48,8 +56,18 @@ def find_call_id(columns: Sequence[Column]) -> Column | None:
         and (rank := place(column)) is not None
         and (_is_varied(column) or is_rounded_id(column))
         and _share_with_digits(column) > 0.9
+        and (column.kind == "text" or is_rounded_id(column) or _follows_calls(column, call))
+        and ("code" not in column.words.split() or len(column.values) > column.filled.sum() / 3)
     ]
     return min(found, key=lambda choice: choice[:3])[-1] if found else None
+
+
+def is_row_number(column: Column) -> bool:
+    """Whether a column just goes up by one from row to row."""
+    is_unique = len(column.values) > 0.9 * len(column.filled) > 5
+    return (
+        is_unique and column.kind == "number" and bool(np.mean(np.diff(column.amounts) == 1) > 0.9)
+    )
 
 
 def is_rounded_id(column: Column) -> bool:
@@ -74,26 +92,37 @@ def find_unit(
             continue
         if names.KIND.found_in(words) or names.NOT_A_NAME.found_in(words):
             continue
+        if _is_amount(column) or _is_different_in_every_row(column):
+            continue
         is_named, is_coded = names.UNIT.found_in(words), _share_with_digits(column) > 0.5
+        if "code" in words.split() and not is_named:
+            continue
         if not is_named and not (call_id and 3 <= len(column.values) <= len(jobs) / 5):
             continue
         own = jobs.assign(unit=column.coded[1])[column.filled].drop_duplicates()
         shared, clashes = _clashes(own)
         if is_named:
-            fits = (is_coded and not _is_tally(column)) or (
+            fits = is_coded or (
                 column.kind == "text"
                 and (clashes <= 0.2 * shared if shared else len(column.values) > 5)
             )
         else:
             at_once = _share_at_once(own)
             is_busy_once = at_once < 0.05 if at_once is not None else is_coded
+            if column.kind == "number":  # any amount with many values is seldom met twice at once
+                shuffled = own["unit"].sample(frac=1, random_state=0).to_numpy()
+                by_chance = _share_at_once(own.assign(unit=shuffled)) or 0
+                is_busy_once = at_once is not None and 3 * at_once + 5 / len(own) < by_chance
             fits = shared >= 10 and clashes <= 0.1 * shared and is_busy_once
         if fits:
-            found.append((not is_named, clashes, -len(column.values), words, column))
-    return min(found, key=lambda choice: choice[:4])[-1] if found else None
+            is_rare = column.filled.mean() < 0.4  # as is a second vehicle
+            found.append((not is_named, is_rare, clashes, -len(column.values), words, column))
+    return min(found, key=lambda choice: choice[:5])[-1] if found else None
 
 
-def find_mixture(columns: Sequence[Column], unit: Column | None) -> Mixture | None:
+def find_mixture(
+    columns: Sequence[Column], unit: Column | None, units: Counter[str]
+) -> Mixture | None:
     """Look for fire engines and the like in a column of vehicle types, then in the units' names."""
     for column in columns:
         is_type = names.UNIT.found_in(column.words) and column is not unit
@@ -106,49 +135,18 @@ def find_mixture(columns: Sequence[Column], unit: Column | None) -> Mixture | No
             if others and wanted:
                 wanted += [""] * bool((~column.filled).mean() > 0.01)
                 return _mixture(column, f"has {listed(others, 4)}", wanted)
-    return _mixed_names(unit) if unit else None
+    return _mixed_names(unit, units) if unit else None
 
 
-def find_several_units(
-    columns: Sequence[Column], unit: Column | None, call_id: Column | None
-) -> str | None:
-    """Say what shows, if anything, that one row can stand for several vehicles."""
-    own_rows = call_id.values.total() - len(call_id.values) if call_id else 0  # of further ones
-    for column in columns:
-        if not names.UNIT.found_in(column.words) and column is not unit:
-            continue
-        rows = sum(n for text, n in column.values.items() if _adds_vehicle(text, column, unit))
-        if rows > max(2, len(column.filled) / 100, 3 * own_rows):
-            share = rows / len(column.filled)
-            return f"{quoted(column.name)} shows that in {share:.0%} of the first rows"
-    return None
-
-
-def _adds_vehicle(text: str, column: Column, unit: Column | None) -> bool:
-    """Whether a cell lists units, counts more than one, or names one in a column like "Unit 2"."""
-    if column.kind == "number":
-        is_mostly_one = 2 * column.values["1"] > len(column.filled)
-        is_several = column is not unit and is_mostly_one and text in set("23456789")
-        return is_several and (_is_tally(column) or names.SENT.found_in(column.words))
-    if unit is None or column.kind != "text":
-        return False
-    if column is unit:
-        parts = [part.strip() for part in re.split(r"[,;+&|/]", text)]
-        return len(parts) > 1 and any(part in unit.values for part in parts)
-    is_second = re.search(r"\b(2|second|2 ?nd|additional|backup|other)\b", column.words)
-    is_about_it = names.KIND.found_in(column.words) or names.NOT_A_NAME.found_in(column.words)
-    return bool(is_second) and not is_about_it and any(map(str.isdigit, text))
-
-
-def _mixed_names(unit: Column) -> Mixture | None:
+def _mixed_names(unit: Column, units: Counter[str]) -> Mixture | None:
     """Look for a family of names such as M1, M2 among families such as E1 or TRUCK 4."""
     families: Counter[str] = Counter()
-    for name, rows in unit.values.items():
+    for name, rows in units.items():
         if match := re.fullmatch(r"([^\W\d]+)[ -]?\d[\d -]*", name):
             families[match[1].upper()] += rows
     ours = [family for family in sorted(families) if family.lower() in names.AMBULANCE_PREFIXES]
     fire = [f for f in sorted(families) if f in ("E", "T", "L", "BC") or _is_other(f)]
-    share = sum(families[family] for family in ours) / max(1, unit.values.total())
+    share = sum(families[family] for family in ours) / max(1, units.total())
     if not ours or share < 0.03 or not (fire or (share < 0.5 and len(families) > len(ours) + 3)):
         return None
     wanted = [f"{family}[ -]?[0-9][0-9 -]*$" for family in ours]
@@ -166,14 +164,35 @@ def _is_other(value: str) -> bool:
     return names.OTHER_VEHICLES.found_in(words) and "ambul" not in words
 
 
+def _is_different_in_every_row(column: Column) -> bool:
+    """Whether a column numbers rows or missions. Lists of vehicles differ, but not their names."""
+    cells = list(column.values)
+    if len(cells) < max(_FLEET_IN_FEW_ROWS, 0.7 * column.filled.sum()):
+        return False
+    return len({word for cell in cells for word in re.findall(r"\w+", cell)}) > 0.5 * len(cells)
+
+
 def _is_varied(column: Column) -> bool:
     return len(column.values) >= column.filled.sum() / 8
 
 
-def _is_tally(column: Column) -> bool:
-    """Whether a column such as "Ambulances" counts vehicles rather than names them."""
-    is_plural = column.words.split()[0].endswith(("s", "en")) or names.COUNT.found_in(column.words)
-    return column.kind == "number" and (is_plural or set(column.values) <= {"0", "1"})
+def _is_amount(column: Column) -> bool:
+    """Whether a column measures or counts something, and so names nothing."""
+    words = column.words
+    is_named_so = any(terms.found_in(words) for terms in (names.MEASURE, names.TALLY))
+    is_named_so |= "time" in words.split() or names.DURATION.found_in(words)
+    if column.kind != "number":
+        return False
+    has_fractions = np.mean(np.nan_to_num(column.amounts) % 1 > 0) > 0.5
+    is_flag = set(column.values) <= {"0", "1"}
+    return bool(is_named_so or has_fractions or is_flag or is_vehicle_count(column))
+
+
+def _follows_calls(column: Column, call: TimeColumn) -> bool:
+    """Whether numbers rise with time, or are shared only by rows of one day, as ids are."""
+    rows = pd.DataFrame({"time": call.seconds, "id": column.amounts}).dropna().sort_values("time")
+    pauses = rows.groupby("id")["time"].diff()
+    return bool((pauses > DAY).mean() < 0.2 or (rows["id"].diff() >= 0).mean() > 0.7)
 
 
 def _share_with_digits(column: Column) -> float:

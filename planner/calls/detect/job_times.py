@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from planner.calls.detect import time_columns
+from planner.calls.detect import rivals, time_columns
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.columns import Columns
 from planner.calls.detect.durations import Duration
-from planner.calls.detect.errors import NotALog
+from planner.calls.detect.errors import NotALog, NoTimeOfCall
 from planner.calls.detect.given import Given
 from planner.calls.detect.samples import Column
 from planner.calls.detect.time_columns import TimeColumn, with_dates
-from planner.errors import InputError
-from planner.settings.log import LogSettings
 from planner.tables.words import listed, quoted
 
 _WITHOUT_CALL_TIME = {  # by whether a file has dates, and clock times
@@ -41,7 +39,7 @@ def find_call(given: Given, times: Sequence[TimeColumn]) -> TimeColumn:
     )
     kinds = {column.kind for column in given.columns}
     if problem := _WITHOUT_CALL_TIME.get(("date" in kinds, "clock" in kinds)):
-        raise InputError(f"{given.sheet.name} {problem}. {advice}")
+        raise NoTimeOfCall(f"{given.sheet.name} {problem}. {advice}")
     raise NotALog(f"{given.sheet.name}: no column holds dates and times. {advice}")
 
 
@@ -62,14 +60,18 @@ def find_job_times(
         raise given.ask("holds a job's length", "duration", [d.column for d in durations])
     chosen = Columns(call, dispatch, clear, durations[0] if durations and not clear else None)
     chosen = _with_stages(given, chosen, times)
-    guesses = _guesses(chosen, times, log)
+    guesses, notes = rivals.guesses(chosen, log), []
+    for key, note in rivals.rival_notes(chosen, times, durations, log):
+        notes.append(note)
+        if key:
+            guesses.setdefault(key, note)
     spoiled = [c.name for c in given.other_than(chosen.used()) if _is_unreadable_call_time(c)]
     if spoiled and not log.call_time and call.role[0] != "call":
         guesses["call_time"] = (
             f"{quoted(spoiled[0])} does not hold readable times, so {call.setting} stands for the "
             "time of the call."
         )
-    return replace(chosen, guesses=guesses)
+    return replace(chosen, guesses=guesses, notes=tuple(notes))
 
 
 def _with_stages(given: Given, chosen: Columns, times: Sequence[TimeColumn]) -> Columns:
@@ -94,42 +96,3 @@ def _blank_clear(columns: Sequence[Column]) -> TimeColumn | None:
 def _is_unreadable_call_time(column: Column) -> bool:
     is_named = names.CALL[0].found_in(column.words) and names.TIME.found_in(column.words)
     return is_named and column.kind in ("text", "empty")
-
-
-def _guesses(chosen: Columns, times: Sequence[TimeColumn], log: LogSettings) -> dict[str, str]:
-    guesses = {}
-    start = chosen.dispatch or chosen.call
-    if chosen.call.role[0] == "stage" and not log.call_time:
-        guesses["call_time"] = (
-            f"{chosen.call.setting} is the log's only time, so it stands for the time of the call."
-        )
-    for key, time in (("dispatch_time", chosen.dispatch), ("clear_time", chosen.clear)):
-        if chosen.clear and time and time.role[0] == "unnamed" and getattr(log, key) is None:
-            guesses[key] = (
-                f"From the order of the times, a job is taken to run from {start.setting} to "
-                f"{chosen.clear.setting}. Check that, and confirm it with dispatch_time and "
-                "clear_time under [log]."
-            )
-    later = chosen.clear and time_columns.later_clear(times, start, chosen.clear)
-    if chosen.clear and later and later.role[0] == "clear" and log.clear_time is None:
-        guesses["clear_time"] = (
-            f"A job is taken to end at {chosen.clear.setting}, but {later.setting} is much "
-            "later. Name the one at which the ambulance is free in log.clear_time."
-        )
-    if chosen.clear and log.dispatch_time is None and start.role[0] == "call":
-        guesses["dispatch_time"] = (
-            f"No dispatch time was found, so jobs are timed from {start.setting}, which includes "
-            "any wait for an ambulance. If the log has one, name it in log.dispatch_time."
-        )
-    if chosen.duration and chosen.duration.is_guess:
-        guesses["duration"] = (
-            f"From the size of its values, {quoted(chosen.duration.column.name)} is taken to be in "
-            f"{chosen.duration.unit}. Check that, and confirm it with log.duration_unit."
-        )
-    scene = chosen.scene if log.scene_time is None else None
-    if scene and names.rank(scene.words, names.AT_SCENE) is None:
-        guesses["scene_time"] = (
-            f"From the order of the times, {scene.setting} is taken to be the arrival at the "
-            "scene. Check that, and confirm it with scene_time under [log]."
-        )
-    return guesses

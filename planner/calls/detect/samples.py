@@ -1,6 +1,7 @@
 """What the first rows of a log show about each of its columns."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -16,7 +17,7 @@ from planner.tables.sheet import Batch, distinct
 from planner.tables.stamps import Numbers, Stamps, clock_numbers, read_stamps
 from planner.tables.words import PLACEHOLDERS
 
-Kind = Literal["datetime", "date", "clock", "number", "text", "empty"]
+Kind = Literal["datetime", "date", "clock", "number", "text", "empty", "part"]
 
 _NUMBER = r"^[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?$"
 _NO_DATE = r"^(0+[-/.]0+[-/.]0+|0001-|1753-|9999-)"
@@ -34,6 +35,8 @@ class Column:
         Which of the sampled cells hold a value.
     numbers
         What bare numbers stand for, if it is a column of times.
+    parts
+        For a date or a clock time that is joined from several columns, those columns.
     """
 
     at: int
@@ -43,6 +46,18 @@ class Column:
     kind: Kind
     numbers: Numbers | None = None
     day_first: bool = True
+    parts: tuple["Column", ...] = ()
+
+    @property
+    def sources(self) -> tuple["Column", ...]:
+        """The file's own columns that this one is read from."""
+        return self.parts or (self,)
+
+    def cells_in(self, batch: Batch) -> pa.Array:
+        """Return this column of any rows of the file."""
+        if self.parts:
+            return joined_cells(self.kind, [batch.text(part.at) for part in self.parts])
+        return batch.columns[self.at]
 
     @cached_property
     def words(self) -> str:
@@ -100,20 +115,45 @@ class Column:
         return replace(self, kind="clock", numbers=numbers) if numbers else self
 
 
+def some_rows(rows: int, most: int) -> np.ndarray:
+    """Return the places of at most so many rows, in order and the same every time.
+
+    They are drawn at random, because every 24th row of an hourly table is a midnight.
+    """
+    return np.sort(np.random.default_rng(0).choice(rows, min(rows, most), replace=False))
+
+
+def joined_cells(kind: Kind, parts: Sequence[pa.Array]) -> pa.Array:
+    """Write a year, month and day as a date, or an hour, minute and second as a clock time."""
+    parts = [pc.utf8_lpad(pc.replace_substring_regex(p, r"[.,]0+$", ""), 1, "?") for p in parts]
+    parts = [pc.utf8_lpad(part, 2, "0") for part in parts]
+    if kind == "clock":
+        return pc.binary_join_element_wise(*parts, ":")
+    year, month, day = pc.replace_substring_regex(parts[0], r"^(\d\d)$", r"20\1"), *parts[1:]
+    by_number = pc.binary_join_element_wise(year, month, day, "-")
+    by_name = pc.binary_join_element_wise(day, month, year, " ")
+    return pc.if_else(pc.utf8_is_digit(month), by_number, by_name)
+
+
+def proven_day_first(orders: Counter[str]) -> bool | None:
+    """Return whether some dates, by their `Stamps.orders`, put the day first; None if unknown."""
+    by_day, by_month = orders["day first"], orders["month first"]
+    return None if by_day == by_month else by_day > by_month
+
+
 def sample_columns(headers: tuple[str, ...], sample: Batch, day_first: bool | None) -> list[Column]:
     """Tell what kind of values each column holds."""
     columns = [_column(at, name, sample.text(at)) for at, name in enumerate(headers)]
-    dated = [column for column in columns if column.kind in ("date", "datetime")]
-    orders = sum((column.stamps.orders for column in dated), Counter[str]())
-    if orders["day first"] != orders["month first"]:
-        day_first = orders["day first"] > orders["month first"]
-    if day_first is False:
-        columns = [replace(column, day_first=False) for column in columns]
     # Numbers are times only where the name says so, or the log has no other.
-    tried = [column.as_time() if _may_be_time(column, not dated) else column for column in columns]
+    has_dates = any(column.kind in ("date", "datetime") for column in columns)
+    tried = [c.as_time() if _may_be_time(c, not has_dates) else c for c in columns]
+    dated = [column for column in tried if column.kind in ("date", "datetime")]
+    proven = proven_day_first(sum((column.stamps.orders for column in dated), Counter[str]()))
+    if (day_first if proven is None else proven) is False:
+        columns, tried = ([replace(c, day_first=False) for c in some] for some in (columns, tried))
     has_moments = any(c.kind == "datetime" and not names.UNRELATED.found_in(c.words) for c in tried)
     return [
-        old if new.kind == "clock" and (has_moments or not _is_clock_name(new.words)) else new
+        old if new.kind == "clock" and (has_moments or not _is_clock(new)) else new
         for old, new in zip(columns, tried, strict=True)
     ]
 
@@ -124,7 +164,7 @@ def _column(at: int, name: str, cells: pa.Array) -> Column:
     filled = ~is_blank.to_numpy(zero_copy_only=False)
     column = Column(at, name, cells, filled, "text")
     some = cells.filter(filled)
-    some = some[:: max(1, len(some) // 300)]
+    some = some.take(some_rows(len(some), 300))
     if not len(some):
         return replace(column, kind="empty")
     numeric = pc.mean(pc.match_substring_regex(some, _NUMBER)).as_py()
@@ -139,7 +179,7 @@ def _column(at: int, name: str, cells: pa.Array) -> Column:
 def _time_kind(column: Column, least: float) -> Kind | None:
     """Say which times a column holds, if at least a share ``least`` of its values are times."""
     stamps, enough = column.stamps, max(1, least * column.filled.sum())
-    if stamps.orders["month first"] > stamps.orders["day first"]:
+    if proven_day_first(stamps.orders) is False:
         stamps = replace(column, day_first=False).stamps
     dated, clocked = ~np.isnan(stamps.date), ~np.isnan(stamps.clock)
     if dated.sum() < max(enough, clocked.sum() / 2):
@@ -156,10 +196,21 @@ def _may_be_time(column: Column, is_last_resort: bool) -> bool:
 
 
 def _is_moment_name(words: str) -> bool:
-    return names.rank(words, names.CALL[:2] + names.DISPATCH + names.CLEAR) is not None
+    return (
+        names.rank(words, names.CALL[:2] + names.DISPATCH + names.CLEAR + names.AT_SCENE[:2])
+        is not None
+    )
 
 
-def _is_clock_name(words: str) -> bool:
+def _is_clock(column: Column) -> bool:
+    """Whether bare numbers are clock times. Small ones under "Dispatched" are counts."""
+    words = column.words
+    if (
+        column.numbers not in (None, "days")
+        and not names.TIME.found_in(words)
+        and np.nanmax(column.amounts) < 1200
+    ):
+        return False
     if names.NOT_A_NAME.found_in(words) or names.KIND.found_in(words) or words.startswith("day"):
         return False
     return (names.TIME.found_in(words) or _is_moment_name(words)) and not (

@@ -16,6 +16,8 @@ from planner.tables.zones import DAY, HOUR, MINUTE
 _LONGEST_TURNOUT = 4 * MINUTE
 _LONGEST_RESPONSE = HOUR
 
+AT_BASE = ("clear", 2)  # the role of a time at which the vehicle is back at its station
+
 
 @dataclass(frozen=True, eq=False)
 class TimeColumn:
@@ -25,13 +27,13 @@ class TimeColumn:
 
     @property
     def names(self) -> list[str]:
-        return [column.name for column in self.columns]
+        return [source.name for column in self.columns for source in column.sources]
 
     @property
     def setting(self) -> str:
         """The value that names this time in the settings file."""
         text = ", ".join(map(quoted, self.names))
-        return text if len(self.columns) == 1 else f"[{text}]"
+        return text if len(self.names) == 1 else f"[{text}]"
 
     @property
     def words(self) -> str:
@@ -66,6 +68,11 @@ class TimeColumn:
         words = self.columns[-1].words
         if names.UNRELATED.found_in(words):
             return "unrelated", 0
+        is_leaving = names.DEPARTED.found_in(words) or names.rank(words, names.DISPATCH) is not None
+        if names.AT_BASE.found_in(words) and not is_leaving:
+            return AT_BASE
+        if names.CONTROL_ROOM.found_in(words) and not names.CREW_TOLD.found_in(words):
+            return "call", 1
         if names.STAGE.found_in(words):
             is_clear = names.CLEAR[0].found_in(words) and "scene" not in words
             return ("clear", 0) if is_clear else ("stage", 0)
@@ -84,6 +91,7 @@ class TimeColumn:
     def lags(self, earlier: "TimeColumn") -> np.ndarray:
         """Return the seconds since another time, in the sampled rows that have both."""
         lags = self.seconds - earlier.seconds
+        lags -= np.nan_to_num(self.columns[-1].stamps.offset - earlier.columns[-1].stamps.offset)
         if not (self.has_date and earlier.has_date):
             lags = (lags + DAY / 2) % DAY - DAY / 2
         return lags[~np.isnan(lags)]
@@ -111,7 +119,9 @@ def times_in(columns: Sequence[Column]) -> list[TimeColumn]:
 
 def call_choices(times: Sequence[TimeColumn]) -> list[TimeColumn]:
     """Return the time of the call, or several or none if the log leaves it unclear."""
-    if len(times) == 1 and times[0].role[0] == "stage":
+    if len(times) == 1 and (
+        times[0].role[0] == "stage" or names.PERIOD_END.found_in(times[0].words)
+    ):
         return list(times)
     starts = [m for m in times if m.role[0] in ("call", "dispatch", "unnamed")]
     sent = [time for time in starts if time.role[0] == "dispatch"]
@@ -122,7 +132,7 @@ def call_choices(times: Sequence[TimeColumn]) -> list[TimeColumn]:
         if time.role[0] == "call" and not any(time.lag(other) > 5 * MINUTE for other in sent)
     ]
     others = [time for time in starts if time.role[0] != "call"]
-    rivals = _in_order(_best_named(_well_filled(called, 0.7)) or _well_filled(others, 0.7))
+    rivals = _in_order(_best_named(well_filled(called, 0.7)) or well_filled(others, 0.7))
     if not rivals:
         return []
     # Hours before dispatch, the "call" may be a booking, which is not when an ambulance is needed.
@@ -144,30 +154,54 @@ def with_dates(call: TimeColumn, columns: Sequence[Column]) -> list[TimeColumn]:
 
 
 def find_dispatch(times: Sequence[TimeColumn], call: TimeColumn) -> TimeColumn | None:
-    """Return the first time that is named as a dispatch, or else one soon after the call."""
+    """Return when the crew is told: by name, or else the first time soon after the call.
+
+    Setting off stands in for it only if nothing else does.
+    """
     later = _others(times, call)
-    named = [m for m in later if m.role[0] == "dispatch" and m.lag(call) >= -MINUTE]
-    if best := _best_named(_well_filled(named)):
-        return _in_order(best)[0]
+    named = [time for time in later if time.role[0] == "dispatch" and time.lag(call) >= -MINUTE]
+    best = _best_named(well_filled(named))
+    if best and best[0].role[1] == 0:
+        told = [time for time in best if names.CREW_TOLD.found_in(time.words)]
+        # In North America, the alarm is what comes in to the control room.
+        sent = [time for time in best if "alarm" not in time.words.split()]
+        return _in_order(told or sent or best)[0]
     if call.role[0] == "dispatch":
-        return None
-    soon = [m for m in later if m.role[0] == "unnamed" and 0 < m.lag(call) <= 6 * MINUTE]
-    return _in_order(_well_filled(soon))[0] if soon else None
+        return call if best else None
+    soon = [
+        time for time in later if time.role[0] == "unnamed" and 0 < time.lag(call) <= 6 * MINUTE
+    ]
+    return next(iter(_in_order(well_filled(soon) + best)), None)
+
+
+def could_end_job(time: TimeColumn, start: TimeColumn, times: Sequence[TimeColumn]) -> bool:
+    """Whether a time comes after the start, and not before an arrival at the scene or hospital."""
+    stages = [other for other in times if other.role[0] == "stage"]
+    arrivals = [other for other in stages if names.rank(other.words, names.AT_SCENE) is not None]
+    arrivals += [other for other in stages if "hospital" in other.words]
+    arrivals = [other for other in arrivals if not names.LEAVING.found_in(other.words)]
+    return not time.lag(start) <= 0 and not any(time.lag(other) < 0 for other in arrivals)
 
 
 def named_clear(times: Sequence[TimeColumn], start: TimeColumn) -> TimeColumn | None:
-    """Return the first time whose name says that the ambulance is free again."""
-    named = [m for m in _others(times, start) if m.role[0] == "clear" and not m.lag(start) <= 0]
-    best = _well_filled(_best_named(_well_filled(named)), 0.9)
-    return _in_order(best)[0] if best else None
+    """Return the first time whose name says that the ambulance is free again.
 
-
-def later_clear(
-    times: Sequence[TimeColumn], start: TimeColumn, clear: TimeColumn
-) -> TimeColumn | None:
-    """Return a time named as well as ``clear`` that would make jobs half as long again."""
-    rivals = [m for m in _well_filled(times) if m.role == clear.role and m is not clear]
-    return next((m for m in rivals if m.lag(start) > 1.5 * clear.lag(start)), None)
+    Where that is only its return to base, it was free on leaving the hospital, or the incident.
+    """
+    ends = [time for time in _others(times, start) if could_end_job(time, start, times)]
+    named = well_filled(_best_named(well_filled([t for t in ends if t.role[0] == "clear"])), 0.9)
+    clear = _in_order(named)[0] if named else None
+    if clear and clear.role == AT_BASE:
+        left = [
+            time
+            for time in ends
+            if names.DEPARTED.found_in(time.words)
+            and "scene" not in time.words  # the patient may be on board
+            and time.known >= 0.7 * clear.known
+            and clear.lag(start) / 2 < time.lag(start) <= clear.lag(start)
+        ]
+        return _in_order(left)[-1] if left else clear
+    return clear
 
 
 def likely_clear(times: Sequence[TimeColumn], start: TimeColumn) -> TimeColumn | None:
@@ -192,7 +226,7 @@ def find_stages(
     ]
     arrivals = [m for m in between if m.role[0] != "clear" and not names.LEAVING.found_in(m.words)]
     ranks = {m: rank for m in arrivals if (rank := names.rank(m.words, names.AT_SCENE)) is not None}
-    scenes = [time for time in _well_filled(list(ranks)) if ranks[time] < 2] or list(ranks)
+    scenes = [time for time in well_filled(list(ranks)) if ranks[time] < 2] or list(ranks)
     unnamed = [time for time in between if time.role[0] == "unnamed" and time not in ranks]
     if not scenes and clear:
         scenes = [m for m in unnamed if _LONGEST_TURNOUT < m.lag(start) <= 20 * MINUTE]
@@ -222,7 +256,8 @@ def _others(times: Sequence[TimeColumn], taken: TimeColumn) -> list[TimeColumn]:
     return [time for time in times if time.columns[-1].at != taken.columns[-1].at]
 
 
-def _well_filled(times: Sequence[TimeColumn], share: float = 0.3) -> list[TimeColumn]:
+def well_filled(times: Sequence[TimeColumn], share: float = 0.3) -> list[TimeColumn]:
+    """Return the times that at least a share as many rows have as have the commonest."""
     most = max((time.known for time in times), default=0)
     return [time for time in times if time.known >= share * most]
 

@@ -1,4 +1,6 @@
-"""What dispatch systems call their columns, in English, Spanish, Portuguese, French, German, Dutch.
+"""What dispatch systems call their columns.
+
+The languages are English, Spanish, Portuguese, French, German, Dutch and Japanese.
 
 A stem matches anywhere in a name, spaces or not, so ``dispatch`` finds ``FIRSTDISPATCHDTTM``.
 A short or common word is written ``<word>`` and only matches on its own.
@@ -7,11 +9,14 @@ A short or common word is written ``<word>`` and only matches on its own.
 import re
 from dataclasses import dataclass
 
+from planner.calls.detect.nemsis import element_words
 from planner.tables.words import plain
 
 
 def words_of(name: str) -> str:
     """Split a name such as ``CallRecvd_DT2`` into plain words: ``call recvd dt 2``."""
+    if words := element_words(name):
+        return words
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=\D)(?=\d)", " ", name)
     spaced = spaced.replace("#", " number ").replace("°", "o ")
     return " ".join(re.findall(r"[^\W_]+", plain(spaced)))
@@ -33,7 +38,7 @@ class Keywords:
 TIME = Keywords(
     "date time stamp dttm <dt> <ts> <tm> hour <hr> epoch unix <when> <at> <day> fecha <hora>"
     " horario <data> datahora <dia> heure horodat <jour> datum zeit <stunde> <tag> tijd <uur>"
-    " <dag> <t>"
+    " <dag> <t> 日時 時刻 日付"
 )
 # Times that say nothing about the job.
 UNRELATED = Keywords(
@@ -47,7 +52,8 @@ STAGE = Keywords(
     " <ls> <ah> llegada escena traslado espera chegada surplace surlieu hopital attente delai"
     " ankunft eintreff eingetroff anort klinik krankenh hilfsfrist aankomst plaatse ziekenh aanrij"
     " <responsetime> responsemin responsesec respuesta resposta reponse turnout"
-    " triage ubergabe uebergabe overdracht"
+    " triage ubergabe uebergabe overdracht attendancetime acknowledg <ack> staging"
+    " controlled contained <cont> 現着 現場 現発 病着 病院 接触"
 )
 
 # For each moment, the better names come first.
@@ -55,7 +61,7 @@ CALL = (
     Keywords(
         "receiv recv rcvd <call> calltime calldate timeofcall <called> <toc> <t0> psap clockstart"
         " llamad llamado recep recib receb chamad ligac appel <recu> anruf notruf eingang melding"
-        " meldung meldezeit oproep aanname ontvang"
+        " meldung meldezeit oproep aanname ontvang 覚知 入電"
     ),
     Keywords(
         "creat report request <open> opened entry entered logged creac aviso solicit regist criac"
@@ -67,34 +73,56 @@ DISPATCH = (
     Keywords(
         "dispatch <disp> assign alloc notif <ord> <alm> alarm alert <paged> <toned> despach asign"
         " activa aciona empenh <envio> envoi engag declench affect disponiert disposition opdracht"
-        " uitgifte"
+        " uitgifte mobilis mobiliz 指令"
     ),
     Keywords(
-        "enroute <mob> mobile mobilis mobiliz respond <response> depart desplaz salida saida"
+        "enroute <mob> mobile respond <response> depart desplaz salida saida"
         " desloc ausruck ausrueck ausger vertrek uitruk <start> started starttime <begin> beginn"
-        " inicio debut aanvang"
+        " inicio debut aanvang 出場 出動"
     ),
 )
 CLEAR = (
     Keywords(
         "avail <mav> clear <clr> inservice backinserv <free> releas disponib dispon <dispo> libre"
         " liber livre operativ frei einsatzbereit vrij beschikbaar inzetbaar"
+        " returntoserv returnedtoserv <rts> <ready>"
     ),
     Keywords(
         "close <end> ended endtime enddate finish complet <done> <stop> <fin> finaliz cierre"
         " termin <fim> encerr conclu clotur <ende> einsatzende endzeit abschluss beendet einde"
-        " eindtijd afgesloten afgerond"
+        " eindtijd afgesloten afgerond 引揚"
     ),
-    Keywords("return quarters regreso retorno retour ruckkehr rueckkehr wache terug <cd>"),
+    Keywords("return regreso retorno retour ruckkehr rueckkehr terug <cd> 帰署 帰所"),
 )
+# Words that put a time at the base, whatever else its name says: "available at station".
+AT_BASE = Keywords(
+    "quarters <qtrs> athome atbase tobase <rtb> atstation instation tostation onstation atpost"
+    " homelocation enbase nabase caserne wache oppost"
+)
+# The control room is told of a call before any crew is.
+CONTROL_ROOM = Keywords(
+    "dispatchnotif dispatcher dispatchcent dispatchreceiv todispatch queue controlnotif"
+    " controlroom leitstelle meldkamer"
+)
+CREW_TOLD = Keywords("unitnotif unitdispatch unitalert crewnotif crewalert vehiclenotif")
+DEPARTED = Keywords("<left> leave <departed>")
+PERIOD_END = Keywords("ending <end> <to> <until> <hasta> <fin> <bis> <ende> <tot>")
+DATE_PARTS = {
+    "year": Keywords("<year> <yr> <yyyy> <yy> <ano> <anio> <annee> <jahr> <jaar> <年>"),
+    "month": Keywords("<month> <mon> <mo> <mth> <mnth> <mm> <mes> <mois> <monat> <maand> <月>"),
+    "day": Keywords("<day> <dd> <dom> <dia> <jour> <tag> <dag> <日>"),
+    "hour": Keywords("<hour> <hr> <hh> <hora> <heure> <stunde> <uur> <時>"),
+    "minute": Keywords("<minute> <minutes> <min> <mi> <minuto> <minuut> <分>"),
+    "second": Keywords("<second> <seconds> <sec> <ss> <segundo> <seconde> <sekunde> <秒>"),
+}
 EN_ROUTE = Keywords(
     "enroute <mob> mobile respond <response> depart desplaz salida saida desloc ausruck ausrueck"
-    " ausger vertrek uitruk rolling leftstation"
+    " ausger vertrek uitruk rolling leftstation 出場 出動"
 )
 AT_SCENE = (
     Keywords(
         "scene <os> onsite escena lugar <local> surplace surlieu anort einsatzort"
-        " einsatzstelle plaatse"
+        " einsatzstelle plaatse 現着 現場到着"
     ),
     Keywords(
         "arriv <arv> <arr> <ia> llegada arribo chegada ankunft eintreff eingetroff aankomst"
@@ -105,7 +133,7 @@ AT_SCENE = (
 # Words that put a time, or a place, after the arrival at the scene.
 ELSEWHERE = Keywords(
     "hospital destina <dest> facility <ed> <er> hopital klinik krankenh <ziel> zielort ziekenh"
-    " destino dropoff residen <billing> staging landing"
+    " destino dropoff residen <billing> staging landing 病院"
 )
 LEAVING = Keywords(
     "left leav <lv> depart clear transport transfer handover cancel salida saida abfahrt vertrek"
@@ -117,6 +145,7 @@ DURATION = Keywords(
     " duree dauer duur tiempodeservicio tiemposervicio tiempototal tempodeservico tempototal"
     " tempsdeservice tempstotal bindung <minutos> <minuten> <secs> <seconds>"
 )
+AVERAGE = Keywords("<avg> <mean> average median estimat")
 ON_THE_PHONE = Keywords("phone telef talk <ring> gesprach gesprek")
 IN_UTC = Keywords("<utc> <gmt> <zulu>")
 DURATION_UNITS = {
@@ -129,42 +158,47 @@ DURATION_UNITS = {
 EVENT = Keywords(
     "inciden <inc> <inci> call mission event <cad> <case> <run> <job> response llamad servicio"
     " <caso> aviso ocorr chamad atendim appel interven dossier affaire einsatz melding oproep"
-    " <inzet>"
+    " <inzet> 事案"
 )
 NUMBER = Keywords(
     "<id> <no> <nr> <n> num nbr <ref> reference <key> identif uuid folio <nro> kennung <codigo>"
-    " callid incidentid eventid missionid einsatznr meldingid incidentno callno"
+    " callid incidentid eventid missionid einsatznr meldingid incidentno callno 番号"
 )
 UNIT = Keywords(
     "unit vehic ambulan callsign radio apparatus resource <rig> <medic> <truck> <car> unidad"
     " <movil> recurso viatura veiculo indicati vecteur <vector> engin <moyen> fahrzeug funkruf"
-    " rufname einsatzmittel rettungsmittel wagen voertuig eenheid roepn"
+    " rufname einsatzmittel rettungsmittel wagen voertuig eenheid roepn appliance 隊名 車両"
 )
+VEHICLE = Keywords(f"{UNIT.terms} pump <crews> <medics> <rigs> <cars> <trucks> moviles emsapp")
+AMBULANCE = Keywords("ambulan <medic> <medics> <ems> <rtw>")
 KIND = Keywords("type <kind> class categor tipo clase <typ> <art> fahrzeugart soort nature")
+LABEL = Keywords(f"{KIND.terms} priori <level> <code> <id> status severity <shift> <flag>")
 # Words that turn a name away from what the rest of it suggests.
 NOT_A_NAME = Keywords(
-    "sequence <seq> <count> <units> numberof status <als> <level> priori station <base> <code>"
+    "sequence <seq> <count> numberof status <als> <level> priori station <base> <order>"
     " <group> disposition outcome caller phone telef patient pacient address communit <zone>"
-    " <area> district agency reason descri source"
+    " <area> district agency reason descri <source>"
 )
 # Columns about people, or of free text, whatever else their names say.
 PERSONAL = Keywords(
     "patient pacient caller crew staff driver involved note comment narrat remark observa bemerk"
     " notiz opmerk remarque comentari"
 )
-SENT = Keywords(
-    "<sent> dispatched assigned responding numberof <count> anzahl aantal <nb> cantidad"
+TALLY = Keywords("<count> <cnt> numberof <noof> <total> anzahl aantal <nb> cantidad emsapp")
+SENT = Keywords("<sent> dispatched assigned respond attend <num> <n>")
+NOT_SENT = Keywords(
+    "avail <free> onduty busy sequence <seq> <order> status type <fire> police engine"
 )
 COUNT = Keywords(
     "<count> <counts> calls <n> <jobs> incidents <total> volume demand attendance arrivals"
     " <value> responses <runs> <cases> numberof <qty> quantity llamadas cantidad conteo incidentes"
     " chamadas quantidade ocorrencias appels <nombre> <nb> interventions anzahl einsatze einsaetze"
-    " anrufe aantal oproepen meldingen ritten"
+    " anrufe aantal oproepen meldingen ritten <cnt> 件数"
 )
 
-LATITUDE = Keywords("<lat> latitud <breite> breitengrad breedte")
+LATITUDE = Keywords("緯度 <lat> latitud <breite> breitengrad breedte")
 LONGITUDE = Keywords(
-    "<lon> <lng> <long> longitud <lange> <laenge> langengrad laengengrad lengtegraad"
+    "経度 <lon> <lng> <long> longitud <lange> <laenge> langengrad laengengrad lengtegraad"
 )
 NORTHING = Keywords("<y> northing ycoord coordy <geoy> <mapy> <norte> hochwert nordwert")
 EASTING = Keywords("<x> easting xcoord coordx <geox> <mapx> <este> rechtswert ostwert")
@@ -192,8 +226,9 @@ ZONE = (
     ),
 )
 MEASURE = Keywords(
-    "distance <km> miles seconds <secs> minutes <mins> duration delay delta <count> numberof"
-    " <num> <lat> <lon> latitud longitud <x> <y> percent <age>"
+    "distance <km> miles seconds <secs> minutes <mins> duration delay delta"
+    " <sec> <min> <hours> elapsed <lat> <lon> latitud longitud percent <pct> <age> <avg> <mean>"
+    " average median temperat <cost> mileage odometer"
 )
 
 OTHER_VEHICLES = Keywords(

@@ -11,16 +11,18 @@ from planner.calls import account, keys
 from planner.calls.account import FileAccount, Tally, is_too_many
 from planner.calls.clean import dates
 from planner.calls.detect.columns import Columns
-from planner.calls.detect.errors import EmptyLog, Unclear
+from planner.calls.detect.errors import EmptyLog, UnknownDateOrder
+from planner.calls.detect.identities import Mixture
 from planner.calls.parse.sorting import Sorting
 from planner.calls.parse.times import TimeReader, Times, in_second_hour
+from planner.calls.parse.vehicles import Sent, one_row_each
 from planner.calls.rows import Rows
 from planner.errors import InputError
 from planner.settings.log import LogSettings
 from planner.tables.header import BLANK
 from planner.tables.numbers import read_number
 from planner.tables.sheet import Batch, Sheet, distinct
-from planner.tables.words import quoted
+from planner.tables.words import listed
 
 _MAX_COUNT = 100_000  # calls in one hour
 _HOPELESS_ROWS = 200_000  # with this many unusable rows, and most so far, stop reading
@@ -34,6 +36,8 @@ class FileRows:
     account: FileAccount
     skipped: dict[str, Tally]
     warnings: list[str]
+    mixture: Mixture | None
+    coordinate_unit: str | None
 
 
 @dataclass(frozen=True)
@@ -46,16 +50,19 @@ class FileReader:
     advance: Callable[[int], None]
     is_only_file: bool
 
-    def read(self, sheet: Sheet, columns: Columns) -> FileRows:
-        """Read a file, a second time if its later dates overturn the order of day and month."""
-        given = self.log.day_first
+    def read(self, sheet: Sheet, columns: Columns, elsewhere: bool | None = None) -> FileRows:
+        """Read a file, a second time if its later dates overturn the order of day and month.
+
+        ``elsewhere`` is whether the day comes first in the log's other files.
+        """
+        given = elsewhere if self.log.day_first is None else self.log.day_first
         reading = _Reading(self, sheet, columns, columns.call.columns[0].day_first)
         proven = reading.times.proven_order(sheet.name)
         if proven is None and given is None and reading.times.orders["either"]:
-            raise Unclear(
+            self.advance(-reading.total)
+            raise UnknownDateOrder(
                 f"{sheet.name}: no date in {columns.call.setting} tells whether the day or the "
-                "month comes first.",
-                ["day_first = true   # 01/02 is 1 February", "day_first = false  # 2 January"],
+                "month comes first."
             )
         if proven is not None and given not in (None, proven) and self.is_only_file:
             raise InputError(
@@ -79,7 +86,7 @@ class _Reading:
         self.total = 0
         self._parts: list[Rows] = []
         self._skipped: dict[str, Tally] = defaultdict(Tally)
-        self._mended = Tally()
+        self._mended, self._has_several = Tally(), False
         places = {column.at for column in columns.used()}
         places.update(reader.sorting.places(sheet))
         for batch in sheet.batches(sorted(places)):
@@ -92,8 +99,10 @@ class _Reading:
             if unusable > max(_HOPELESS_ROWS, max(0.5, self._log.max_unusable) * self.total):
                 break
 
-    def _add(self, batch: Batch) -> None:
+    def _add(self, rows_in_file: Batch) -> None:
         sheet, columns = self._sheet, self._columns
+        sent = one_row_each(rows_in_file, columns.vehicles)
+        batch = sent.batch
         times = self.times.read(batch)
         has_time = ~np.isnan(times.call)
         is_data = np.ones(len(batch), dtype=bool)
@@ -105,8 +114,8 @@ class _Reading:
         for kind, rows in kinds.items():
             is_data[rows] = False
             if kind != BLANK:
-                self._skip(kind, batch.lines[rows])
-        self.total += len(batch) - len(kinds[BLANK])
+                self._skip(kind, np.unique(batch.lines[rows]))
+        self.total += len(rows_in_file) - len(kinds[BLANK])
         self._mended = self._mended.plus(sheet.name, np.array(batch.mended))
         kept = is_data & self._reader.sorting.keep.passes(sheet, batch)
         self._skip(account.NOT_KEPT, batch.lines[is_data & ~kept])
@@ -117,8 +126,9 @@ class _Reading:
             self._skip(account.NO_COUNT, batch.lines[used & (part["count"] < 0)])
             used &= part["count"] >= 0
         else:
-            part = self._jobs(batch, times)
-        part["time"] = np.fmax(times.call, 0).astype(np.int64)
+            part = self._jobs(sent, times)
+            self._has_several |= bool(sent.rank[used].any())
+        part["time"] = np.fmax(times.call - columns.seconds_late, 0).astype(np.int64)
         part["repeat"] = (np.fmax(times.repeat, 0) / 60).astype(np.uint8)
         part["line"] = batch.lines.astype(np.int32)
         part.select(used)
@@ -126,9 +136,10 @@ class _Reading:
             part[name] = codes
         self._parts.append(part)
 
-    def _jobs(self, batch: Batch, times: Times) -> Rows:
+    def _jobs(self, sent: Sent, times: Times) -> Rows:
         """Give rows the keys that say which are the same job."""
-        columns, nobody = self._columns, np.zeros(len(batch), dtype=np.uint64)
+        columns, batch = self._columns, sent.batch
+        nobody = np.zeros(len(batch), dtype=np.uint64)
         call = keys.text_keys(batch.text(columns.call_id.at)) if columns.call_id else nobody
         unit = keys.text_keys(batch.text(columns.unit.at)) if columns.unit else nobody
         job = keys.combined(call, unit)
@@ -136,11 +147,19 @@ class _Reading:
             # Without both, the times must agree too. A blank unit is one unnamed vehicle.
             start = np.where(np.isnan(times.dispatch), times.call, times.dispatch)
             start = np.where(call != 0, times.dispatch, start) if columns.unit else start
-            job[rows] = keys.combined(job[rows], start[rows], times.seconds[rows])
+            job[rows] = keys.combined(
+                job[rows], start[rows], times.seconds[rows], np.where(unit == 0, sent.rank, 0)[rows]
+            )
             is_vague = (unit == 0) | ((start % 3600 == 0) & np.isnan(times.seconds))
             job[(call == 0) & is_vague] = 0
-        seconds = np.clip(times.seconds, -1e9, 1e9).astype(np.float32)
+        if (rows := np.flatnonzero((call == 0) & (sent.vehicles > 1))).size:
+            call = call.copy()  # without an id, the vehicles of one row still share a call
+            call[rows] = keys.combined(batch.lines[rows], times.call[rows])
+        seconds = times.seconds / (sent.vehicles if columns.vehicles.is_duration_total else 1)
+        seconds = np.clip(seconds, -1e9, 1e9).astype(np.float32)
         details = dict(times.stages)
+        if "scene" in details:  # a row's arrival is that of its first vehicle
+            details["scene"] = np.where(sent.rank == 0, details["scene"], np.nan)
         for prefix, place in (("", columns.place), ("station_", columns.station_place)):
             if place:
                 cells = (batch.text(column.at) for column in place.columns)
@@ -156,14 +175,15 @@ class _Reading:
 
     def _counts(self, batch: Batch) -> Rows:
         """Read the counts, with -1 for any that is not a whole number of calls."""
-        column = self._columns.count
-        assert column is not None
-        texts, codes = distinct(batch.text(column.at))
-        counts = np.array([read_number(text, column.mark) for text in texts])
-        counts[~((counts >= 0) & (counts <= _MAX_COUNT) & (counts % 1 == 0))] = -1
+        counts = np.zeros((len(self._columns.count), len(batch)))
+        for at, column in enumerate(self._columns.count):
+            texts, codes = distinct(batch.text(column.at))
+            counts[at] = np.array([read_number(text, column.mark) for text in texts])[codes]
+        total = np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0))
+        total[~((total >= 0) & (total <= _MAX_COUNT) & (total % 1 == 0))] = -1
         labels = (keys.text_keys(batch.text(other.at)) for other in self._columns.breakdown)
         job = keys.combined(np.ones(len(batch), dtype=np.uint64), *labels)
-        return Rows(count=counts.astype(np.int64)[codes], job=job)
+        return Rows(count=total.astype(np.int64), job=job)
 
     def _skip(self, reason: str, lines: np.ndarray) -> None:
         self._skipped[reason] = self._skipped[reason].plus(self._sheet.name, lines)
@@ -181,7 +201,9 @@ class _Reading:
         chosen = self._columns.as_settings()
         guessed = list(self._columns.guesses)
         summary = FileAccount(name, self._sheet.format(), self.total, chosen, guessed, day_first)
-        return FileRows(rows, summary, dict(self._skipped), self._warnings(rows))
+        mixture, place = self._columns.mixture, self._columns.place
+        unit = place.unit if place else None
+        return FileRows(rows, summary, dict(self._skipped), self._warnings(rows), mixture, unit)
 
     def _drop_placeholder_midnights(self, rows: Rows) -> None:
         """Far more times at exactly 00:00:00 than chance allows stand for "not recorded"."""
@@ -213,7 +235,7 @@ class _Reading:
         count = self._columns.count
         for reason, column, form in (
             (account.NO_TIME, self._columns.call.setting, "a date and a time of day"),
-            (account.NO_COUNT, quoted(count.name) if count else "", "a whole number of calls"),
+            (account.NO_COUNT, listed(column.name for column in count), "a whole number of calls"),
         ):
             bad = self._skipped[reason]
             if is_too_many(bad.rows, usable, self._log.max_unusable):
@@ -226,17 +248,18 @@ class _Reading:
 
     def _warnings(self, rows: Rows) -> list[str]:
         name = self._sheet.name
-        warnings = list(self._columns.guesses.values())
+        warnings = [*self._columns.guesses.values(), *self._columns.notes]
         if not self._columns.count and dates.follows_duty_days(rows["time"]):
             warnings.append(
                 f"In {name} the date stays the same past midnight, so it seems to be the day of "
                 "the shift, and calls in the early hours count a day too soon. Export the "
                 "calendar date of each call."
             )
-        if sign := self._columns.several_units:
+        if self._has_several and self._log.unit_count is None:
+            by = listed(column.name for column in self._columns.vehicles.columns)
             warnings.append(
-                f"Some rows seem to stand for more than one vehicle: {sign}. Each row counts as "
-                "one job, so the plan may be too small. Export one row for each ambulance sent."
+                f"By {by}, some rows stand for more than one vehicle, and each vehicle counts as a "
+                'job. If only one is an ambulance, filter them, or set unit_count = "" under [log].'
             )
         if self._mended.rows:
             warnings.append(

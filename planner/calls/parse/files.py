@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.calls.account import NOT_KEPT, REPEATED, Account
+from planner.calls.account import NOT_KEPT, REPEATED, Account, FileAccount
 from planner.calls.clean import counts, dates, repeats
 from planner.calls.detect.choose import choose_columns
 from planner.calls.detect.columns import Columns
-from planner.calls.detect.errors import EmptyLog, NotALog
-from planner.calls.parse.file import FileReader
+from planner.calls.detect.errors import EmptyLog, NotALog, NoTimeOfCall, Unclear, UnknownDateOrder
+from planner.calls.detect.identities import Mixture
+from planner.calls.parse.file import FileReader, FileRows
 from planner.calls.parse.sorting import Sorting
 from planner.calls.rows import Rows
 from planner.errors import InputError
@@ -21,6 +22,9 @@ from planner.tables import limits
 from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
 from planner.tables.words import listed, squashed
+from planner.tables.workbook import WorkbookSheet
+
+_SUMMARY_ROWS = 50  # a sheet with fewer, whose times are unclear, is not the log beside it
 
 
 class _RowCounter:
@@ -41,43 +45,27 @@ def gather(
     """Return the rows of all files that have a time and pass ``keep``, and account for the rest."""
     if not paths:
         raise InputError("No log was given. Name a file, a folder or a pattern.")
-    known = {squashed(name) for key in COLUMN_KEYS for name in _named(log, key)}
+    known = {squashed(name) for key in COLUMN_KEYS for name in log.names(key)}
     sheets = list(open_sheets(paths, known=known, encoding=log.encoding, title=log.sheet))
-    counter, account = _RowCounter(), Account()
-    reader = FileReader(log, zone, sorting, counter.advance, len(sheets) == 1)
-    parts: list[Rows] = []
-    passed_over: list[NotALog] = []
-    for sheet in sheets:
-        counter.file = sheet.name
-        own, notes = _settings_for(sheet, sheets, log)
-        try:
-            columns = choose_columns(sheet, own)
-            _check_same_kind(account, sheet, columns)
-            file = reader.read(sheet, columns)
-        except NotALog as error:
-            if sheet.is_named and not isinstance(error, EmptyLog):
-                raise
-            passed_over.append(error)
-            account = account.warning([f"{sheet.name} was passed over: it holds no calls."])
-            continue
-        account = replace(account, files=(*account.files, file.account))
-        if columns.place and columns.place.unit:
-            account = replace(account, coordinate_unit=columns.place.unit)
+    reading = _Files(sheets, log, zone, sorting)
+    read = reading.read_all()
+    account = Account(tuple(file.account for file in read)).warning(reading.notes)
+    names, parts = [file.name for file in account.files], []
+    for number, file in enumerate(read):
         for reason, tally in file.skipped.items():
             account = account.skipping(reason, tally)
-        file.rows["file"] = np.full(len(file.rows), len(parts), dtype=np.uint16)
-        if columns.count:
-            counts.check_hourly(file.rows, sheet.name)
+        file.rows["file"] = np.full(len(file.rows), number, dtype=np.uint16)
+        if file.account.columns["count"]:
+            counts.check_hourly(file.rows, file.account.name)
         else:
-            dates.check_plausible(file.rows["time"], zone, sheet.name)
-            names = [other.name for other in account.files]
-            account = account.skipping(
-                REPEATED, file.rows.drop(repeats.pasted_twice(file.rows), names)
-            )
-        account = _with_mixture(account.warning([*notes, *file.warnings]), columns, sorting)
+            dates.check_plausible(file.rows["time"], zone, file.account.name)
+            if not file.account.columns["call_id"]:
+                account = account.skipping(
+                    REPEATED, file.rows.drop(repeats.pasted_twice(file.rows), names)
+                )
+        account = _with_mixture(account.warning(file.warnings), file.mixture, sorting)
+        account = replace(account, coordinate_unit=account.coordinate_unit or file.coordinate_unit)
         parts.append(file.rows)
-    if not parts:
-        raise passed_over[0] if passed_over else InputError("The workbook has no sheets.")
     rows = Rows.joined(parts)
     if not len(rows):
         if NOT_KEPT in account.skipped:
@@ -86,9 +74,90 @@ def gather(
     return rows, account.warning(sorting.keep.idle_entries())
 
 
-def _named(log: LogSettings, key: str) -> list[str]:
-    value = getattr(log, key) or ()
-    return [value] if isinstance(value, str) else list(value)
+class _Files:
+    """Reads each file that holds calls, and passes over the notes and summaries among them."""
+
+    def __init__(
+        self, sheets: Sequence[Sheet], log: LogSettings, zone: str | None, sorting: Sorting
+    ) -> None:
+        self._sheets, self._log, self._counter = sheets, log, _RowCounter()
+        self._reader = FileReader(log, zone, sorting, self._counter.advance, len(sheets) == 1)
+        self._read: dict[Sheet, FileRows] = {}
+        self._refused: dict[Sheet, InputError] = {}
+        self.notes: list[str] = []
+
+    def read_all(self) -> list[FileRows]:
+        """Return the files in the order given. Those that hang on the others are read last."""
+        waiting: dict[Sheet, Columns] = {}
+        for sheet in self._sheets:
+            if columns := self._columns_of(sheet):
+                if columns.count and _is_among_sheets(sheet):
+                    waiting[sheet] = columns
+                    continue
+                try:
+                    self._add(sheet, columns, None)
+                except UnknownDateOrder:
+                    waiting[sheet] = columns
+        has_log = any(not columns.count for columns in waiting.values()) or any(
+            not file.account.columns["count"] for file in self._read.values()
+        )
+        for sheet, columns in waiting.items():
+            if columns.count and has_log and _is_among_sheets(sheet):
+                self.notes.append(
+                    f"{sheet.name} was passed over: it holds counts, and the calls are elsewhere."
+                )
+            else:
+                self._add(sheet, columns, self._day_first_beside(sheet))
+        self._pass_over_refused()
+        read = [self._read[sheet] for sheet in self._sheets if sheet in self._read]
+        _check_same_kind([file.account for file in read])
+        return read
+
+    def _columns_of(self, sheet: Sheet) -> Columns | None:
+        own, notes = _settings_for(sheet, self._sheets, self._log)
+        try:
+            columns = choose_columns(sheet, own)
+        except (NotALog, NoTimeOfCall, Unclear) as error:
+            is_small = _is_among_sheets(sheet) and len(sheet.sample()) < _SUMMARY_ROWS
+            if (sheet.is_named or (isinstance(error, Unclear) and not is_small)) and not isinstance(
+                error, EmptyLog
+            ):
+                raise
+            self._refused[sheet] = error
+            return None
+        return replace(columns, notes=(*notes, *columns.notes))
+
+    def _add(self, sheet: Sheet, columns: Columns, day_first: bool | None) -> None:
+        self._counter.file = sheet.name
+        try:
+            self._read[sheet] = self._reader.read(sheet, columns, day_first)
+        except EmptyLog as error:
+            self._refused[sheet] = error
+
+    def _day_first_beside(self, sheet: Sheet) -> bool | None:
+        """Return the order of dates that the other files agree on, or those with like headers."""
+        alike = [other for other in self._read if other.header.names == sheet.header.names]
+        for others in (alike, self._read):
+            if orders := {self._read[other].account.day_first for other in others} - {None}:
+                return orders.pop() if len(orders) == 1 else None
+        return None
+
+    def _pass_over_refused(self) -> None:
+        """Note the tables without calls. One with a log's headers is a spoiled export instead."""
+        errors = sorted(self._refused.values(), key=lambda error: isinstance(error, NotALog))
+        if not self._read:
+            raise errors[0] if errors else InputError("The workbook has no sheets.")
+        usual = {squashed(name) for sheet in self._read for name in sheet.header.names}
+        for sheet, error in self._refused.items():
+            shared = [squashed(name) in usual for name in sheet.header.names]
+            if not isinstance(error, NotALog) and sum(shared) > 0.6 * len(shared):
+                raise error
+            what = "calls" if isinstance(error, NotALog) else "calls with a date and a time of day"
+            self.notes.append(f"{sheet.name} was passed over: it holds no {what}.")
+
+
+def _is_among_sheets(sheet: Sheet) -> bool:
+    return isinstance(sheet, WorkbookSheet) and not sheet.is_named
 
 
 def _settings_for(
@@ -97,13 +166,13 @@ def _settings_for(
     """Let a file detect a column if only other files have the one that the settings name."""
 
     def has(other: Sheet, key: str) -> bool:
-        return set(map(squashed, _named(log, key))) <= set(map(squashed, other.header.names))
+        return set(map(squashed, log.names(key))) <= set(map(squashed, other.header.names))
 
     lacking = [
         key for key in COLUMN_KEYS if not has(sheet, key) and any(has(s, key) for s in sheets)
     ]
     notes = [
-        f"{sheet.name} has no column {listed(_named(log, key))}, so its {key} was detected instead."
+        f"{sheet.name} has no column {listed(log.names(key))}, so its {key} was detected instead."
         for key in lacking
     ]
     for prefix in ("", "station_"):  # half a pair of coordinates is of no use
@@ -112,19 +181,17 @@ def _settings_for(
     return log.model_copy(update=dict.fromkeys(lacking)), notes
 
 
-def _check_same_kind(account: Account, sheet: Sheet, columns: Columns) -> None:
-    if account.files and bool(account.files[0].columns["count"]) != bool(columns.count):
-        names = (account.files[0].name, sheet.name)
-        log, table = names if columns.count else names[::-1]
+def _check_same_kind(files: Sequence[FileAccount]) -> None:
+    by_kind = {bool(file.columns["count"]): file.name for file in reversed(files)}
+    if len(by_kind) > 1:
         raise InputError(
-            f"{log} lists calls one by one, but {table} holds hourly counts. Give files of one "
-            "kind only; log.sheet chooses one sheet of a workbook."
+            f"{by_kind[False]} lists calls one by one, but {by_kind[True]} holds hourly counts. "
+            "Give files of one kind only; log.sheet chooses one sheet of a workbook."
         )
 
 
-def _with_mixture(account: Account, columns: Columns, sorting: Sorting) -> Account:
+def _with_mixture(account: Account, mixture: Mixture | None, sorting: Sorting) -> Account:
     """Warn of other vehicles, once, unless the settings already choose rows by their vehicle."""
-    mixture = columns.mixture
     if not mixture or account.suggested_keep or any(map(mixture.is_settled_by, sorting.filtered)):
         return account
     warning = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.calls.detect.columns import Columns
+from planner.calls.detect.samples import proven_day_first
 from planner.calls.detect.time_columns import TimeColumn
 from planner.errors import InputError
 from planner.tables import zones
@@ -88,11 +89,11 @@ class TimeReader:
                 f"{file}: some dates put the day first and others the month, as happens when a "
                 "spreadsheet from another country saves the file. Export it again."
             )
-        return None if by_day == by_month else by_day > by_month
+        return proven_day_first(self.orders)
 
     def _stamps(self, moment: TimeColumn, batch: Batch) -> Stamps:
         parts = [
-            read_stamps(batch.columns[column.at], self.day_first, column.numbers)
+            read_stamps(column.cells_in(batch), self.day_first, column.numbers)
             for column in moment.columns
         ]
         self.orders += parts[0].orders
