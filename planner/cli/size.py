@@ -3,18 +3,21 @@
 import argparse
 import json
 import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from planner.cli.priority_flags import SizedClass, read_priorities
 from planner.errors import InputError
 from planner.export.json_text import strict_json
-from planner.queueing.erlang import Fleet
+from planner.queueing.erlang import Fleet, check_times
+from planner.queueing.reserves import choose_reserves, meets_rule, resized
 from planner.queueing.sizing import Rule, fewest_ambulances
-from planner.wording import LOS_MEANS, figure, percent
+from planner.wording import LOS_MEANS, counted, figure, percent
 
-_FIGURES = (
-    "ambulances rho p_occupied p_busy unit_hour_utilization mean_queue_if_full "
-    "queue_deviation_if_full mean_wait_if_full mean_wait"
-)
+_FLEET_FIGURES = ("ambulances", "rho", "p_occupied", "p_busy", "unit_hour_utilization")
+_QUEUE_FIGURES = ("mean_queue_if_full", "queue_deviation_if_full", "mean_wait_if_full", "mean_wait")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,16 +31,28 @@ def run(arguments: argparse.Namespace) -> int:
     given = arguments.ambulances
     if given is not None and given < 1:
         raise InputError(f"--ambulances is {given}; give 1 or more.")
-    fewest = int(fewest_ambulances(arguments.tc, arguments.ts, rule))
-    facts = _facts(Fleet(arguments.tc, arguments.ts, given or fewest), rule, arguments)
-    facts |= {"fewest_ambulances": fewest, "meets_rule": facts["ambulances"] >= fewest}
-    print(json.dumps(strict_json(facts), indent=2) if arguments.json else _in_words(facts, rule))
+    if arguments.priority:
+        classes = read_priorities(arguments.priority, arguments.ts, rule)
+        fleet, own = _with_priorities(classes, rule, arguments)
+    else:
+        fleet, own = _one_class(rule, arguments)
+    facts = {name: getattr(fleet, name) for name in _FLEET_FIGURES} | own
+    if (cost := arguments.per_attention) is not None:
+        if not 0 <= cost < math.inf:
+            raise InputError(f"--per-attention is {cost:g}; give 0 or more.")
+        facts["attention_cost_per_unit_hour"] = fleet.attention_cost_per_hour(cost)
+    if arguments.json:
+        print(json.dumps(strict_json(facts), indent=2))
+    else:
+        print("\n".join(f"{label:<15} {text}" for label, text in _in_words(facts, rule)))
     return 0
 
 
-def _facts(fleet: Fleet, rule: Rule, arguments: argparse.Namespace) -> dict[str, Any]:
+def _one_class(rule: Rule, arguments: argparse.Namespace) -> tuple[Fleet, dict[str, Any]]:
+    fewest = int(fewest_ambulances(arguments.tc, arguments.ts, rule))
+    fleet = Fleet(arguments.tc, arguments.ts, arguments.ambulances or fewest)
     by_state = fleet.critical_minutes_by_state(all_busy=rule.all_busy)
-    facts = {name: getattr(fleet, name) for name in _FIGURES.split()} | {
+    facts = {name: getattr(fleet, name) for name in _QUEUE_FIGURES} | {
         "los": fleet.los(rule.within_minutes),
         "overloaded": bool(fleet.is_overloaded),
         "critical_minutes": fleet.critical_minutes(all_busy=rule.all_busy),
@@ -50,47 +65,96 @@ def _facts(fleet: Fleet, rule: Rule, arguments: argparse.Namespace) -> dict[str,
         if not 0 <= busy <= fleet.ambulances:
             raise InputError(f"--busy is {busy}; give 0 to {fleet.ambulances}, the fleet's size.")
         facts |= {"busy": busy, "critical_minutes_from_busy": by_state[busy]}
-    if (cost := arguments.per_attention) is not None:
-        if not 0 <= cost < math.inf:
-            raise InputError(f"--per-attention is {cost:g}; give 0 or more.")
-        facts["attention_cost_per_unit_hour"] = fleet.attention_cost_per_hour(cost)
-    return facts
+    return fleet, facts | {"fewest_ambulances": fewest, "meets_rule": fleet.ambulances >= fewest}
 
 
-def _in_words(facts: dict[str, Any], rule: Rule) -> str:
-    fewest = facts["fewest_ambulances"]
+def _with_priorities(
+    classes: Sequence[SizedClass], rule: Rule, arguments: argparse.Namespace
+) -> tuple[Fleet, dict[str, Any]]:
+    if arguments.busy is not None:
+        raise InputError(
+            "--busy cannot be used with --priority, whose critical time is counted from the "
+            "reserve. Leave one of them out."
+        )
+    check_times(arguments.tc, arguments.ts)
+    ts_minutes = np.sum([each.share * each.ts_minutes for each in classes])
+    check_times(arguments.tc, ts_minutes)
+    loads = np.array([each.share for each in classes]) * ts_minutes / arguments.tc
+    asked = [each.reserve for each in classes], [each.standard for each in classes], rule
+    queue = fewest = choose_reserves(loads, ts_minutes, *asked)
+    fleet = Fleet(arguments.tc, ts_minutes, arguments.ambulances or int(fewest.ambulances))
+    if arguments.ambulances:
+        queue = resized(fewest, arguments.ambulances, *asked)
+    priorities: dict[str, dict[str, Any]] = {
+        each.name: {
+            "share": each.share,
+            "target": each.standard.target,
+            "within_minutes": each.standard.within_minutes,
+            "mean_minutes": each.standard.mean_minutes,
+            "reserve": queue.reserves[rank],
+            "los": float(1 - queue.late(rank, each.standard.within_minutes)),
+            "p_wait": float(queue.p_wait[rank]),
+            "mean_wait": float(queue.mean_wait[rank]),
+        }
+        for rank, each in enumerate(classes)
+    }
+    is_overloaded = bool(np.isinf(queue.mean_wait).any())
+    # With a reserve, an overloaded fleet is neither always busy nor as busy as its load.
+    unknown = dict.fromkeys(["p_busy", "unit_hour_utilization"] if is_overloaded else [])
+    return fleet, unknown | {
+        "p_occupied": float(queue.p_wait[0]),
+        "los": sum(own["share"] * own["los"] for own in priorities.values()),
+        "mean_wait": sum(own["share"] * own["mean_wait"] for own in priorities.values()),
+        "overloaded": is_overloaded,
+        "critical_minutes": float(queue.critical_minutes(all_busy=rule.all_busy)),
+        "priorities": priorities,
+        "fewest_ambulances": int(fewest.ambulances),
+        "meets_rule": bool(meets_rule(queue, *asked[1:])),
+    }
+
+
+def _in_words(facts: dict[str, Any], rule: Rule) -> Iterator[tuple[str, str]]:
+    fewest, priorities = facts["fewest_ambulances"], facts.get("priorities", {})
     verdict = "the fewest that meet" if facts["ambulances"] == fewest else f"{fewest} would meet"
-    event = "all are busy" if rule.all_busy else "a call has to wait"
-    rows = [
-        ("Ambulances", f'{facts["ambulances"]} ({verdict} the rule "{rule.name}")'),
-        (
-            "Service level",
-            f"{percent(facts['los'])} of calls within {figure(rule.within_minutes)} min",
-        ),
-        ("", f"({LOS_MEANS})"),
-        (
-            "Each is busy",
-            f"{facts['p_busy']:.1%} of the time, {facts['unit_hour_utilization']:.2f} jobs/h",
-        ),
-        ("All are busy", f"{facts['p_occupied']:.1%} of the time"),
-    ]
-    if facts["overloaded"]:
-        rows.append(("Overloaded", f"rho is {facts['rho']:.3g}, so the queue grows without end"))
-    else:
+    yield "Ambulances", f'{facts["ambulances"]} ({verdict} the rule "{rule.name}")'
+    for name, own in priorities.items():
+        yield f"Priority {name}", f"{_in_time(own['los'], own['within_minutes'])}, {_waits(own)}"
+        if own["reserve"]:
+            left = counted(own["reserve"], "ambulance")
+            yield "", f"Send one only if that leaves at least {left} free"
+    if not priorities:
+        yield "Service level", _in_time(facts["los"], rule.within_minutes)
+    yield "", f"({LOS_MEANS})"
+    if facts["p_busy"] is not None:
+        jobs = f"{facts['unit_hour_utilization']:.2f} jobs/h"
+        yield "Each is busy", f"{facts['p_busy']:.1%} of the time, {jobs}"
+    yield "All are busy", f"{facts['p_occupied']:.1%} of the time"
+    if facts["overloaded"] and not priorities:
+        yield "Overloaded", f"rho is {facts['rho']:.3g}, so the queue grows without end"
+    elif not priorities:
         mean, deviation = facts["mean_queue_if_full"], facts["queue_deviation_if_full"]
         queue = f"{mean:.2f} calls (deviation {deviation:.2f})"
-        rows.append(("Queue if so", f"{queue}, and a wait of {_time(facts['mean_wait_if_full'])}"))
-    rows.append(("Critical time", f"{_time(facts['critical_minutes'])} on average until {event}"))
+        yield "Queue if so", f"{queue}, and a wait of {_time(facts['mean_wait_if_full'])}"
+    call = "a call of the first priority" if priorities else "a call"
+    event = "all are busy" if rule.all_busy else f"{call} has to wait"
+    yield "Critical time", f"{_time(facts['critical_minutes'])} on average until {event}"
     if "busy" in facts:
-        rows.append((f"With {facts['busy']} busy", _time(facts["critical_minutes_from_busy"])))
+        yield f"With {facts['busy']} busy", _time(facts["critical_minutes_from_busy"])
     if "attention_cost_per_unit_hour" in facts:
-        rows.append(
-            (
-                "Attention cost",
-                f"{facts['attention_cost_per_unit_hour']:,.2f} per ambulance per hour",
-            )
+        yield (
+            "Attention cost",
+            f"{facts['attention_cost_per_unit_hour']:,.2f} per ambulance per hour",
         )
-    return "\n".join(f"{label:<16}{text}" for label, text in rows)
+
+
+def _in_time(los: float, within_minutes: float) -> str:
+    return f"{percent(los)} of calls within {figure(within_minutes)} min"
+
+
+def _waits(own: dict[str, Any]) -> str:
+    if math.isinf(own["mean_wait"]):
+        return "and its queue grows without end"
+    return f"with a mean wait of {_time(own['mean_wait'])}"
 
 
 def _time(minutes: float) -> str:

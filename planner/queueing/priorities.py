@@ -31,9 +31,9 @@ from functools import cached_property
 from itertools import islice
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.queueing.erlang import ROUNDING, inverse_blocking
 
 _NO_LOAD = 1e-15  # stands in for no calls, as 0 times an endless busy period has no value
@@ -101,30 +101,30 @@ class CutoffQueue:
     def critical_minutes(self, *, all_busy: bool = False) -> Floats:
         """Return the paper's <T> for the top class, from the reserve upward.
 
-        It is the mean time until a job of the top class has to wait (or with ``all_busy``, until
-        it would), averaged over the levels at which only that class is sent. As in the paper, the
-        climb from n takes P(n or fewer) / (the rate of leaving n upward), in the steady state.
+        It is the mean time until a job of the top class has to wait, averaged over the levels at
+        which only that class is sent. With ``all_busy``, both the end and those levels are one
+        lower. As in the paper, the climb to a level takes the steady state's mean time under it.
         """
         top, held = self.reserves[0], self.reserves[min(1, len(self.reserves) - 1)]
-        load, climbs = self._loads[0], []
+        cutoff, climbs = np.maximum(self.ambulances - top, 0), []
         with np.errstate(all="ignore"):
-            for free in range(top, held + 1):
-                more = self._at_least[free - 1] if free > top else self._with_top_queue
-                exactly = self._at_least[free] - more
-                climb = np.where(more < 1, (1 - more) / (load * exactly), 0) * self.ts_minutes
-                climbs.append(np.where(free <= self.ambulances, climb, np.nan))
-            if all_busy:
-                climbs[0] = np.zeros_like(climbs[0])
+            for free in range(top - 1 + all_busy, held + all_busy):  # at the level climbed to
+                if free < top:  # a job of the top class waits
+                    reached = self.p_wait[0] * np.minimum(self._loads[0] / cutoff, 1)
+                    stay = 1 / (cutoff - self._loads[0])
+                else:
+                    reached, stay = self._at_least[free], self._levels[free][2]
+                climb = np.where(reached < 1, stay * (1 - reached) / reached, 0) * self.ts_minutes
+                climbs.append(np.where(free < self.ambulances, climb, np.nan))
             passages = np.cumsum(climbs, axis=0)
-            levels = np.maximum((~np.isnan(passages)).sum(axis=0), 1)
-            return np.nansum(passages, axis=0) / levels
+            return np.nansum(passages, axis=0) / np.maximum((~np.isnan(passages)).sum(axis=0), 1)
 
     @cached_property
     def _loads(self) -> Floats:
         return np.maximum(self.loads, _NO_LOAD)
 
-    def _load_of(self, ranks: ArrayLike) -> Floats:
-        return self._loads[np.asarray(ranks, bool)].sum(axis=0)
+    def _load_of(self, ranks: Bools) -> Floats:
+        return self._loads[ranks].sum(axis=0)
 
     def _spare(self, rank: int) -> tuple[Floats, Floats]:
         """Return 1 - the M/G/1 load at a class's cutoff: before that class, and with it."""
@@ -167,12 +167,6 @@ class CutoffQueue:
                 else:
                     chances[free] = chances[free + 1] / (1 + 1 / odds)
         return chances
-
-    @property
-    def _with_top_queue(self) -> Floats:
-        """The chance that a job of the top class is waiting."""
-        cutoff = np.maximum(self.ambulances - self.reserves[0], 0)
-        return self.p_wait[0] * np.minimum(self._loads[0] / cutoff, 1)
 
     def _passage_transform(self, rank: int, s: NDArray[np.inexact]) -> NDArray[np.inexact]:
         """Return G(s), by substituting the equations for E_n(s) into themselves from 0."""

@@ -93,6 +93,19 @@ def choose_reserves(
     return best
 
 
+def resized(
+    fewest: CutoffQueue,
+    ambulances: int,
+    given: Sequence[int | None],
+    standards: Sequence[Standard],
+    rule: Rule,
+) -> CutoffQueue:
+    """Return another fleet with the smallest reserves that pass, or else with the ``fewest``'s."""
+    fleet = replace(fewest, ambulances=np.asarray(ambulances))
+    others = (replace(fleet, reserves=reserves) for reserves in reserve_choices(given))
+    return next((other for other in others if meets_rule(other, standards, rule)), fleet)
+
+
 def reserve_choices(given: Sequence[int | None]) -> list[tuple[int, ...]]:
     """Return the reserves worth trying, smallest first; only those not ``given`` vary.
 
