@@ -76,12 +76,6 @@ def reading(folder: Path) -> Iterator[None]:
         yield
 
 
-def recover(folder: Path) -> None:
-    """Undo a replacement that did not finish."""
-    with reading(folder):
-        pass
-
-
 def unedited_files(folder: Path) -> dict[str, bytes]:
     """Return the files that are still just as we wrote them."""
     with reading(folder):
