@@ -12,12 +12,13 @@ if TYPE_CHECKING:
     from planner.errors import InputError
     from planner.queueing.erlang import Fleet
     from planner.queueing.sizing import Rule, fewest_ambulances
-    from planner.replay.evaluation import Evaluation, evaluate_roster
+    from planner.results.evaluation import Evaluation
     from planner.sample import write_example
     from planner.settings import Settings, load_settings, settings_from
     from planner.workflows.backtest import Backtest, run_backtest
     from planner.workflows.compare import Comparison, compare_scenarios
     from planner.workflows.crewing import crew_shifts
+    from planner.workflows.evaluation import evaluate_roster
     from planner.workflows.outlook import Outlook, forecast_week, load_forecast
     from planner.workflows.plan import Plan
     from planner.workflows.rota import Rotation, design_rotation
@@ -61,7 +62,8 @@ _HOMES = {
     "workflows.rota": "Rotation design_rotation",
     "queueing.sizing": "Rule fewest_ambulances",
     "queueing.erlang": "Fleet",
-    "replay.evaluation": "Evaluation evaluate_roster",
+    "results.evaluation": "Evaluation",
+    "workflows.evaluation": "evaluate_roster",
     "sample": "write_example",
     "settings": "Settings load_settings settings_from",
     "workflows.outlook": "Outlook forecast_week load_forecast",

@@ -40,5 +40,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         previous=arguments.previous,
         staff=arguments.staff,
         current=arguments.current,
+        base=arguments.base,
+        rota=arguments.rota,
     )
     return finish(plan, arguments)

@@ -26,7 +26,7 @@ def write_plan(plan: PlanResult, data: Mapping[str, bytes], folder: str | Path) 
     def is_outdated(name: str) -> bool:
         """Say whether an earlier file would mislead beside this plan."""
         if plan.requirements is None:  # crews alone
-            return name == "report.html" or name.startswith("calendars/")
+            return name == "report.html" or name.startswith(("calendars/", "crew_"))
         return name != "forecast.csv" and not name.startswith(_OF_OTHER_COMMANDS)
 
     files = workbooks(plan)

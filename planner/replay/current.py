@@ -4,12 +4,11 @@ It is judged week by week, by the same model of service that a plan is searched 
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError, suggestion
 from planner.forecast import Forecast
 from planner.roster.horizon import Horizon
 from planner.roster.pattern import Pattern
@@ -47,20 +46,8 @@ class Judged:
 
 def for_pools(pattern: Pattern, pools: Collection[str]) -> Pattern:
     """Match a roster's pools with the log's. One that names none is a single fleet."""
-    if not pattern.entries:
-        raise InputError(f"{pattern.path} has no shifts. Give a row for each.")
-    if pattern.pools == (WHOLE_FLEET,):
-        return pattern
-    known = {pool.casefold(): pool for pool in pools}
-    for pool in pattern.pools:
-        if pool.casefold() not in known:
-            raise InputError(
-                f'{pattern.path} has shifts for pool "{pool}", but the settings split the calls '
-                f"into: {', '.join(pools)}.{suggestion(pool, pools)} Use those names, or remove "
-                "the pool column to judge it as one fleet."
-            )
-    entries = (replace(entry, pool=known[entry.pool.casefold()]) for entry in pattern.entries)
-    return replace(pattern, entries=tuple(entries))
+    is_one_fleet = pattern.pools == (WHOLE_FLEET,)
+    return pattern.for_pools([WHOLE_FLEET] if is_one_fleet else list(pools))
 
 
 def judge(

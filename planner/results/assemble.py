@@ -9,7 +9,7 @@ import numpy as np
 from planner.crew import headcount
 from planner.forecast import Forecast, forecast_table
 from planner.replay.current import WEAKEST_HOURS, Judged
-from planner.results import tables
+from planner.results import service, tables
 from planner.results.figures import (
     FORMAT_VERSION,
     Cost,
@@ -39,7 +39,7 @@ def bare_plan(
         status="feasible",
         gap=None,
         unit_hours=unit_hours(shifts),
-        cost=Cost(**costs(shifts)),
+        cost=Cost.of(_price(shifts)),
         expected_los=None,
         warnings=tuple(warnings),
         shortfalls=(),
@@ -69,7 +69,11 @@ def roster_plan(
         "status": status,
         "shifts_status": status,
         "gap": _mean([pool.gap for pool in each], [pool.cost.shifts for pool in each]),
-        "cost": Cost(**costs(roster.shifts, sum(pool.cost.attentions for pool in each))),
+        "cost": Cost.of(
+            _price(roster.shifts),
+            sum(pool.cost.attentions for pool in each),
+            sum(pool.cost.vehicles for pool in each),
+        ),
         "warnings": (*shortfalls, *warnings, *labelled(doubts)),
         "shortfalls": tuple(shortfalls),
         "peak_ambulances": roster.horizon.peak_vehicles([*roster.carried, *roster.shifts]),
@@ -82,6 +86,10 @@ def roster_plan(
         found["expected_los"] = _mean([pool.expected_los for pool in each], calls)
         found["dynamic_los"] = _mean([pool.dynamic_los for pool in each], calls)
         found["calls_expected"] = round(float(sum(calls)), 2)
+        found["chance"] = service.least([pool.chance for pool in each])
+        found["weakest_day"] = service.weakest_day(pools)
+        if week.days > 7:
+            found["weeks"] = service.week_figures(roster)
     if roster.if_shared:
         found["shared_fleet"] = _shared_fleet(roster.if_shared, roster, settings)
     return PlanResult(
@@ -91,6 +99,8 @@ def roster_plan(
         tables.shifts_table(roster.shifts, tables.attention_costs(roster)),
         tables.requirements_table(roster),
         forecast_table(forecasts.values()) if forecasts else None,
+        priorities=service.priorities_table(roster),
+        extras=roster.extras,
     )
 
 
@@ -100,7 +110,7 @@ def current_figures(file: str, current: Judged, week: Week) -> CurrentFigures:
     return CurrentFigures(
         file=file,
         unit_hours=unit_hours(current.shifts),
-        cost=costs(current.shifts)["shifts"],
+        cost=_price(current.shifts),
         peak_ambulances=Horizon(week).peak_vehicles(current.shifts),
         expected_los=current.expected_los,
         weakest_hours=hours.nsmallest(WEAKEST_HOURS, "los").to_dict("records"),
@@ -112,10 +122,10 @@ def _pool_figures(
     pool: PoolRoster, roster: FleetRoster, forecast: Forecast | None, settings: Settings
 ) -> PoolFigures:
     hours, carried = pool.hours, [shift for shift in roster.carried if shift.pool == pool.pool]
-    service: dict[str, Any] = {}
+    served: dict[str, Any] = {}
     if forecast:
         calls, lengths = forecast.calls[: len(hours)], forecast.service_minutes[: len(hours)]
-        service = {
+        served = {
             "calls_expected": round(calls.sum(), 2),
             "expected_los": round(pool.expected_los, 6),
             "dynamic_los": round(pool.dynamic_los, 6),
@@ -127,19 +137,22 @@ def _pool_figures(
             "jobs_together": forecast.jobs_together,
             "one_point": {},
             "forecast_method": forecast.method,
+            **service.group_figures(pool, settings),
         }
     return PoolFigures(
         status="short" if pool.shortfalls else "optimal" if pool.gap == 0 else "feasible",
         gap=round(pool.gap, 6),
         unit_hours=unit_hours(pool.shifts),
-        cost=Cost(**costs(pool.shifts, hours["attention_cost"].sum() if forecast else 0)),
+        cost=Cost.of(
+            _price(pool.shifts), hours["attention_cost"].sum() if forecast else 0, pool.vehicle_cost
+        ),
         peak_ambulances=roster.horizon.peak_vehicles([*carried, *pool.shifts]),
-        **service,
+        **served,
     )
 
 
 def _shared_fleet(shared: PoolRoster, roster: FleetRoster, settings: Settings) -> SharedFleet:
-    cost = costs(shared.shifts)["shifts"]
+    cost = _price(shared.shifts)
     return SharedFleet(
         unit_hours=unit_hours(shared.shifts),
         cost=cost,
@@ -147,8 +160,12 @@ def _shared_fleet(shared: PoolRoster, roster: FleetRoster, settings: Settings) -
         expected_los=round(shared.expected_los, 6),
         promise=promises_in_words(settings),
         short=bool(shared.shortfalls),
-        cost_of_splitting=round(costs(roster.shifts)["shifts"] - cost, 2),
+        cost_of_splitting=round(_price(roster.shifts) - cost, 2),
     )
+
+
+def _price(shifts: Sequence[UnitShift]) -> float:
+    return costs(shifts)["shifts"]
 
 
 def _mean(values: Sequence[float | None], weights: Sequence[float]) -> float | None:

@@ -48,11 +48,26 @@ class Figures(BaseModel):
 
 
 class Cost(Figures):
-    """The cost of the ``shifts``, that of the jobs (``attentions``), and their ``total``."""
+    """The cost of the ``shifts``, of the jobs (``attentions``), of ``vehicles``, and the total."""
 
     shifts: float
     attentions: float
     total: float
+    vehicles: float = 0.0
+
+    @classmethod
+    def of(cls, shifts: float, attentions: float = 0, vehicles: float = 0) -> "Cost":
+        """Add up the parts to the cent. Vehicles are left out unless they have a price."""
+        parts = {"shifts": round(shifts, 2), "attentions": round(attentions, 2)}
+        parts |= {"vehicles": round(vehicles, 2)} if vehicles else {}
+        return cls(**parts, total=round(sum(parts.values()), 2))
+
+    @property
+    def parts(self) -> dict[str, float]:
+        """What the total is made of, in plain words; nothing if it is the shifts alone."""
+        others = {"attending calls": self.attentions, "vehicles": self.vehicles}
+        others = {name: cost for name, cost in others.items() if cost}
+        return {"shifts": self.shifts, **others} if others else {}
 
 
 class Dates(Figures):

@@ -154,7 +154,7 @@ def chance_in_words(figures: PlanFigures) -> str:
 
 def cautions(pool: PoolRoster, forecast: Forecast | None, settings: Settings) -> list[str]:
     """Return what a manager should know before relying on a pool's figures."""
-    said, service = price_cautions(settings), settings.service
+    said, service = [*pool.notes, *price_cautions(settings)], settings.service
     if pool.timed_out:
         said.append(
             f"A search stopped after {counted(settings.solver.seconds, 'second')}, "

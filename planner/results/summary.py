@@ -39,9 +39,8 @@ def _size(plan: PlanResult) -> Rows:
             f"{counted(len(plan.extras), 'shift')}, {whole(figures.extra_unit_hours)} unit-hours"
         )
         yield "Extra shifts", f"{extras}, on top of the weekly pattern" if plan.extras else "none"
-    shifts, calls = money(cost.shifts, currency), money(cost.attentions, currency)
-    parts = f" (shifts {shifts}, attending calls {calls})"
-    yield "Cost", money(cost.total, currency) + (parts if cost.attentions else "")
+    parts = ", ".join(f"{name} {money(part, currency)}" for name, part in cost.parts.items())
+    yield "Cost", money(cost.total, currency) + f" ({parts})" * bool(parts)
     if figures.shifts_status:
         yield "Roster", sentences.proof_in_words(figures)
 

@@ -89,8 +89,8 @@ def _figures_of(last: Week, plan: PlanFigures) -> PreviousFigures | None:
     for week in plan.weeks:
         if week.first_day == last.first_day:
             share = week.calls_expected / plan.calls_expected if plan.calls_expected else 0
-            calls = round(plan.cost.attentions * share, 2)
-            cost = Cost(shifts=week.cost, attentions=calls, total=round(week.cost + calls, 2))
+            vehicles = plan.cost.vehicles / len(plan.weeks)
+            cost = Cost.of(week.cost, plan.cost.attentions * share, vehicles)
             figures = dict(week) | {"cost": cost, "peak_ambulances": plan.peak_ambulances}
             return PreviousFigures.model_validate(figures)
     return None

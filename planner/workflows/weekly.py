@@ -4,12 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.crew import read_staff
+from planner.errors import InputError
 from planner.results.assemble import current_figures, roster_plan
 from planner.results.plan import PlanResult
 from planner.roster.file import read_pattern
 from planner.roster.fleet import cover_fleet, roster_fleet
 from planner.roster.pattern import Pattern
 from planner.roster.requirements import read_requirements
+from planner.roster.shifts import unit_hours
 from planner.settings import Settings
 from planner.workflows.brief import Brief, brief_of
 from planner.workflows.crewing import with_crews
@@ -17,6 +19,7 @@ from planner.workflows.finishing import finished
 from planner.workflows.outlook import Outlook
 from planner.workflows.plan import Plan
 from planner.workflows.previous import Previous, read_previous
+from planner.workflows.staffing import StaffGoal, plan_for_staff
 
 PathLike = str | Path
 
@@ -28,6 +31,8 @@ def plan_week(
     previous: PathLike | None = None,
     staff: PathLike | None = None,
     current: PathLike | None = None,
+    base: PathLike | None = None,
+    rota: PathLike | None = None,
 ) -> Plan:
     """Find the cheapest roster that gives the service asked for.
 
@@ -44,6 +49,11 @@ def plan_week(
         A staff table, to put people in the seats.
     current
         The roster that the service runs today, to show beside the new one.
+    base
+        Standing shifts, such as a season's ``pattern.csv``. All are kept, and only what the outlook
+        needs is added. If it is a plan's folder with crews, they are changed as little as possible.
+    rota
+        A ``rota.csv``, whose lines the ``staff`` work.
 
     Returns
     -------
@@ -65,19 +75,28 @@ def plan_week(
     >>> plan.is_feasible(), plan.facts["peak_ambulances"]
     (True, 7)
     """
+    if rota and not staff:
+        raise InputError("--rota puts people on its lines, so it needs a staff table. Add --staff.")
     brief = brief_of(outlook, settings)
-    folder = Path(previous) if previous else None
+    folder, base, rota = (Path(path) if path else None for path in (previous, base, rota))
     people = read_staff(staff, settings) if staff else None
     today = read_pattern(current, settings) if current else None
+    standing = read_pattern(base, settings) if base else None
     if today:
         brief.for_pattern(today)  # so that a fault is reported before the search
     before = read_previous(folder, brief.week, brief.pools, settings) if folder else None
 
-    plan = _with_log(plan_shifts(brief, before), outlook)
+    def plan_with(goal: StaffGoal) -> PlanResult:
+        plan = plan_shifts(brief, before, standing, goal)
+        if people is None:
+            return plan
+        return with_crews(
+            plan, plan.shifts, people, settings, previous=folder, rota=rota, base=base
+        )
+
+    plan = _with_log(plan_for_staff(plan_with, people, settings, brief.week), outlook)
     if today:
         plan = _beside_current(plan, today, brief)
-    if people is not None:
-        plan = with_crews(plan, plan.shifts, people, settings, previous=folder)
     return finished(plan, settings, brief=brief)
 
 
@@ -115,7 +134,12 @@ def cover_requirements(path: PathLike, settings: Settings) -> Plan:
 
 
 def plan_shifts(
-    brief: Brief, before: Previous | None = None, *, explain: bool = True
+    brief: Brief,
+    before: Previous | None = None,
+    base: Pattern | None = None,
+    goal: StaffGoal | None = None,
+    *,
+    explain: bool = True,
 ) -> PlanResult:
     """Plan the shifts alone.
 
@@ -129,9 +153,18 @@ def plan_shifts(
         whole=brief.whole if explain else None,
         explain=explain,
         models=brief.models,
+        last_week=before.shifts if before else (),
+        base=base,
+        **vars(goal or StaffGoal()),
     )
-    plan = roster_plan(roster, brief.pools, brief.settings, before.warnings if before else ())
-    return plan.with_figures(previous=before and before.figures, current=None)
+    warnings = (*(before.warnings if before else ()), *(base.notes if base else ()))
+    plan = roster_plan(roster, brief.pools, brief.settings, warnings)
+    if base or brief.week.days > 7:
+        plan = plan.with_figures(extra_unit_hours=unit_hours(roster.extras))
+    last = before.figures if before else None
+    kept = None if roster.kept is None else round(roster.kept, 4)
+    last = last and last.model_copy(update={"shifts_kept": kept})
+    return plan.with_figures(previous=last, current=None)
 
 
 def _with_log(plan: PlanResult, outlook: Outlook) -> PlanResult:

@@ -108,6 +108,7 @@ def test_a_short_plan_is_written_and_exits_3():
         ("plan calls.csv --previous nowhere", "not a folder"),
         ("plan --forecast rates.csv", "service.minutes"),
         ("plan --forecast rates.csv --weeks 2", "holds 1 week"),
+        ("plan calls.csv --rota rota.csv", "Add --staff"),
         ("plan calls.csv --weeks 0", "from 1 to 26"),
         ("forecast calls.csv --weeks 27", "from 1 to 26"),
         ("size --tc 0 --ts 50", "T_C"),

@@ -13,7 +13,7 @@ from planner.export.report.backtest import backtest_page
 from planner.export.report.plan import report_page
 from tests.export.test_report_plans import HOSTILE, backtest, from_rates, plan_of
 
-KINDS = ["logged", "hostile", "short", "35 days", "no shifts"]
+KINDS = ["logged", "hostile", "short", "35 days", "no shifts", "season", "priorities beside itself"]
 PAGES = [*KINDS, "large", "backtest"]
 PHONE, DESKTOP = 375, 1200
 

@@ -217,7 +217,9 @@ def test_names_stay_text():
     assert "calls <1>.csv" in page_of("logged").text
 
 
-@pytest.mark.parametrize("kind", ["logged", "following", "167 hours", "no shifts", "35 days"])
+@pytest.mark.parametrize(
+    "kind", ["logged", "following", "167 hours", "no shifts", "35 days", "season", "priorities"]
+)
 def test_a_plan_that_is_read_back_gives_the_same_files_and_page(kind, tmp_path):
     plan = plan_of(kind)
     plan.write(tmp_path)

@@ -32,10 +32,10 @@ def hours_from(first, zone=None, days=7):
     return pd.date_range(start, start + pd.DateOffset(days=days), freq="h", inclusive="left")
 
 
-def from_rates(rates, first="2027-01-04", settings=(), **more):
+def from_rates(rates, first="2027-01-04", settings=(), days=7, **more):
     """Plan a week in which each pool's calls rise and fall about its rate."""
     settings = planner.settings_from({"service": FAST, "shift": TWELVES, **dict(settings)})
-    hours = hours_from(first, settings.timezone)
+    hours = hours_from(first, settings.timezone, days)
     shape = 1 + 0.6 * np.sin((hours.hour - 8) * np.pi / 12)
     rows = [{"pool": pool, "start": hours, "calls": rate * shape} for pool, rate in rates.items()]
     path = saved("forecast.csv", pd.concat(map(pd.DataFrame, rows)))
@@ -135,7 +135,23 @@ def long_shifts():
     return from_rates({"all": 0.5}, "2027-03-24", {"timezone": "Europe/Brussels", "shift": shift})
 
 
+def priorities(**more):
+    urgent = {"name": "urgent", "share": 0.25, "target": 0.95, "within_minutes": 1}
+    routine = {"name": "routine", "within_minutes": 20, "reserve": 1}
+    settings = {"service": {"minutes": 50, "promise": "week"}, "priority": [urgent, routine]}
+    return from_rates({"all": 2}, settings=settings, **more)
+
+
+def priorities_beside_itself():
+    return priorities(current=saved("own.csv", plan_of("priorities").table("shifts")))
+
+
 KINDS = {
+    "priorities": priorities,
+    "priorities beside itself": priorities_beside_itself,
+    "season": lambda: from_rates(
+        {"all": 1}, "2026-10-19", {"timezone": "Europe/Brussels"}, days=21
+    ),
     "simple": lambda: from_rates({"all": 1}),
     "logged": logged,
     "following": following,

@@ -31,8 +31,10 @@ def costs_sheet(plan: PlanResult) -> Sheet:
         rows.append(_sums("By day of start", Cell(day, "Day"), begun))
     rows.append(_total("Shifts", cost.shifts, shifts.ambulances.sum(), figures.unit_hours))
     note = "Each breakdown adds up to the cost of shifts."
+    if cost.parts:
+        others = list(cost.parts.items())[1:]
+        rows += [_total(name.capitalize(), part) for name, part in (*others, ("total", cost.total))]
     if cost.attentions:
-        rows += [_total("Attending calls", cost.attentions), _total("Total", cost.total)]
         note += (
             " The cost of attending calls is paid for each job, and does not depend on the roster."
         )

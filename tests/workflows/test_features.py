@@ -1,0 +1,123 @@
+"""Priorities, seasons and standing patterns, from the outlook to the files."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import planner
+from planner import InputError, plan_week, settings_from
+from planner.timeline import Week
+from planner.wording import percent
+from tests.export.test_report_plans import Page, plan_of
+from tests.helpers import MONDAY, TWO_SHIFTS, outlook
+
+STEADY = settings_from({"service": {"method": "stationary"}, "shift": TWO_SHIFTS})
+SEASON = Week(MONDAY, days=21)
+
+
+def with_a_busy_day():
+    """Three even weeks, but for twice the calls on the second Wednesday's day shift."""
+    calls = np.full(SEASON.hours + 48, 2.0)
+    calls[9 * 24 + 7 : 9 * 24 + 19] = 4
+    return calls
+
+
+@pytest.fixture(scope="module")
+def season(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("season")
+    forecast = outlook(SEASON, all=with_a_busy_day()).pools["all"]
+    forecast = replace(forecast, special_days=(SEASON.day(9),))
+    plan = plan_week(planner.Outlook({"all": forecast}), STEADY)
+    plan.write(folder)
+    return plan, folder
+
+
+def test_a_season_is_a_pattern_and_dated_extras(season):
+    plan, folder = season
+    usual, busy = planner.fewest_ambulances([30, 15], 60)
+    assert set(plan.table("pattern").ambulances) == {usual} and len(plan.table("pattern")) == 14
+    assert plan.table("extras").start.tolist() == [SEASON.at(9, 7 * 60)] * (busy - usual)
+    weeks = pd.DataFrame(plan.facts["weeks"])
+    assert weeks.unit_hours.tolist() == [168 * usual + 12 * (busy - usual) * n for n in (0, 1, 0)]
+    assert weeks.cost.sum() == plan.facts["cost"]["shifts"]
+    los = np.average(weeks.expected_los, weights=weeks.calls_expected)
+    assert los == pytest.approx(plan.facts["expected_los"], abs=1e-5)
+    text = Page((folder / "report.html").read_bytes()).text
+    assert f"Wed 20 Jan 2027 07:00\N{EN DASH}19:00 {busy - usual}" in text
+    sheets = list(pd.read_excel(folder / "wall.xlsx", sheet_name=None))
+    assert sheets == ["Pattern", "Extra shifts", "By unit", "By unit 2", "By unit 3"]
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_any_week_of_a_season_can_be_the_previous_one(season, number):
+    plan, folder = season
+    week = Week(SEASON.day(7 * number))
+    after = plan_week(outlook(week, all=np.full(1, 2.0)), STEADY, previous=folder)
+    last = after.facts["previous"]
+    assert last["first_day"] == str(week.day(-7))
+    assert last["unit_hours"] == plan.facts["weeks"][number - 1]["unit_hours"]
+    assert set(after.table("carried").start) == {week.at(-1, 19 * 60)}
+    assert (last["shifts_kept"] == 1) == (number != 2)  # the extra shifts are not repeated
+
+
+@pytest.mark.parametrize("day", [0, 28])
+def test_a_week_that_follows_none_of_a_seasons_is_refused(season, day):
+    with pytest.raises(InputError, match="holds the 3 weeks from 2027-01-11"):
+        plan_week(outlook(Week(SEASON.day(day)), all=1.0), STEADY, previous=season[1])
+
+
+def test_a_seasons_pattern_is_topped_up_and_never_cut(season):
+    week, pattern = Week(SEASON.day(7)), season[1] / "pattern.csv"
+    quiet = plan_week(outlook(week, all=0.1), STEADY, base=pattern)
+    assert quiet.facts["unit_hours"] == season[0].facts["weeks"][0]["unit_hours"]
+    assert quiet.table("extras").empty and "Extra shifts    none" in quiet.summary()
+    busy = plan_week(outlook(week, all=with_a_busy_day()[168:]), STEADY, base=pattern)
+    assert busy.table("extras").start.equals(season[0].table("extras").start)
+
+
+def test_priorities_have_their_own_figures_and_a_rule_for_dispatchers(tmp_path):
+    plan = plan_of("priorities")
+    plan.write(tmp_path)
+    pool = json.loads((tmp_path / "summary.json").read_text())["pools"]["all"]
+    urgent, routine = pool["priorities"]["urgent"], pool["priorities"]["routine"]
+    assert (urgent["reserve"], routine["reserve"]) == (0, 1)
+    assert urgent["expected_los"] >= 0.95 and routine["expected_los"] >= 0.9
+    for name, hours in plan.table("priorities").groupby("priority"):
+        los = np.average(hours.los, weights=hours.calls)
+        assert los == pytest.approx(pool["priorities"][name]["expected_los"], abs=1e-4)
+    rule = "Send an ambulance to routine calls only when 2 or more are free"
+    assert rule in plan.summary() and rule in Page((tmp_path / "report.html").read_bytes()).text
+
+
+def test_a_plan_judged_as_the_current_roster_gives_its_own_figures():
+    facts = plan_of("priorities beside itself").facts
+    planned = {
+        name: its["expected_los"] for name, its in facts["pools"]["all"]["priorities"].items()
+    }
+    assert facts["current"]["pools"]["all"] == pytest.approx(planned, abs=1e-3)
+    assert facts["current"]["expected_los"] == pytest.approx(facts["expected_los"], abs=1e-3)
+
+
+def test_every_plan_names_its_weakest_day_and_its_chance(season):
+    plan = season[0]
+    hours = plan.table("requirements").assign(calls=plan.table("forecast").calls)
+    days = hours.groupby(hours.start.dt.date)
+    daily = days.apply(lambda day: np.average(day.los, weights=day.calls))
+    weakest = plan.facts["weakest_day"]
+    assert weakest["los"] == pytest.approx(daily.min(), abs=1e-5)
+    assert daily[pd.Timestamp(weakest["day"]).date()] == pytest.approx(daily.min(), abs=1e-5)
+    assert f"with {percent(weakest['los'])} of calls in time" in plan.summary()
+    assert 0.5 < plan.facts["chance"] <= 1
+    assert "that the target is met over 4 weeks" in plan.summary()
+
+
+def test_the_cost_of_vehicles_is_part_of_the_total():
+    settings = {"service": {"method": "stationary"}, "shift": TWO_SHIFTS}
+    plan = plan_week(outlook(all=2.0), settings_from(settings | {"cost": {"per_vehicle": 500}}))
+    cost = plan.facts["cost"]
+    assert cost["vehicles"] == 500 * plan.facts["peak_ambulances"]
+    assert cost["total"] == cost["shifts"] + cost["vehicles"]
+    assert f"vehicles {cost['vehicles']:,.0f}" in plan.summary()
