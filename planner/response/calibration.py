@@ -1,0 +1,103 @@
+"""Sets the response model right against the times that the log really shows: quantile mapping.
+
+The log's recent calls are replayed on the fleet that the log shows. If the model says that more of
+them were reached within a limit L than really were, its minutes are too short, and the plan is made
+for the limit L' at which the two agree:
+
+    modelled share within L' = logged share within L.
+
+Part of any gap is chance. Unless the target is ``"current"``, the gap g is therefore shrunk by its
+standard error s, to g max(1 - (2 s / g)^2, 0), so that a true model is left alone.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.arrays import Bools
+from planner.response.expectation import chances_late
+from planner.response.fit import FEWEST_CALLS
+from planner.response.observed import CurrentService, Times
+
+_STANDARD_ERRORS = 2
+_MOST_STRETCH = 1.5  # a model that is further out does not fit, and `planner review` says so
+_LONGEST_MINUTES = 180.0  # a longer time is a forgotten button, and must not sway a mean
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """How the model and the log compare for one group of calls, at one limit.
+
+    Attributes
+    ----------
+    stretch, mean_stretch
+        Real minutes over the model's: at the limit, and on average.
+    logged_los
+        The share in time of the recent calls that have an on-scene time.
+    present_los
+        The same for all recent calls, by the calibrated model. It differs from ``logged_los`` if
+        some stations log no times.
+    """
+
+    name: str
+    within_minutes: float
+    stretch: float = 1.0
+    mean_stretch: float = 1.0
+    logged_los: float | None = None
+    present_los: float | None = None
+
+
+def calibrate(
+    service: CurrentService,
+    name: str,
+    within_minutes: float,
+    rank: int,
+    cells: Bools | None,
+    *,
+    holds_current: bool,
+) -> Calibration:
+    """Compare the log and the model for one class, or for its calls in some ``cells``."""
+    logged, modelled, planned = (
+        times.of(rank, cells) for times in (service.logged, service.modelled, service.planned)
+    )
+    count = len(logged.calls)
+    if count < FEWEST_CALLS or not modelled.calls["weight"].any():
+        return Calibration(name, within_minutes)
+    assert service.observed.model is not None
+    model = replace(service.observed.model, stations=service.observed.stations)
+
+    def share(times: Times, stretch: float) -> float:
+        late = chances_late(model, times.calls, within_minutes / stretch)
+        return 1 - float(np.average(late, weights=times.calls["weight"]))
+
+    seen, foreseen = logged.share(within_minutes), share(modelled, 1)
+    error = np.sqrt(max(foreseen * (1 - foreseen), 1 / count) / count)
+    gap = seen - foreseen if holds_current else _shrunk(seen - foreseen, error)
+    stretch = _stretch(lambda factor: share(modelled, factor) - foreseen - gap) if gap else 1.0
+    minutes = np.minimum(logged.calls["minutes"], _LONGEST_MINUTES)
+    mean = np.average(
+        np.minimum(modelled.calls["minutes"], _LONGEST_MINUTES), weights=modelled.calls["weight"]
+    )
+    mean_stretch = 1 + _shrunk(minutes.mean() - mean, minutes.sem()) / mean
+    return Calibration(
+        name,
+        within_minutes,
+        round(stretch, 5),
+        round(float(np.clip(mean_stretch, 1 / _MOST_STRETCH, _MOST_STRETCH)), 5),
+        round(seen, 4),
+        round(share(planned, stretch), 4),
+    )
+
+
+def _shrunk(gap: float, error: float) -> float:
+    return gap * max(1 - (_STANDARD_ERRORS * error / gap) ** 2, 0) if gap else 0.0
+
+
+def _stretch(excess: Callable[[float], float]) -> float:
+    """Return where a falling function is nearest 0. It falls in steps if times are rounded."""
+    low, high = 1 / _MOST_STRETCH, _MOST_STRETCH
+    while high - low > 1e-3:
+        middle = (low + high) / 2
+        low, high = (middle, high) if excess(middle) > 0 else (low, middle)
+    return min(1.0, low, high, key=lambda factor: abs(excess(factor)))

@@ -1,0 +1,126 @@
+"""Sums up a roster's simulated response times as `ResponseFigures`, and in sentences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.response.areas import areas_of
+from planner.response.model import ResponseModel
+from planner.results.response import AreaFigures, GroupResponse, ResponseFigures, StationFigures
+from planner.roster.horizon import Horizon
+from planner.roster.shifts import UnitShift, unit_hours
+from planner.roster.stations.check import Check
+from planner.roster.stations.promises import Promises
+from planner.timeline import Week
+from planner.wording import counted, percent
+
+_FAR_BELOW = 0.85  # of the hours seen, which are themselves a low estimate
+_CLEARLY_SLOWER = 0.03  # in the share in time: well beyond the error of a calibrated model
+
+
+def response_figures(
+    promises: Promises,
+    check: Check,
+    shifts: Sequence[UnitShift],
+    week: Week,
+    best: Sequence[float] | None = None,
+) -> ResponseFigures:
+    """Return the figures of a week's shifts. ``best`` is by group, if they were planned for it."""
+    fitted = promises.fitted
+    groups = [
+        GroupResponse(
+            name=each.name,
+            is_zone=bool(each.zones),
+            within_minutes=each.terms.within_minutes,
+            simulated_los=round(1 - check.late[number], 4),
+            simulation_error=round(check.late_error[number], 4),
+            mean_minutes=round(check.minutes[number], 2),
+            median_minutes=round(check.median[number], 2),
+            p90_minutes=round(check.p90[number], 2),
+            logged_los=each.seen.logged_los,
+            present_los=each.seen.present_los,
+            best_los=None if best is None else round(best[number], 4),
+        )
+        for number, each in enumerate(promises.groups)
+        if np.isfinite(check.late[number])
+    ]
+    own = [shift for shift in shifts if week.start <= shift.start < week.end]
+    has_map = best is not None and bool(fitted.stations)
+    return ResponseFigures(
+        clock=fitted.clock,
+        is_promised=best is not None,
+        stations_assumed=best is None and bool(fitted.stations),
+        simulated_calls=check.calls,
+        groups=tuple(groups),
+        method=fitted.method,
+        stations=_stations(fitted, check, own, week) if has_map else (),
+        areas=_areas(fitted, check) if has_map else (),
+    )
+
+
+def far_below(hours: float, seen: float | None, is_promised: bool) -> list[str]:
+    """Say so if a week's planned ``hours`` are far fewer than those ``seen`` in the log."""
+    if not seen or hours >= _FAR_BELOW * seen:
+        return []
+    reason = (
+        "Check with planner review that the model fits this service, and cut in steps."
+        if is_promised
+        else "It promises only the wait until dispatch. With fewer ambulances free, the nearest is "
+        "further away, so patients will wait longer. Do not cut the fleet on this plan alone: plan "
+        'with measure = "response".'
+    )
+    return [
+        f"This plan has {hours:,.0f} ambulance-hours a week, {1 - hours / seen:.0%} fewer than the "
+        f"{seen:,.0f} that the log shows on the road. {reason}"
+    ]
+
+
+def slower(response: ResponseFigures) -> list[str]:
+    """Say which calls will clearly be reached later than they are now."""
+    return [
+        f"Under this plan about {percent(group.simulated_los)} of "
+        f"{'' if group.name == 'all' else group.name + ' '}calls will be reached within "
+        f"{counted(group.within_minutes, 'minute')}, against {percent(group.present_los)} lately."
+        for group in response.groups
+        if group.present_los and group.simulated_los < group.present_los - _CLEARLY_SLOWER
+    ]
+
+
+def _stations(
+    fitted: ResponseModel, check: Check, shifts: Sequence[UnitShift], week: Week
+) -> tuple[StationFigures, ...]:
+    horizon, figures = Horizon(week), []
+    edges = horizon.edges(shift.span for shift in shifts)
+    for station, calls in zip(fitted.stations, check.station_calls, strict=True):
+        own = [shift for shift in shifts if shift.station == station.name]
+        on_duty = horizon.count((shift.span for shift in own), edges)
+        figures.append(
+            StationFigures(
+                name=station.name,
+                x_km=round(station.x_km, 2),
+                y_km=round(station.y_km, 2),
+                is_estimated=station.source == "calls",
+                unit_hours=unit_hours(own),
+                fewest=on_duty.min(),
+                most=on_duty.max(),
+                calls=round(calls, 1),
+            )
+        )
+    return tuple(figures)
+
+
+def _areas(fitted: ResponseModel, check: Check) -> tuple[AreaFigures, ...]:
+    assert fitted.cells is not None
+    return tuple(
+        AreaFigures(
+            x_km=round(area.x_km, 3),
+            y_km=round(area.y_km, 3),
+            side_km=area.side_km,
+            calls=round(calls, 2),
+            los=round(1 - late / calls, 3),
+            mean_minutes=round(minutes / calls, 1),
+        )
+        for area in areas_of(fitted.cells)
+        for calls, late, minutes in [check.cell_totals[:, area.cells].sum(axis=1)]
+        if calls
+    )

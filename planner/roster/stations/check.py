@@ -1,0 +1,111 @@
+"""A roster's response times in the call-by-call simulation, with their standard errors.
+
+Every check of one forecast draws the same calls, so that two rosters differ by little but
+themselves. Errors come from the spread between the simulated weeks (the method of batch means).
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Floats
+from planner.forecast.values import Forecast
+from planner.response.drawn import simulate_forecast
+from planner.response.expectation import chances_late
+from planner.response.model import ResponseModel
+from planner.roster.shifts import UnitShift
+from planner.roster.stations.promises import Promised, Promises
+
+_CALLS = 80_000  # gives a share to about a tenth of a point, in a second
+_FEWEST_WEEKS, _MOST_WEEKS = 12, 1000  # enough to estimate the error; a bound for a tiny service
+_NEVER_MINUTES = 1440.0  # stands in a mean for a call that no ambulance ever took
+
+
+@dataclass(frozen=True)
+class Check:
+    """Totals of a simulation. The first six arrays are by group, in the log's minutes.
+
+    Attributes
+    ----------
+    late, minutes
+        The share of calls not in time, and their mean time.
+    cell_totals
+        ``[3, cell]``: a week's calls of the most urgent class, those late, and their minutes.
+    station_calls
+        The calls that each station answers first in a week.
+    """
+
+    calls: int
+    late: Floats
+    late_error: Floats
+    minutes: Floats
+    minutes_error: Floats
+    median: Floats
+    p90: Floats
+    cell_totals: Floats
+    station_calls: Floats
+
+
+def check_roster(
+    promises: Promises,
+    forecast: Forecast,
+    shifts: Sequence[UnitShift],
+    reserves: Sequence[int],
+    calls: int = _CALLS,
+) -> Check:
+    """Simulate the forecast's week, with the shifts that start in it, for about so many calls."""
+    fitted, week = promises.fitted, forecast.week
+    weeks = math.ceil(calls / max(forecast.calls[: week.hours].sum(), 1))
+    weeks = min(max(weeks, _FEWEST_WEEKS), _MOST_WEEKS)
+    own = [shift for shift in shifts if week.start <= shift.start < week.end]
+    drawn = simulate_forecast(fitted, forecast, own, reserves, weeks)
+    played = pd.DataFrame(
+        {
+            "week": drawn.week,
+            "rank": drawn.rank,
+            "hour": week.hour_starts().hour[(drawn.minute // 60).astype(int)],
+            "cell": drawn.cell,
+            "station": drawn.station,
+            "wait": drawn.wait_minutes,
+            "minutes": np.minimum(drawn.response_minutes, _NEVER_MINUTES),
+        }
+    )
+    groups = [_calls_of(each, played, fitted) for each in promises.groups]
+    figures = [_figures(*pair, weeks) for pair in zip(promises.groups, groups, strict=True)]
+    late, late_error, minutes, minutes_error, median, p90 = np.transpose(figures)
+    cell_totals, top = np.zeros((3, 0)), groups[0]
+    if fitted.cells and fitted.stations:
+        parts = top["weight"], top["late"], top["minutes"] * promises.groups[0].seen.mean_stretch
+        cell_totals = np.array([np.bincount(top["cell"], p, len(fitted.cells)) for p in parts])
+    answered = np.bincount(drawn.station[drawn.station >= 0], minlength=len(fitted.stations))
+    totals = cell_totals / weeks, answered / weeks
+    return Check(len(played), late, late_error, minutes, minutes_error, median, p90, *totals)
+
+
+def _calls_of(promised: Promised, played: pd.DataFrame, fitted: ResponseModel) -> pd.DataFrame:
+    """Return a group's calls, each with its ``weight`` in the group and its chance ``late``."""
+    group, calls = promised.group, played[played["rank"] == promised.rank]
+    weight = group.part_of(fitted.cells)[calls["cell"]] if fitted.cells and group.zones else 1.0
+    return calls.assign(weight=weight, late=chances_late(fitted, calls, group.within_minutes))
+
+
+def _figures(promised: Promised, calls: pd.DataFrame, weeks: int) -> list[float]:
+    """Return the first six figures of a `Check`."""
+    if not calls["weight"].any():
+        return [math.nan] * 6
+    minutes, weights, seen = calls["minutes"], calls["weight"], promised.seen
+    middle = np.quantile(minutes, [0.5, 0.9], weights=weights, method="inverted_cdf")
+    return [
+        *_mean_and_error(calls["late"], calls, weeks),
+        *_mean_and_error(minutes * seen.mean_stretch, calls, weeks),
+        *(middle * seen.stretch),
+    ]
+
+
+def _mean_and_error(values: pd.Series, calls: pd.DataFrame, weeks: int) -> tuple[float, float]:
+    mean = np.average(values, weights=calls["weight"])
+    residuals = np.bincount(calls["week"], calls["weight"] * (values - mean), weeks)
+    return float(mean), float(residuals.std(ddof=1) * math.sqrt(weeks) / calls["weight"].sum())
