@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Floats
 from planner.calls import CallLog
 from planner.errors import InputError
 from planner.response import laws, sentences
 from planner.response.cells import cells_of
-from planner.response.fleet import fleet_seen, free_at_dispatch
+from planner.response.fleet import Fleet, fleet_seen, free_at, free_at_dispatch
 from planner.response.model import (
     LONGEST_MINUTES,
     Cells,
@@ -31,6 +31,7 @@ FEWEST_CALLS = 30  # with fewer times, not even a median is known to a tenth
 _MOSTLY = 0.5  # a stage is fitted apart only if this share of the timed calls shows it
 _ON_THE_ROAD = 0.6  # without the earlier stages, about this share of a response is travel
 _CALM_FREE = 3  # with so many free, a call's time to dispatch is hardly ever a wait for one
+_CALM_SHARE = 0.25  # a small or busy fleet is judged with fewer free, to keep this share of calls
 
 
 class NoResponseModel(InputError):
@@ -89,7 +90,7 @@ def model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) 
     calls, medians, timed = records.calls, origins.medians, origins.is_fitted
     travel = laws.with_spread(origins.travel, medians[timed], times.travel[timed])
     values = [
-        _calm(times.handling, origins.free),
+        _calm(times.handling, origins.records, origins.fleet, bool(origins.stations)),
         times.turnout,
         travel.ratios(medians, times.travel),
     ]
@@ -122,8 +123,7 @@ def dispatch_model(records: Records) -> ResponseModel:
     calls = records.calls
     values = np.full((3, len(calls)), np.nan)
     if calls["handling"].count() >= FEWEST_CALLS:
-        free = free_at_dispatch(records, fleet_seen(records, False), False)[:, 0]
-        values[0] = _calm(calls["handling"].to_numpy(), free)
+        values[0] = _calm(calls["handling"].to_numpy(), records, fleet_seen(records, False), False)
     ranks, hours = calls["rank"].to_numpy(), calls["hour"].to_numpy()
     stages = fit_stages(values, ranks, hours, len(records.classes))
     return ResponseModel(
@@ -195,15 +195,15 @@ def _station_table(log: CallLog, records: Records, settings: Settings) -> Statio
 class _Origins:
     """Where ambulances come from, and the travel law that goes with it.
 
-    ``medians``, ``is_fitted`` and ``free`` are by call: its median travel (NaN if its origin is
-    unknown), whether the law was fitted to it, and the ambulances free in the whole pool.
+    ``medians`` and ``is_fitted`` are by call: its median travel (NaN if its origin is unknown),
+    and whether the law was fitted to it.
     """
 
     records: Records
     travel: Travel
     medians: Floats
     is_fitted: Bools
-    free: Ints
+    fleet: Fleet
     stations: tuple[Station, ...] = ()
     preference: Preference = field(default_factory=Preference)
     nearest_share: float | None = None
@@ -230,7 +230,8 @@ def _from_stations(
     travel = laws.travel_by_distance(driven[fitted], times.travel[fitted])
     errors = np.log(times.travel / travel.by_distance(driven))
     paces = laws.paces_from(errors[fitted], answered[fitted], len(stations))
-    free = free_at_dispatch(records, fleet_seen(records, True), True)
+    fleet = fleet_seen(records, True)
+    free = free_at_dispatch(records, fleet, True)
     preference, appeals = laws.preference_from(km, cell[placed], free[placed] > 0, answered[placed])
     nearest = distances_to(stations, x_km[placed], y_km[placed]).argmin(axis=1)
     return _Origins(
@@ -238,7 +239,7 @@ def _from_stations(
         travel,
         travel.by_distance(driven) * paces[answered],
         fitted,
-        free.sum(axis=1),
+        fleet,
         tuple(
             replace(station, pace=pace, appeal=tuple(appeal))
             for station, pace, appeal in zip(
@@ -253,7 +254,8 @@ def _from_stations(
 def _from_the_road(records: Records, times: _Times) -> _Origins:
     """Fit the second level: travel by the number free."""
     calls, timed = records.calls, times.is_timed
-    free = free_at_dispatch(records, fleet_seen(records, False), False)[:, 0]
+    fleet = fleet_seen(records, False)
+    free = free_at_dispatch(records, fleet, False)[:, 0]
     strata = (24 * calls["rank"] + calls["hour"]).to_numpy()[timed]
     knows_busy = records.has("unit") or records.has("service_minutes")
     prior = 1.0 if np.nansum(times.handling) + np.nansum(times.turnout) else _ON_THE_ROAD
@@ -263,16 +265,17 @@ def _from_the_road(records: Records, times: _Times) -> _Origins:
     medians = travel.by_free(free)
     if not knows_busy:  # the numbers free are then made up, and say nothing of any one call
         medians = np.full(len(medians), np.exp(np.log(medians).mean()))
-    return _Origins(records, travel, medians, timed, free)
+    return _Origins(records, travel, medians, timed, fleet)
 
 
-def _calm(handling: Floats, free: Ints) -> Floats:
+def _calm(handling: Floats, records: Records, fleet: Fleet, by_station: bool) -> Floats:
     """Keep the times to dispatch of calls that found ambulances free, as the others also waited."""
     is_known = ~np.isnan(handling)
-    if not is_known.any():
-        return handling
-    is_calm = free >= min(_CALM_FREE, np.median(free[is_known]))
-    return np.where(is_calm, handling, np.nan)
+    free = free_at(records.calls["minute"].to_numpy(), records, fleet, by_station).sum(axis=1)
+    for least in range(_CALM_FREE, 0, -1):
+        if (is_known & (free >= least)).sum() >= max(_CALM_SHARE * is_known.sum(), FEWEST_CALLS):
+            return np.where(free >= least, handling, np.nan)
+    return handling
 
 
 def _are_whole(minutes: pd.Series) -> bool:
@@ -293,9 +296,10 @@ def _with_job_lengths(model: ResponseModel, calls: pd.DataFrame, medians: Floats
         like = own if own.sum() >= FEWEST_CALLS else counted
         travel[like & own] = (means := model.mean_travel_at(rank, band, medians[like]))[own[like]]
         usual[rank, band] = means.mean()
-    strata = hours
+    strata = [24 * ranks + hours]
     if model.cells is not None and model.level == "stations":
-        strata = model.cells.of(calls["x_km"].to_numpy(), calls["y_km"].to_numpy())
-    strata = (strata * len(model.classes) + ranks) * model.bands + bands
-    slope = laws.job_per_travel(travel[has_length], lengths[has_length], strata[has_length])
+        strata.append(model.cells.of(calls["x_km"].to_numpy(), calls["y_km"].to_numpy()))
+        strata.append(calls["station"].cat.codes.to_numpy(np.int64))
+    strata = [each[has_length] for each in strata]
+    slope = laws.job_per_travel(travel[has_length], lengths[has_length], strata)
     return replace(model, usual_travel=usual.round(4), job_per_travel=slope)

@@ -28,8 +28,10 @@ _OFF_DUTY_IDLES = 6  # one idle spell in 400 is as long, and taking it for time 
 _MISSED_JOBS = 7  # so many expected and none seen happens once in 1,000 runs of hours
 _RAREST_USE = 3  # a unit that seems to idle longer than this many of its fellows' spells was off
 _FEWEST_IDLES = 8  # fewer cannot tell a quiet post from a unit that comes out now and then
-_BUSIEST = 0.999  # without units: the share of dispatches that the assumed fleet could meet at once
-_BLOCK_HOURS = 6  # ... within blocks of the day that are this long, to have enough of them
+# Without units, the fleet is taken to meet this share of dispatches at once, in each block of the
+# day. A block is as short as leaves it enough jobs.
+_BUSIEST = 0.999
+_BLOCK_HOURS, _JOBS_A_BLOCK = (1, 2, 4, 8), 50
 
 
 class Shift(Protocol):
@@ -104,11 +106,15 @@ def fleet_seen(records: Records, by_station: bool) -> Fleet:
 
 def free_at_dispatch(records: Records, fleet: Fleet, by_station: bool) -> Ints:
     """Return, by call and station, the ambulances that were free just before its first dispatch."""
-    jobs = _placed_jobs(records, by_station)
     moments = records.jobs["start"].to_numpy()[records.calls["first_job"]]
+    return free_at(moments, records, fleet, by_station)
+
+
+def free_at(moments: Floats, records: Records, fleet: Fleet, by_station: bool) -> Ints:
+    """Return, by moment and station, the ambulances that were free just before it."""
     stations = len(records.jobs["station"].cat.categories) if by_station else 1
     free = np.zeros((len(moments), stations), np.int64)
-    for station, own in jobs.groupby("place"):
+    for station, own in _placed_jobs(records, by_station).groupby("place"):
         busy = _open_at(moments, own["start"].to_numpy(), own["end"].to_numpy(), "left")
         free[:, station] = np.maximum(fleet.on_road(moments, station) - busy, 0)
     return free
@@ -232,14 +238,17 @@ def _fleet_needed(jobs: pd.DataFrame, every_job: pd.DataFrame) -> Fleet:
     """Return the fewest ambulances, by station and part of the day, that seldom ran out."""
     first = every_job.iloc[0]
     midnight = first["minute"] // 60 * 60 - 60 * first["hour"]
-    edges = np.arange(midnight, every_job["end"].max() + MINUTES_A_DAY, 60 * _BLOCK_HOURS)
-    blocks = 24 // _BLOCK_HOURS
     spells: list[tuple[float, float, int]] = []
     for station, own in jobs.groupby("place"):
+        hours = next((h for h in _BLOCK_HOURS if len(own) * h / 24 >= _JOBS_A_BLOCK), 24)
+        edges = np.arange(midnight, every_job["end"].max() + MINUTES_A_DAY, 60 * hours)
         starts = own["start"].to_numpy()
         in_hand = pd.Series(_open_at(starts, starts, own["end"].to_numpy(), "right"))
-        needed = in_hand.groupby(own["hour"].to_numpy() // _BLOCK_HOURS).quantile(_BUSIEST)
+        blocks = ((starts - midnight) // 60 % 24 // hours).astype(np.int64)
+        needed = (
+            in_hand.groupby(blocks).quantile(_BUSIEST).reindex(range(24 // hours), fill_value=1)
+        )
         for block, count in needed.items():
-            for start in edges[block::blocks]:
-                spells += [(start, start + 60 * _BLOCK_HOURS, station)] * max(round(count), 1)
+            for start in edges[block :: 24 // hours]:
+                spells += [(start, start + 60 * hours, station)] * max(round(count), 1)
     return Fleet.of(spells)

@@ -4,7 +4,7 @@ Logged travel times have a long tail of buttons pressed late, so the travel laws
 medians, by least absolute deviations of the logarithms.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +29,7 @@ _STATION_DOUBT = 0.5  # a prior standard deviation: odds within a factor of e, 1
 _CELL_DOUBT = 1.0  # wider, since a district's border can turn the odds about within one cell
 _MOST_PAIRS = 300_000  # of a call and a station: weeks of calls, and a fit in half a second
 _TOLERANCE = 1e-6  # of the likelihood's logarithm, relative: far within its own sampling error
+_PROJECTIONS = 5  # rounds; each leaves a small part of the effects that the last one left
 _JOB_PRIOR, _JOB_DOUBT, _JOB_MOST = 1.0, 0.5, 3.0  # the way there; up to there, onward and back
 
 
@@ -162,15 +163,17 @@ def _least(
     return np.asarray(found.x)
 
 
-def job_per_travel(travel: Floats, lengths: Floats, strata: Ints) -> float:
+def job_per_travel(travel: Floats, lengths: Floats, strata: Sequence[Ints]) -> float:
     """Return the minutes that a job gains for each minute more of mean travel.
 
-    Outlying calls are also far from hospital, whoever answers them, so only jobs of the same
-    stratum are compared. The slope is drawn towards its prior as far as it is uncertain.
+    Outlying calls are also far from hospital, whoever answers them, and some stations get the
+    long cases. So each kind of stratum has its effect removed, by alternating projections.
+    The slope is drawn towards its prior as far as it is uncertain.
     """
     if len(lengths) < 2:
         return _JOB_PRIOR
-    travel, lengths = _within(travel, strata), _within(lengths, strata)
+    for each in [*strata] * _PROJECTIONS:
+        travel, lengths = _within(travel, each), _within(lengths, each)
     weight = lengths.var() / _JOB_DOUBT**2 + 1e-12
     slope = (travel @ lengths + weight * _JOB_PRIOR) / (travel @ travel + weight)
     return round(float(np.clip(slope, 0, _JOB_MOST)), 3)
