@@ -47,7 +47,7 @@ def test_a_season_is_a_pattern_and_dated_extras(season):
     assert los == pytest.approx(plan.facts["expected_los"], abs=1e-5)
     text = Page((folder / "report.html").read_bytes()).text
     assert f"Wed 20 Jan 2027 07:00\N{EN DASH}19:00 {busy - usual}" in text
-    sheets = list(pd.read_excel(folder / "wall.xlsx", sheet_name=None))
+    sheets = list(pd.read_excel(folder / "wall.xlsx", sheet_name=None, engine="openpyxl"))
     assert sheets == ["Pattern", "Extra shifts", "By unit", "By unit 2", "By unit 3"]
 
 
