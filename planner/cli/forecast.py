@@ -8,7 +8,8 @@ from planner.export.folder import publish
 from planner.export.text import csv_bytes, marked
 from planner.settings import Settings
 from planner.wording import bulleted
-from planner.workflows.outlook import forecast_week
+from planner.workflows.learnt import FILE_NAME, to_bytes
+from planner.workflows.outlook import forecast_week, learnt_for
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
@@ -16,7 +17,9 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         read_logs(arguments.logs, settings), settings, arguments.week, weeks=arguments.weeks
     )
     table, path = outlook.table(), arguments.out / "forecast.csv"
-    publish(arguments.out, marked({path.name: csv_bytes(table)}, settings.csv_byte_order_mark))
+    files = marked({path.name: csv_bytes(table)}, settings.csv_byte_order_mark)
+    learnt = to_bytes(learnt_for(outlook, settings))
+    publish(arguments.out, files | ({FILE_NAME: learnt} if learnt else {}))
     days = "week" if outlook.week.days == 7 else f"{outlook.week.days // 7} weeks"
     lines = [
         f"{table.calls.sum():,.0f} calls expected in the {days} from {outlook.week.first_day}.",

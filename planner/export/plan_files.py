@@ -17,6 +17,7 @@ def data_files(plan: PlanResult, byte_order_mark: bool) -> dict[str, bytes]:
     """Return the files that programs read, by their path within the folder."""
     files = {f"{name}.csv": csv_bytes(table) for name, table in plan.tables.items()}
     files["summary.json"] = json_bytes(plan.facts)
+    files |= {"response.json": plan.learnt} if plan.learnt else {}
     return marked(files | (crew_files(plan.crews) if plan.crews else {}), byte_order_mark)
 
 

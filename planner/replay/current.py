@@ -102,9 +102,11 @@ def _one_week(
     staffing = horizon.on_road(shifts)
     model = factory(forecast, horizon, staffing.edges)
     classes = [group for group in model.groups if group.is_priority]
-    found = model.with_reserves(reserves or [group.reserve for group in classes]).evaluate(
-        staffing, [s for s in shifts if s.station], [s for s in shifts if not s.station]
-    )
+    model = model.with_reserves(reserves or [group.reserve for group in classes])
+    given = [s for s in shifts if s.station], [s for s in shifts if not s.station]
+    found = model.evaluate(staffing, *given)
+    if corrected := model.corrected(found):  # as a plan's own figures are
+        found = corrected.evaluate(staffing, *given)
 
     def hourly(by_period: np.ndarray) -> np.ndarray:
         return np.bincount(staffing.hour, by_period * np.diff(staffing.edges) / 60)[: week.hours]

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
+from planner.results.response import ResponseFigures
 from planner.settings.service import ServiceSettings
 from planner.timeline import Week
 
@@ -153,6 +154,7 @@ class PoolFigures(Figures):
     priorities: dict[str, GroupFigures] = {}
     zones: dict[str, GroupFigures] = {}
     dispatch_rule: tuple[str, ...] = ()
+    response: ResponseFigures | None = None
     chance: IfKnown = None
 
     def terms_of(self, priority: str) -> ServiceSettings:

@@ -34,6 +34,8 @@ class PlanResult:
         Those of the ``shifts`` that come on top of a season's pattern or of a base.
     running
         What is left of the plan, if a seat is open.
+    learnt
+        The content of ``response.json``.
     """
 
     figures: PlanFigures
@@ -48,6 +50,7 @@ class PlanResult:
     extras: tuple[UnitShift, ...] = ()
     crews: CrewRoster | None = None
     running: Running | None = None
+    learnt: bytes | None = None
 
     def with_figures(self, **changes: object) -> "PlanResult":
         """Return the plan with some of its figures set."""

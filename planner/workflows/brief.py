@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from planner.errors import InputError
 from planner.forecast import Forecast, under_settings
 from planner.replay.current import Judged, for_pools, judge
 from planner.results.figures import PlanFigures
-from planner.roster.dispatch import dispatch_model
 from planner.roster.load import first_hour_past_limit
 from planner.roster.pattern import Pattern
 from planner.roster.service_model import ModelFactory
 from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET, Settings
 from planner.timeline import Week
-from planner.workflows.outlook import Outlook
+from planner.workflows.learnt import Learnt, with_current_targets
+from planner.workflows.outlook import Outlook, learnt_for
+from planner.workflows.response import at_known_stations, models_of
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,19 @@ class Brief:
         Those given, with a number in place of each ``target = "current"``.
     whole
         The forecast of all pools together, if one fleet for them can be planned.
-    models
-        Each pool's model of service.
+    learnt
+        The response times and today's service, for the pools whose settings need them.
     """
 
     settings: Settings
     pools: Mapping[str, Forecast]
     whole: Forecast | None
-    models: Mapping[str, ModelFactory]
+    learnt: Mapping[str, Learnt]
+
+    @cached_property
+    def models(self) -> Mapping[str, ModelFactory]:
+        """Each pool's model of service."""
+        return models_of(self.settings, self.learnt, self.pools)
 
     @property
     def week(self) -> Week:
@@ -51,6 +58,7 @@ class Brief:
             name: [each.reserve for each in pool.priorities.values()]
             for name, pool in plan.pools.items()
         }
+        shifts = at_known_stations(shifts, self.learnt)
         return judge(shifts, self.pools, self.models, reserves, carried)
 
     def judge_pattern(self, pattern: Pattern, plan: PlanFigures) -> Judged:
@@ -62,12 +70,11 @@ class Brief:
         """Return the brief of one fleet, if the calls are in pools and the roster is not."""
         if for_pools(pattern, self.pools).pools != (WHOLE_FLEET,) or len(self.pools) == 1:
             return self
-        if self.whole is None:
+        if self.whole is None or self.learnt:
             raise InputError(
                 f"{pattern.path} names no pools. Add a pool column: {', '.join(self.pools)}."
             )
-        model = dispatch_model(self.settings)
-        return Brief(self.settings, {WHOLE_FLEET: self.whole}, None, {WHOLE_FLEET: model})
+        return Brief(self.settings, {WHOLE_FLEET: self.whole}, None, {})
 
 
 def brief_of(outlook: Outlook, settings: Settings) -> Brief:
@@ -79,5 +86,5 @@ def brief_of(outlook: Outlook, settings: Settings) -> Brief:
     whole = under_settings(outlook.whole, settings) if outlook.whole else None
     if whole and first_hour_past_limit(whole) is not None:
         whole = None
-    models = {pool: dispatch_model(settings.for_pool(pool)) for pool in pools}
-    return Brief(settings, pools, whole, models)
+    learnt = learnt_for(outlook, settings)
+    return Brief(with_current_targets(settings, learnt), pools, whole, learnt)

@@ -18,6 +18,7 @@ from planner.results.sentences import labelled
 from planner.results.tables import history_table
 from planner.settings import WHOLE_FLEET, Settings
 from planner.timeline import Week
+from planner.workflows.learnt import Learnt, learn, read_learnt, recall
 
 MOST_WEEKS = 26  # half a year: further ahead, the trend in calls is a guess
 
@@ -39,6 +40,9 @@ class Outlook:
     whole: Forecast | None = None  # of all pools together, if there are several
     log: dict[str, Any] | None = None
     history: pd.DataFrame | None = field(default=None, repr=False)
+    # Response times and today's service are learnt from the calls, or else recalled from a file.
+    calls: CallLog | None = field(default=None, repr=False, compare=False)
+    stored: Mapping[str, Learnt] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def week(self) -> Week:
@@ -116,7 +120,7 @@ def forecast_week(
         general = settings.model_copy(update={"pool": ()})
         whole = forecast_pools(hourly_demand(unsplit(log)), week, general)[WHOLE_FLEET]
     warnings = (*log.warnings, *_warnings(pools))
-    return Outlook(pools, warnings, whole, log.describe(), history_table(demands, week))
+    return Outlook(pools, warnings, whole, log.describe(), history_table(demands, week), log)
 
 
 def load_forecast(path: str | Path, settings: Settings) -> Outlook:
@@ -149,8 +153,15 @@ def load_forecast(path: str | Path, settings: Settings) -> Outlook:
     504.0
     """
     with reading(Path(path).parent):
-        pools = read_forecast(path, settings)
-    return Outlook(pools, _warnings(pools))
+        pools, stored = read_forecast(path, settings), read_learnt(Path(path).parent)
+    return Outlook(pools, _warnings(pools), stored=stored)
+
+
+def learnt_for(outlook: Outlook, settings: Settings) -> dict[str, Learnt]:
+    """Return what the settings need to know of the log besides its forecast, by pool."""
+    if outlook.calls is None:
+        return recall(outlook.stored, settings, outlook.pools)
+    return learn(outlook.calls, settings, outlook.pools)
 
 
 def checked_weeks(weeks: int | None) -> int:

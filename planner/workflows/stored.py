@@ -61,6 +61,7 @@ def stored_plan(figures: PlanFigures, files: Mapping[str, bytes]) -> PlanResult 
         history=table("history"),
         current=table("current"),
         priorities=table("priorities"),
+        learnt=files.get("response.json"),
         extras=_shifts(table("extras"), zone),
     )
 

@@ -19,6 +19,7 @@ from planner.workflows.finishing import finished
 from planner.workflows.outlook import Outlook
 from planner.workflows.plan import Plan
 from planner.workflows.previous import Previous, read_previous
+from planner.workflows.response import base_at_stations, beside_the_log, with_response
 from planner.workflows.staffing import StaffGoal, plan_for_staff
 
 PathLike = str | Path
@@ -82,6 +83,8 @@ def plan_week(
     people = read_staff(staff, settings) if staff else None
     today = read_pattern(current, settings) if current else None
     standing = read_pattern(base, settings) if base else None
+    if standing:
+        standing = base_at_stations(standing, brief.pools, brief.settings, brief.learnt)
     if today:
         brief.for_pattern(today)  # so that a fault is reported before the search
     before = read_previous(folder, brief.week, brief.pools, settings) if folder else None
@@ -94,7 +97,7 @@ def plan_week(
             plan, plan.shifts, people, settings, previous=folder, rota=rota, base=base
         )
 
-    plan = _with_log(plan_for_staff(plan_with, people, settings, brief.week), outlook)
+    plan = _with_log(plan_for_staff(plan_with, people, settings, brief.week), outlook, brief)
     if today:
         plan = _beside_current(plan, today, brief)
     return finished(plan, settings, brief=brief)
@@ -159,6 +162,7 @@ def plan_shifts(
     )
     warnings = (*(before.warnings if before else ()), *(base.notes if base else ()))
     plan = roster_plan(roster, brief.pools, brief.settings, warnings)
+    plan = with_response(plan, roster, brief.learnt)
     if base or brief.week.days > 7:
         plan = plan.with_figures(extra_unit_hours=unit_hours(roster.extras))
     last = before.figures if before else None
@@ -167,7 +171,8 @@ def plan_shifts(
     return plan.with_figures(previous=last, current=None)
 
 
-def _with_log(plan: PlanResult, outlook: Outlook) -> PlanResult:
+def _with_log(plan: PlanResult, outlook: Outlook, brief: Brief) -> PlanResult:
+    plan = beside_the_log(plan, outlook.calls, brief.pools, brief.settings, brief.learnt)
     plan = replace(plan, history=outlook.history)
     return plan.with_figures(log=outlook.log).with_warnings(outlook.warnings)
 

@@ -15,6 +15,7 @@ from planner.export.report.demand import daily_chart, hourly_chart
 from planner.export.report.maps import HourMap, critical_map, service_map
 from planner.export.report.plain_words import in_plain_words
 from planner.export.report.rendering import render
+from planner.export.report.station_map import station_maps
 from planner.export.report.timelines import timelines
 from planner.replay.current import WEAKEST_HOURS
 from planner.results import sentences
@@ -65,6 +66,7 @@ def report_page(plan: PlanResult) -> bytes:
         sentences=sentences,
         plain=in_plain_words,
         pools=_pools(plan),
+        drawings=station_maps(figures.pools),
         pattern=season.pattern_rows(plan.pattern, week),
         extras=season.extra_rows(plan.extras),
         wrapped=_on_duty_at_start(duties, week) if figures.repeats else 0,
