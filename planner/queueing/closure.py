@@ -23,6 +23,7 @@ from planner.arrays import Floats, Ints
 
 _SETTLED = 12  # jobs past the reserve, after which E[busy | N] no longer moves
 _LEAST_LOAD = 1e-3  # stands in for no calls or no ambulances, so that the equations can be solved
+_OVERLOADED = 10  # times capacity: past this all are busy anyway, and the chances could overflow
 _SLOWEST_DECAY = 0.999  # of the queue's tail, which has no sum at capacity
 
 
@@ -65,25 +66,26 @@ def _steady_state(busy: Floats, urgent: Floats, own: Floats) -> Floats:
 
     An overloaded queue has no steady state, and is given the split that it has at capacity.
     """
-    cutoff, above, size = busy[..., 0], busy[..., 1:], busy.shape[-1] - 1
-    with np.errstate(over="ignore"):
-        at_cutoff = 1 / (1 + np.cumprod(urgent[..., None] / above, axis=-1).sum(axis=-1))
-    own = np.minimum(own, cutoff * at_cutoff)
+    busy = np.moveaxis(busy, -1, 0)
+    size, urgent = len(busy), np.minimum(urgent, _OVERLOADED * busy[-1])
+    at_cutoff = 1 / (1 + np.cumprod(urgent / busy[1:], axis=0).sum(axis=0))
+    own = np.minimum(own, busy[0] * at_cutoff)
 
-    j = np.arange(size)
-    balance = np.zeros((*above.shape, size))
-    balance[..., j, j] = own[..., None] + above + urgent[..., None] * (j < size - 1)
-    balance[..., j[1:], j[:-1]] = -urgent[..., None]
-    balance[..., j[:-1], j[1:]] = -above[..., 1:]
-    solve = np.linalg.inv(balance)
-
-    joint = np.zeros((size + 2, *busy.shape))
+    # Gaussian elimination from the highest j, written without subtraction: the chances can span
+    # more orders of magnitude than a library's solver has digits.
+    pivots, leak = np.empty_like(busy), own
+    for j in range(size - 1, 0, -1):
+        pivots[j] = busy[j] + leak
+        leak = own + urgent * leak / pivots[j]
+    joint = np.zeros((size + 1, *busy.shape))
     for q, level in enumerate(joint):
-        level[..., 0] = own / cutoff * joint[q - 1].sum(axis=-1) if q else 1
-        inflow = own[..., None] * joint[q - 1, ..., 1:]
-        inflow[..., 0] += urgent * level[..., 0]
-        level[..., 1:] = (solve @ inflow[..., None])[..., 0]
-    return joint
+        inflow = own * joint[q - 1]
+        level[0] = inflow.sum(axis=0) / busy[0] if q else 1
+        for j in range(size - 2, 0, -1):
+            inflow[j] += inflow[j + 1] * busy[j + 1] / pivots[j + 1]
+        for j in range(1, size):
+            level[j] = (urgent * level[j - 1] + inflow[j]) / pivots[j]
+    return np.moveaxis(joint, 1, -1)
 
 
 def _averaged(busy: Floats, weights: Floats) -> Floats:

@@ -15,6 +15,8 @@ fades exponentially, Mehler's expansion in the Hermite polynomials He gives it a
 
     k = sum over m >= 1 of He_(m-1)(z)^2 / (m m!),  where P(Z > z) = p.
 
+A queue remembers longer than that load does, so k is raised by a factor found by simulation.
+
 The share late is positive and skewed, so it is taken to be lognormal.
 """
 
@@ -32,6 +34,9 @@ from planner.queueing.transient import evaluate_classes
 
 BUSIER = 1.01  # small enough for the slope of the largest fleet, and far above rounding
 _ORDERS = np.arange(1, 31)  # of Mehler's expansion; the rest add under 2%
+# With 1 to 60 ambulances busy, the variance by chance was 1 to 1.5 times that of the expansion. It
+# was less for a class that has a reserve held for it, whose chance is thus understated a little.
+_QUEUE_MEMORY = 1.3
 _RAREST = (
     1e-3  # k grows without limit in hours that are all but never late, and so count for little
 )
@@ -56,7 +61,7 @@ def late_deviation(
     if not (late_calls := float(calls @ late)) > 0:
         return 0.0
     slopes = calls * np.maximum(late_busier[week] - late, 0) / math.log(BUSIER)
-    bend = _threshold_factor(late)
+    bend = _QUEUE_MEMORY * _threshold_factor(late)
     # A quiet hour's lateness comes from the jobs of the busier hours before it.
     jobs = np.maximum(traffic.calls, 60 * traffic.offered_load / traffic.service_minutes)[week]
     noise = (traffic.jobs_together + traffic.service_cv**2) / np.maximum(jobs, 1e-9)
