@@ -1,7 +1,9 @@
 """The forecast on real data: beside the 20-week mean, and on two published benchmarks.
 
-Run as ``python -m benchmarks.forecasting DATA_FOLDER [weeks] [hospital] [swast]``; with no part
-named, all three run. Every forecast is made from earlier data alone, with the same model.
+Run as ``python -m benchmarks.forecasting DATA_FOLDER [weeks] [hospital] [swast] [mix] [slow]``;
+with no part named, all run. Every forecast is made from earlier data alone, with the same model.
+The model was developed with all these files at hand, except that Nashville's served only for the
+mix of priorities and the slow errors. So Nashville's hourly scores alone are a held-out test.
 """
 
 import datetime as dt
@@ -12,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import table
 from planner.calls import hourly_demand, read_logs
 from planner.calls.demand import Demand
 from planner.forecast import (
@@ -40,7 +43,16 @@ SERVICES = {
         "logs/lancaster-rural-2010-2020.csv",
         {"holidays": "US-NE", "log": {"keep": {"response_unit": ["M[0-9]*"]}}},
     ),
+    "Nashville": (
+        "located/nashville-2019.csv.gz",
+        {"timezone": "America/Chicago", "holidays": "US-TN"},
+    ),
 }
+DETERMINANTS = [
+    {"name": "E and D", "keep": {"determinant": ["E", "D"]}},
+    {"name": "C", "keep": {"determinant": ["C"]}},
+    {"name": "the rest"},
+]
 SWAST_REGIONS = ["BNSSG", "Cornwall", "Devon", "Dorset", "Gloucestershire", "Somerset", "Wiltshire"]
 
 
@@ -54,7 +66,7 @@ def last_weeks(folder: Path) -> None:
         settings = settings_from(values)
         demand = hourly_demand(read_logs([folder / path], settings))[WHOLE_FLEET]
         jobs = demand.hours["jobs"].dropna()
-        last = Week.after(jobs.index[-1] + HOUR, None).shifted(-2)
+        last = Week.after(jobs.index[-1] + HOUR, settings.timezone).shifted(-2)
         weeks = [last.shifted(-back) for back in range(52)]
         scores, hours, seconds = [], [], []
         for week in weeks:
@@ -162,8 +174,65 @@ def _daily_totals(forecast: Forecast) -> tuple[np.ndarray, np.ndarray]:
     return calls.sum(axis=1), (calls + (sd @ correlation) * sd).sum(axis=1)
 
 
+def mix(folder: Path) -> None:
+    """Score each hour's shares of priorities, a week ahead, by the multinomial deviance."""
+    path, values = SERVICES["Nashville"]
+    settings = settings_from(values | {"priority": DETERMINANTS})
+    demands = hourly_demand(read_logs([folder / path], settings))
+    jobs = pd.concat([each.hours["jobs"] for each in demands[WHOLE_FLEET].classes], axis=1).dropna()
+    deviances: dict[str, list[float]] = {}
+    for week in map(Week(dt.date(2019, 2, 4), settings.timezone).shifted, range(47)):
+        past, hours = jobs[jobs.index < week.start], week.hour_starts()
+        recent = past[-20 * 168 :]
+        classes = forecast_pools(demands, week, settings)[WHOLE_FLEET].classes
+        rivals = {
+            "This planner": np.array([each.share[: week.hours] for each in classes]).T,
+            "A constant mix": past.sum().to_numpy()[None],
+            "Each hour of the day's 20-week mix": recent.groupby(recent.index.hour)
+            .sum()
+            .to_numpy()[hours.hour],
+        }
+        came = jobs.reindex(hours).to_numpy()
+        for name, weights in rivals.items():
+            expected = (
+                came.sum(axis=1, keepdims=True) * weights / weights.sum(axis=1, keepdims=True)
+            )
+            deviances.setdefault(name, []).append(
+                3 * poisson_deviance(came.ravel(), expected.ravel())
+            )
+    ours = np.array(deviances["This planner"])
+    table(
+        "Nashville, 47 weeks | Deviance an hour | Weeks worse than this planner",
+        ([name, f"{np.mean(own):.4f}", str((own > ours).sum())] for name, own in deviances.items()),
+    )
+
+
+def slow(folder: Path) -> None:
+    """Compare the error foretold for four weeks' calls with the error made, over two years."""
+    rows = []
+    for name in ("Bronx", "Staten Island"):
+        path, values = SERVICES[name]
+        settings = settings_from(values)
+        log, first = read_logs([folder / path], settings), Week(dt.date(2018, 1, 1))
+        jobs = hourly_demand(log)[WHOLE_FLEET].hours["jobs"]
+        for how, length, notice in (("Weekly", 1, 0), ("For 13 weeks, 6 ahead", 13, 6)):
+            weeks = []
+            for number in range(0, 104, length):
+                span = Week(first.day(7 * number), None, 7 * length)
+                known = hourly_demand(log.before(span.at(-7 * notice, 0)))
+                forecast = forecast_pools(known, span, settings)[WHOLE_FLEET]
+                came = jobs.reindex(span.hour_starts()).to_numpy().reshape(length, 168)
+                due = forecast.calls[: span.hours].reshape(length, 168) * ~np.isnan(came)
+                cv = np.full(length, forecast.slow_error.mean_cv(28))
+                weeks += zip(np.nansum(came, axis=1), due.sum(axis=1), cv, strict=True)
+            came, due, cv = np.reshape(weeks, (26, 4, 3)).mean(axis=1).T
+            foretold, made = np.mean(cv**2 + 1 / (4 * due)), np.mean((came / due - 1) ** 2)
+            rows.append([name, how, f"{foretold**0.5:.1%}", f"{made**0.5:.1%}"])
+    table("Four weeks' calls | Forecast | Error foretold | Error made", rows)
+
+
 def main() -> None:
-    parts = {"weeks": last_weeks, "hospital": hospital, "swast": swast}
+    parts = {"weeks": last_weeks, "hospital": hospital, "swast": swast, "mix": mix, "slow": slow}
     if len(sys.argv) < 2 or not Path(sys.argv[1]).is_dir() or set(sys.argv[2:]) - set(parts):
         sys.exit(__doc__)
     for name in sys.argv[2:] or parts:

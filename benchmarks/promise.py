@@ -1,4 +1,8 @@
-"""Does a roster deliver what it promised? Run: python -m benchmarks.promise DATA [--weeks N]
+"""Does a roster deliver what it promised?
+
+Run as ``python -m benchmarks.promise DATA [PART ...] [--weeks N]``. The parts are ``known``,
+``usual``, ``weeks``, ``season`` and ``confidence``; with none named, all run. The last two take
+twice the ``--weeks``.
 
 The target is 90% within 5 minutes, with 8 and 12 hour shifts starting on the hour from 06:00 to
 23:00. The count files get exponential jobs of 60 minutes; Brussels keeps its own.
@@ -6,8 +10,10 @@ The target is 90% within 5 minutes, with 8 and 12 hour shifts starting on the ho
 
 import argparse
 import datetime as dt
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +24,12 @@ from planner.forecast import Forecast, weekly_mean
 from planner.parallel import run_all
 from planner.queueing.transient import evaluate
 from planner.replay.backtest import Case, cases, delivered, past_weeks
+from planner.replay.evaluation import Yardstick
 from planner.replay.jobs import jobs_to_replay
 from planner.replay.simulator import Duty, replay
 from planner.roster.fleet import FleetRoster, cover_fleet, roster_fleet
 from planner.roster.load import traffic_of
+from planner.roster.shifts import unit_hours
 from planner.timeline import Week
 
 COUNTS = {
@@ -30,6 +38,8 @@ COUNTS = {
 }
 BRUSSELS = "logs/brussels-2022.csv"
 SIMULATED_WEEKS = 1500
+USUAL_TARGETS = [0.8, 0.85, 0.9, 0.95, 0.97, 0.985]
+SCORES = "Data | Weeks | Plan | Promised | Delivered | Unit-hours | Periods met | Chance promised"
 
 
 def settings_with(**service: object) -> planner.Settings:
@@ -79,74 +89,114 @@ def job_shape_row(name: str, path: Path, cv: float) -> list[str]:
     return [name, f"{cv:g}", *(f"{share:.3f}" for share in shares)]
 
 
-def steady_state_week(case: Case, targets: np.ndarray) -> list[tuple[float, float, float]]:
+def real_data(
+    folder: Path, **service: object
+) -> Iterator[tuple[str, planner.CallLog, planner.Settings]]:
+    """Yield each data set's name, log and settings."""
+    new_york = {"holidays": "US-NY", "service": {"minutes": 60, **service}}
+    brussels = {"timezone": "Europe/Brussels", "holidays": "BE", "service": service}
+    files = {name: (file, new_york) for name, file in COUNTS.items()}
+    for name, (file, values) in (files | {"Brussels": (BRUSSELS, brussels)}).items():
+        settings = planner.settings_from(values)
+        yield name, planner.read_logs([folder / file], settings), settings
+
+
+def usual_week(case: Case, settings: planner.Settings) -> list[tuple[float, float, float]]:
     """Size a week from its 20-week mean at each target; return unit-hours, jobs and in time."""
-    settings, calls = settings_with(), weekly_mean(case.known["all"], case.week)[:168]
+    known = case.known["all"]
+    calls = weekly_mean(known, case.week)[: case.week.hours]
+    minutes = settings.service.minutes or known.hours.minutes.sum() / known.hours.timed.sum()
     results = []
-    for target in targets:
-        needed = planner.fewest_ambulances(60 / calls, 60, planner.Rule(target=target))
+    for target in USUAL_TARGETS:
+        needed = planner.fewest_ambulances(60 / calls, minutes, planner.Rule(target=target))
         (roster,) = cover_fleet(case.week, {"all": needed}, settings).pools
-        played = delivered(roster, case, settings)
-        results.append(
-            (sum(s.hours for s in roster.shifts), played.jobs.sum(), played.in_time.sum())
-        )
+        played = delivered(roster.shifts, case.week, case, "all", Yardstick(settings.classes))
+        results.append((unit_hours(roster.shifts), len(played), played.in_time.sum()))
     return results
 
 
-def with_hindsight(path: Path, weeks: int) -> list[str]:
-    """Return the steady-state method's service at 0.90, and its unit-hours to deliver 0.90."""
-    log, targets = planner.read_logs([path], settings_with()), np.array([0.9, 0.95, 0.97, 0.985])
-    chosen = past_weeks(log, weeks)[0]
-    work = ((case, targets) for case in cases(log, jobs_to_replay(log, settings_with())[0], chosen))
-    hours, jobs, in_time = np.mean(run_all(steady_state_week, work, len(chosen), "Weeks"), axis=0).T
-    los = in_time / jobs
-    return [f"{hours[0]:,.0f}", f"{los[0]:.3f}", f"{np.interp(0.9, los, hours):,.0f}"]
+def usual(folder: Path, weeks: int) -> None:
+    """Steady-state sizing from the 20-week mean: as practised, and tuned in hindsight."""
+    rows = []
+    for name, log, settings in real_data(folder):
+        chosen = past_weeks(log, weeks)[0]
+        work = ((case, settings) for case in cases(log, jobs_to_replay(log, settings)[0], chosen))
+        hours, jobs, in_time = np.mean(run_all(usual_week, work, len(chosen), "Weeks"), axis=0).T
+        los, practised = in_time / jobs, USUAL_TARGETS.index(0.9)
+        tuned = np.interp(0.9, los, hours, left=np.nan, right=np.nan)
+        figures = f"{los[practised]:.3f}", f"{hours[practised]:,.0f}", f"{tuned:,.0f}"
+        rows.append([name, str(len(chosen)), *figures])
+    table("Usual practice | Weeks | Delivered | Unit-hours | Tuned to deliver 0.90", rows)
 
 
-def backtest_row(name: str, path: Path, settings: planner.Settings, weeks: int) -> list[str]:
-    facts = planner.run_backtest(planner.read_logs([path], settings), settings, weeks=weeks).facts
-    rosters = (facts, facts["stationary"])
-    formats = {"promised_los": ".3f", "delivered_los": ".3f", "unit_hours": ",.0f"}
-    figures = [format(roster[key], how) for roster in rosters for key, how in formats.items()]
-    coverage = f"{facts['forecast']['coverage']:.3f}"
-    return [name, str(facts["weeks"]), settings.service.promise, *figures, coverage]
+def known(folder: Path, _weeks: int) -> None:
+    files = [(name, folder / file) for name, file in COUNTS.items()]
+    work = [(*file, method) for file in files for method in ("stationary", "dynamic")]
+    head = "Rates known | Method | Unit-hours | Worst hour, simulated | Hours 2 errors under 0.90"
+    table(head, run_all(known_rates_row, work, len(work), "Simulated"))
+    work = [(*file, cv) for file in files for cv in (1, 0.7, 0.5)]
+    head = "One roster | Jobs' cv | Evaluator, as if exponential | Evaluator | Replay"
+    table(head, run_all(job_shape_row, work, len(work), "Simulated"))
+
+
+def cells(scores: dict[str, Any]) -> list[str]:
+    """Return one way of planning's figures, under the headings `SCORES`."""
+    own = scores["priorities"]["all"]
+    chance = "" if own["promised_chance"] is None else f"{own['promised_chance']:.2f}"
+    shares = [f"{scores[key]:.3f}" for key in ("promised_los", "delivered_los")]
+    return [
+        *shares,
+        f"{scores['unit_hours']:,.0f}",
+        f"{own['periods_met']} of {own['periods']}",
+        chance,
+    ]
+
+
+def backtests(
+    folder: Path, weeks: int, names: Collection[str], season: int | None = None, **service: object
+) -> Iterator[list[str]]:
+    """Yield a row for each data set and each way of planning."""
+    for name, log, settings in real_data(folder, **service):
+        if name in names:
+            facts = planner.run_backtest(log, settings, weeks=weeks, season=season).facts
+            pool = facts["pools"]["all"]
+            asked = ", ".join(f"{key} = {value}" for key, value in service.items())
+            plans = {asked: pool, "season": pool.get("season"), "steady state": pool["stationary"]}
+            for plan, scores in plans.items():
+                if scores:
+                    yield [name, str(facts["weeks"]), plan, *cells(scores)]
+
+
+def real_weeks(folder: Path, weeks: int) -> None:
+    for promise in ("week", "hour"):
+        table(SCORES, backtests(folder, weeks, [*COUNTS, "Brussels"], promise=promise))
+
+
+def seasons(folder: Path, weeks: int) -> None:
+    table(SCORES, backtests(folder, 2 * weeks, COUNTS, season=13, promise="week"))
+
+
+def confidence(folder: Path, weeks: int) -> None:
+    table(SCORES, backtests(folder, 2 * weeks, COUNTS, promise="week", confidence=0.9))
 
 
 def main() -> None:
+    parts = {
+        "known": known,
+        "usual": usual,
+        "weeks": real_weeks,
+        "season": seasons,
+        "confidence": confidence,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*")
     parser.add_argument("--weeks", type=int, default=52)
     arguments = parser.parse_args()
-    counts = {name: arguments.data / file for name, file in COUNTS.items()}
-
-    work = [(*file, method) for file in counts.items() for method in ("stationary", "dynamic")]
-    head = "Rates known | Method | Unit-hours | Worst hour, simulated | Hours 2 errors under 0.90"
-    table(head, run_all(known_rates_row, work, len(work), "Simulated"))
-    work = [(*file, cv) for file in counts.items() for cv in (1, 0.7, 0.5)]
-    head = "One roster | Jobs' cv | Evaluator, as if exponential | Evaluator | Replay"
-    table(head, run_all(job_shape_row, work, len(work), "Simulated"))
-    table(
-        "20-week mean, steady state | Unit-hours | Delivered | Unit-hours to deliver at least 0.90",
-        ([name, *with_hindsight(path, arguments.weeks)] for name, path in [*counts.items()]),
-    )
-    brussels = {"timezone": "Europe/Brussels", "holidays": "BE"}
-    new_york = {"holidays": "US-NY"}
-    runs = [("Brussels", arguments.data / BRUSSELS, brussels, {})]
-    runs += [(name, path, new_york, {"minutes": 60}) for name, path in counts.items()]
-    table(
-        "Real weeks | Weeks | Promise | Promised | Delivered | Unit-hours | Steady state: promised"
-        " | Delivered | Unit-hours | In the 80% interval",
-        (
-            backtest_row(
-                name,
-                path,
-                planner.settings_from(place | {"service": service | {"promise": promise}}),
-                arguments.weeks,
-            )
-            for promise in ("week", "hour")
-            for name, path, place, service in runs
-        ),
-    )
+    if set(arguments.parts) - set(parts):
+        parser.error(f"the parts are {', '.join(parts)}")
+    for name in arguments.parts or parts:
+        parts[name](arguments.data, arguments.weeks)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,10 @@ from planner.workflows.backtest import run_backtest
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
-    result = run_backtest(read_logs(arguments.logs, settings), settings, weeks=arguments.weeks)
+    log = read_logs(arguments.logs, settings)
+    result = run_backtest(
+        log, settings, weeks=arguments.weeks, season=arguments.season, notice=arguments.notice
+    )
     result.write(arguments.out)
     where = f"The files are in {arguments.out}. Start with {arguments.out / 'backtest.html'}."
     tell(f"{result.summary()}\n\n{where}", result.facts, arguments)

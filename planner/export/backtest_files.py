@@ -14,6 +14,7 @@ def write_backtest(result: BacktestResult, folder: str | Path) -> None:
         "backtest.html": backtest_page(result),
         "backtest.csv": csv_bytes(result.weeks),
         "backtest_hours.csv": csv_bytes(result.hours),
+        "backtest_priorities.csv": csv_bytes(result.priorities),
         "backtest.json": json_bytes(result.figures.as_json()),
     }
     publish(folder, marked(files, result.byte_order_mark))

@@ -1,7 +1,9 @@
 """Past weeks for a backtest: what was known before each, and how a plan did on what came."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,11 +17,11 @@ from planner.forecast import (
     poisson_deviance,
     weekly_mean,
 )
-from planner.replay.jobs import Jobs, in_time, minutes_of
+from planner.replay.evaluation import Yardstick, played_jobs
+from planner.replay.jobs import Jobs
 from planner.roster.pool import PoolRoster
 from planner.roster.shifts import UnitShift
-from planner.settings import Settings
-from planner.timeline import Week
+from planner.timeline import HOUR, Week
 from planner.wording import counted
 
 DEFAULT_WEEKS = 12
@@ -32,20 +34,38 @@ class Case:
     """One past week: what was known before it, and the hours and jobs that came."""
 
     week: Week
-    known: Mapping[str, Demand]
+    past: CallLog
     came: Mapping[str, pd.Series]
     jobs: Mapping[str, Jobs]
 
+    @cached_property
+    def known(self) -> dict[str, Demand]:
+        return hourly_demand(self.past)
 
-def past_weeks(log: CallLog, weeks: int | None) -> tuple[list[Week], list[str]]:
-    """Return the last Monday-to-Sunday weeks that the log shows, with a fortnight before them."""
+
+@dataclass(frozen=True)
+class Scored:
+    """How one pool's roster did in one week: in all, in each hour and for each class."""
+
+    jobs: int
+    totals: dict[str, Any]
+    hours: pd.DataFrame
+    classes: pd.DataFrame
+
+
+def past_weeks(log: CallLog, weeks: int | None, notice: int = 0) -> tuple[list[Week], list[str]]:
+    """Return the last Monday-to-Sunday weeks that the log shows, with a fortnight before them.
+
+    That fortnight must end ``notice`` weeks before the first of them.
+    """
     if weeks is not None and weeks < 1:
         raise InputError(f"--weeks is {weeks}; give 1 or more.")
     shown = pd.Series(log.coverage.observed, log.coverage.hours)
     chosen: list[Week] = []
     week, gappy = Week.after(log.last, log.zone).shifted(-1), []
     while (
-        len(chosen) < (weeks or DEFAULT_WEEKS) and shown[shown.index < week.start].sum() >= _HISTORY
+        len(chosen) < (weeks or DEFAULT_WEEKS)
+        and shown[shown.index < week.shifted(-notice).start].sum() >= _HISTORY
     ):
         if shown.reindex(week.hour_starts(), fill_value=False).mean() >= _LEAST_SHOWN:
             chosen.insert(0, week)
@@ -53,9 +73,11 @@ def past_weeks(log: CallLog, weeks: int | None) -> tuple[list[Week], list[str]]:
             gappy.append(str(week.first_day))
         week = week.shifted(-1)
     if not chosen:
+        more = f" and {notice} more for the notice" if notice else ""
         raise InputError(
             f"The log runs from {log.first.date()} to {log.last.date()}. A backtest needs a whole "
-            "week from Monday to Sunday, with two weeks of calls before it; give a longer log."
+            f"week from Monday to Sunday, with two weeks of calls before it{more}; give a "
+            "longer log."
         )
     warnings = [f"Weeks left out for gaps in the log: {', '.join(gappy[::-1])}."] * bool(gappy)
     if weeks and len(chosen) < weeks:
@@ -71,28 +93,68 @@ def cases(log: CallLog, jobs: Mapping[str, Jobs], weeks: list[Week]) -> Iterator
     for week in weeks:
         yield Case(
             week,
-            hourly_demand(log.before(week.start)),
+            log.before(week.start),
             {pool: d.hours["jobs"].reindex(week.hour_starts()) for pool, d in demands.items()},
             {pool: own.part(own.between(week.at(-1, 0), week.end)) for pool, own in jobs.items()},
         )
 
 
-def delivered(roster: PoolRoster, case: Case, settings: Settings) -> pd.DataFrame:
-    """Replay a week against its roster, which repeats; return each hour's jobs and how they did."""
-    week, jobs = case.week, case.jobs[roster.pool]
-    length = week.end - week.start
-    result = jobs.against(
-        _moved(shift, lap * length) for lap in (-1, 0, 1) for shift in roster.shifts
-    )
-    rows = jobs.between(week.start, week.end)
-    hour = ((jobs.arrivals[rows] - minutes_of(week.start)) // 60).astype(int)
-    within = settings.for_pool(roster.pool).service.within_minutes
-    sums = {
-        "jobs": None,
-        "in_time": in_time(result.wait_minutes[rows], within),
-        "overtime_hours": result.overtime_minutes[rows] / 60,
+def delivered(
+    shifts: Sequence[UnitShift],
+    planned: Week,
+    case: Case,
+    pool: str,
+    yardstick: Yardstick,
+    reserves: Sequence[int] = (0,),
+) -> pd.DataFrame:
+    """Replay a week against shifts that repeat beyond their ``planned`` days; see `played_jobs`."""
+    week, length = case.week, planned.end - planned.start
+    laps = (_moved(shift, lap * length) for lap in (-1, 0, 1) for shift in shifts)
+    near = [shift for shift in laps if week.at(-7, 0) <= shift.start < week.at(14, 0)]
+    return played_jobs(case.jobs[pool], near, week, yardstick, reserves)
+
+
+def score_roster(roster: PoolRoster, planned: Week, case: Case, yardstick: Yardstick) -> Scored:
+    """Set what a roster delivered in a week beside what it promised for its ``planned`` days."""
+    week, reserves = case.week, [each.reserve for each in roster.priorities]
+    played = delivered(roster.shifts, planned, case, roster.pool, yardstick, reserves)
+    shifts = [shift for shift in roster.shifts if week.start <= shift.start < week.end]
+    # A roster that was sized for the wait until dispatch promised nothing of response times.
+    is_promised = bool(yardstick.response) == (roster.priorities[0].terms.measure == "response")
+    is_dynamic = roster.priorities[0].terms.method == "dynamic"  # steady state gives no chance
+    totals = {
+        "promised_los": roster.expected_los if is_promised else math.nan,
+        "delivered_los": played.in_time.mean(),
+        "unit_hours": sum(shift.hours for shift in shifts),
+        "cost": sum(shift.cost for shift in shifts),
+        "overtime_hours": played.overtime.sum() / 60,
+        "short": bool(roster.shortfalls),
     }
-    return pd.DataFrame({key: np.bincount(hour, each, week.hours) for key, each in sums.items()})
+    hours = played.groupby((played.time - week.start) // HOUR).in_time.agg(
+        jobs="count", in_time="sum"
+    )
+    rows = []
+    for (name, service), promised in zip(yardstick.classes.items(), roster.priorities, strict=True):
+        own = played[played.priority == name]
+        rows.append(
+            {
+                "pool": roster.pool,
+                "week": str(week.first_day),
+                "plan": "",
+                "priority": name,
+                "calls_expected": promised.calls * week.days / planned.days,
+                "jobs": own.in_time.count(),
+                "target": service.target,
+                "promised_los": promised.expected_los if is_promised else math.nan,
+                "promised_chance": promised.chance if is_promised and is_dynamic else math.nan,
+                "delivered_los": own.in_time.mean(),
+                "mean_minutes": own.minutes[np.isfinite(own.minutes)].mean(),
+                "reserve": promised.reserve,
+            }
+        )
+    return Scored(
+        len(played), totals, hours.reindex(range(week.hours), fill_value=0), pd.DataFrame(rows)
+    )
 
 
 def forecast_scores(forecast: Forecast, case: Case) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """How a roster did on the calls of a log: the figures and their summary."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,10 +13,14 @@ from planner.wording import LOS_MEANS, bulleted, counted, figure, money, percent
 
 
 class Delivered(Figures):
-    """The service that some jobs got. The mean wait leaves out those never reached."""
+    """The service that some jobs got. The means leave out those never reached.
+
+    ``los`` and ``mean_minutes`` are by the chosen measure, and the wait is that until dispatch.
+    """
 
     jobs: int
     los: IfKnown
+    mean_minutes: IfKnown
     mean_wait_minutes: IfKnown
     overtime_hours: float
 
@@ -25,6 +30,20 @@ class Judged(Delivered):
 
     target: IfKnown
     within_minutes: float
+
+
+class ClassDelivered(Judged):
+    """One priority's service, with the ambulances that it left free for more urgent calls."""
+
+    mean_minutes_limit: float | None
+    reserve: int
+
+
+class PoolDelivered(Judged):
+    """One pool's service, each job judged by its own class's limit. A lone class is ``all``."""
+
+    measure: str
+    priorities: dict[str, ClassDelivered]
 
 
 class HourDelivered(Figures):
@@ -50,7 +69,7 @@ class EvaluationFigures(Delivered):
     overtime_hours_per_week: float
     own_week: Delivered | None
     weakest_hours: tuple[HourDelivered, ...]
-    pools: dict[str, Judged]
+    pools: dict[str, PoolDelivered]
     warnings: tuple[str, ...]
 
 
@@ -81,9 +100,12 @@ class Evaluation:
             ("Peak ambulances", str(figures.peak_ambulances)),
         ]
         for name, pool in pools.items():
-            label = f"{name}: " if len(pools) > 1 else ""
-            rows.append(("Service level", label + _beside_target(pool)))
-        rows.append(("", f"({LOS_MEANS})"))
+            for priority, own in pool.priorities.items():
+                whose = [name] * (len(pools) > 1) + [priority] * (len(pool.priorities) > 1)
+                label = f"{', '.join(whose)}: " if whose else ""
+                rows.append(("Service level", label + _beside_target(own)))
+        timed = [name for name, pool in pools.items() if pool.measure == "response"]
+        rows.append(("", f"({measure_of(timed, len(pools))})"))
         if figures.own_week:
             rows.append(("Its own week", _share_of_jobs(figures.own_week)))
         if figures.mean_wait_minutes is not None:
@@ -100,11 +122,26 @@ class Evaluation:
         return "\n".join(lines + bulleted("Warnings:", figures.warnings))
 
 
-def _beside_target(judged: Judged) -> str:
-    reached = f"{percent(judged.los or 0)} within {figure(judged.within_minutes)} min"
-    return (
-        reached if judged.target is None else f"{reached}; the target is {percent(judged.target)}"
-    )
+def measure_of(by_response: Sequence[str], pools: int) -> str:
+    """Say what a replay's service is measured on, given the pools that go by response time."""
+    at_scene = "the response time at the scene, as simulated for the real calls"
+    if len(by_response) in (0, pools):
+        return at_scene if by_response else LOS_MEANS
+    return f"{at_scene} in {', '.join(by_response)}, and elsewhere the wait until dispatch"
+
+
+def _beside_target(own: ClassDelivered) -> str:
+    if own.los is None:
+        return "no calls"
+    parts = [f"{percent(own.los)} within {figure(own.within_minutes)} min"]
+    if own.target is not None:
+        parts.append(f"the target is {percent(own.target)}")
+    if own.mean_minutes_limit and own.mean_minutes is not None:
+        limit = figure(own.mean_minutes_limit)
+        parts.append(f"the mean is {own.mean_minutes:.1f} min, against {limit}")
+    if own.reserve:
+        parts.append(f"sent only while over {own.reserve} free")
+    return "; ".join(parts)
 
 
 def _share_of_jobs(some: Delivered | HourDelivered) -> str:

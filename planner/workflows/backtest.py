@@ -1,23 +1,32 @@
 """The backtest: plans past weeks from earlier calls only, and replays the calls that came."""
 
-import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby, product
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from planner.calls import CallLog
+from planner.errors import InputError
 from planner.export.backtest_files import write_backtest
-from planner.forecast import forecast_pools
+from planner.forecast.file_hours import MOST_WEEKS
 from planner.parallel import run_all
-from planner.replay.backtest import Case, cases, delivered, forecast_scores, past_weeks
+from planner.replay.backtest import Case, cases, forecast_scores, past_weeks, score_roster
+from planner.replay.evaluation import Yardstick
 from planner.replay.jobs import jobs_to_replay
-from planner.results.backtest import BacktestResult, backtest_result, backtest_summary
+from planner.results.backtest import BacktestResult, SeasonTerms, backtest_result, backtest_summary
 from planner.roster.fleet import roster_fleet
+from planner.roster.pool import PoolRoster
 from planner.settings import Settings
+from planner.timeline import Week
 from planner.wording import counted
+from planner.workflows.brief import Brief, brief_of
+from planner.workflows.outlook import forecast_week
+
+USUAL_NOTICE = 6  # weeks: services publish a rota four to eight weeks ahead
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,11 @@ class Backtest:
         """A row for each pool and hour: ``backtest_hours.csv``."""
         return self.result.hours
 
+    @property
+    def priorities(self) -> pd.DataFrame:
+        """A row for each pool, week, way of planning and class: ``backtest_priorities.csv``."""
+        return self.result.priorities
+
     def summary(self) -> str:
         """Return a few lines for a manager."""
         return backtest_summary(self.result.figures)
@@ -50,7 +64,14 @@ class Backtest:
         write_backtest(self.result, folder)
 
 
-def run_backtest(log: CallLog, settings: Settings, *, weeks: int | None = None) -> Backtest:
+def run_backtest(
+    log: CallLog,
+    settings: Settings,
+    *,
+    weeks: int | None = None,
+    season: int | None = None,
+    notice: int | None = None,
+) -> Backtest:
     r"""Plan each of the log's last weeks from earlier calls only, and replay the calls that came.
 
     Parameters
@@ -60,7 +81,11 @@ def run_backtest(log: CallLog, settings: Settings, *, weeks: int | None = None) 
     settings
         As for `plan_week`.
     weeks
-        How many weeks to test, from Monday to Sunday: 12 by default.
+        How many weeks to test, from Monday to Sunday: 12 by default, or one season.
+    season
+        Also test plans that are each fixed for so many weeks, up to 26.
+    notice
+        The weeks between the last call that a season's plan sees and its first day: 6 by default.
 
     Returns
     -------
@@ -85,60 +110,133 @@ def run_backtest(log: CallLog, settings: Settings, *, weeks: int | None = None) 
     >>> facts["first_week"], facts["jobs"], facts["delivered_los"] > 0.9
     ('2027-01-18', 336, True)
     """
-    chosen, warnings = past_weeks(log, weeks)
+    notice = _checked_notice(season, notice)
+    chosen, warnings = past_weeks(log, season if weeks is None else weeks, notice)
     jobs, notes = jobs_to_replay(log, settings)
     work = ((case, settings) for case in cases(log, jobs, chosen))
-    results = run_all(_score_week, work, len(chosen), "Weeks backtested")
-    by_week = pd.DataFrame([row for rows, _ in results for row in rows])
-    by_hour = pd.concat([hours for _, hours in results], ignore_index=True)
+    parts = run_all(_score_week, work, len(chosen), "Weeks backtested")
+    by_week, by_hour, by_class = (_joined(tables) for tables in zip(*parts, strict=True))
     for pool in log.pools:
         if unplanned := len(chosen) - (by_week.pool == pool).sum():
             early = counted(unplanned, "week")
             notes.append(f'Pool "{pool}" had no earlier job in {early}, which went unscored.')
     if short := by_week.week[by_week.short].nunique():
         notes.append(f"In {counted(short, 'week')} the limits left the plan short of its target.")
-    return Backtest(backtest_result(by_week, by_hour, [*log.warnings, *warnings, *notes], settings))
+    if season:
+        spans = dict(_seasons(chosen, season))
+        seasons = (
+            (
+                log.before(span.at(-7 * notice, 0)),
+                span,
+                list(cases(log, jobs, own)),
+                settings,
+            )
+            for span, own in spans.items()
+        )
+        fixed = run_all(_score_season, seasons, len(spans), "Seasons backtested")
+        rows, classes = (_joined(tables) for tables in zip(*fixed, strict=True))
+        by_week, by_class = (
+            by_week.merge(rows, "left", ["pool", "week"]),
+            _joined([by_class, classes]),
+        )
+        if short := rows.week[rows.season_short].nunique():
+            notes.append(f"In {counted(short, 'week')} the season's plan was short of its target.")
+    told = [*log.warnings, *warnings, *notes]
+    terms = SeasonTerms(weeks=season, notice_weeks=notice) if season else None
+    return Backtest(backtest_result(by_week, by_hour, by_class, told, settings, terms))
+
+
+def _checked_notice(season: int | None, notice: int | None) -> int:
+    if season is None:
+        if notice is not None:
+            raise InputError("--notice is for a season; give --season too, as in --season 13.")
+        return 0
+    if not 1 <= season <= MOST_WEEKS:
+        raise InputError(f"--season is {season}; give 1 to {MOST_WEEKS} weeks.")
+    if notice is not None and not 0 <= notice <= MOST_WEEKS:
+        raise InputError(f"--notice is {notice}; give 0 to {MOST_WEEKS} weeks.")
+    return USUAL_NOTICE if notice is None else notice
+
+
+def _seasons(weeks: Sequence[Week], length: int) -> Iterator[tuple[Week, list[Week]]]:
+    """Yield each season from the first of ``weeks`` on, with those of them that it holds."""
+    first = weeks[0]
+    for number, own in groupby(
+        weeks, lambda w: (w.first_day - first.first_day).days // (7 * length)
+    ):
+        yield Week(first.day(7 * length * number), first.zone, 7 * length), list(own)
 
 
 def as_stationary(settings: Settings) -> Settings:
     """Return the settings with the paper's method in every pool."""
+    paper = {"method": "stationary", "measure": "dispatch", "confidence": None, "day_floor": None}
 
     def switched(owner: Any) -> Any:
-        service = owner.service.model_copy(update={"method": "stationary"})
-        return owner.model_copy(update={"service": service})
+        return owner.model_copy(update={"service": owner.service.model_copy(update=paper)})
 
     return switched(settings).model_copy(update={"pool": tuple(map(switched, settings.pool))})
 
 
-def _score_week(case: Case, settings: Settings) -> tuple[list[dict[str, Any]], pd.DataFrame]:
-    forecasts = forecast_pools(case.known, case.week, settings)
-    planned = steady = roster_fleet(forecasts, settings, explain=False).pools
+def _planned(past: CallLog, span: Week, settings: Settings) -> tuple[Brief, tuple[PoolRoster, ...]]:
+    """Plan the days of ``span`` as `plan_week` would, without what only explains a plan."""
+    brief = brief_of(forecast_week(past, settings, span.first_day, weeks=span.days // 7), settings)
+    return brief, roster_fleet(
+        brief.pools, brief.settings, explain=False, models=brief.models
+    ).pools
+
+
+def _score_week(case: Case, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Plan a week under the settings and by steady state; return its rows of the three tables."""
+    brief, planned = _planned(case.past, case.week, settings)
+    forecasts, settings, steady = brief.pools, brief.settings, planned
     if any(settings.for_pool(pool).service.method != "stationary" for pool in forecasts):
         steady = roster_fleet(forecasts, as_stationary(settings), explain=False).pools
-    rows, hours = [], []
+    rows, hours, classes = [], [], []
     for ours, theirs in zip(planned, steady, strict=True):
         pool, forecast = ours.pool, forecasts[ours.pool]
-        row = {"pool": pool, "week": str(case.week.first_day)} | forecast_scores(forecast, case)
-        table = {
+        yardstick = Yardstick.of(case.past, settings, pool)
+        weekly, stationary = (
+            score_roster(roster, case.week, case, yardstick) for roster in (ours, theirs)
+        )
+        rows.append(
+            {"pool": pool, "week": str(case.week.first_day)}
+            | forecast_scores(forecast, case)
+            | {"jobs": weekly.jobs}
+            | weekly.totals
+            | {f"stationary_{key}": value for key, value in stationary.totals.items()}
+        )
+        columns = {
             "pool": pool,
             "start": case.week.hour_starts(),
             "calls": forecast.calls[: case.week.hours],
+            "jobs": weekly.hours.jobs,
+            "in_time": weekly.hours.in_time,
+            "stationary_in_time": stationary.hours.in_time,
+            "promised_los": ours.hours.los,
+            "on_duty": ours.hours.on_duty,
         }
-        for prefix, roster in (("", ours), ("stationary_", theirs)):
-            played = delivered(roster, case, settings)
-            jobs = row["jobs"] = int(played.jobs.sum())
-            figures = {
-                "promised_los": roster.expected_los,
-                "delivered_los": played.in_time.sum() / jobs if jobs else math.nan,
-                "unit_hours": sum(shift.hours for shift in roster.shifts),
-                "cost": sum(shift.cost for shift in roster.shifts),
-                "overtime_hours": played.overtime_hours.sum(),
-                "short": bool(roster.shortfalls),
-            }
-            row |= {prefix + key: value for key, value in figures.items()}
-            table |= {"jobs": played.jobs, f"{prefix}in_time": played.in_time}
-        rows.append(row)
-        hours.append(
-            pd.DataFrame(table | {"promised_los": ours.hours.los, "on_duty": ours.hours.on_duty})
-        )
-    return rows, pd.concat(hours)
+        hours.append(pd.DataFrame(columns))
+        classes += [
+            weekly.classes.assign(plan="weekly"),
+            stationary.classes.assign(plan="stationary"),
+        ]
+    return pd.DataFrame(rows), _joined(hours), _joined(classes)
+
+
+def _score_season(
+    past: CallLog, span: Week, weeks: Sequence[Case], settings: Settings
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Plan a season once, and replay its weeks; return its rows by week and by class."""
+    brief, rosters = _planned(past, span, settings)
+    yardsticks = {pool: Yardstick.of(past, brief.settings, pool) for pool in brief.pools}
+    rows, classes = [], []
+    for case, roster in product(weeks, rosters):
+        scored = score_roster(roster, span, case, yardsticks[roster.pool])
+        totals = {f"season_{key}": value for key, value in scored.totals.items()}
+        rows.append({"pool": roster.pool, "week": str(case.week.first_day)} | totals)
+        classes.append(scored.classes.assign(plan="season"))
+    return pd.DataFrame(rows), _joined(classes)
+
+
+def _joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, ignore_index=True)

@@ -1,7 +1,11 @@
 """How any roster does on the calls of a log."""
 
 import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,18 +15,32 @@ from planner.calls.unsplit import unsplit
 from planner.errors import InputError
 from planner.progress import Progress
 from planner.replay.current import WEAKEST_HOURS, for_pools
-from planner.replay.evaluation import played_jobs
+from planner.replay.evaluation import Yardstick, played_jobs
 from planner.replay.jobs import jobs_to_replay
-from planner.results.evaluation import Delivered, Evaluation, EvaluationFigures, Judged
+from planner.results.evaluation import (
+    ClassDelivered,
+    Delivered,
+    Evaluation,
+    EvaluationFigures,
+    PoolDelivered,
+)
 from planner.results.figures import Cost
 from planner.roster.file import read_pattern
 from planner.roster.horizon import Horizon
+from planner.roster.pattern import Pattern
 from planner.roster.shifts import UnitShift, costs, unit_hours
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.fields import DAY_NAMES
+from planner.settings.priority import PrioritySettings
 from planner.settings.service import ServiceSettings
+from planner.tables.words import listed
 from planner.timeline import Week
-from planner.wording import counted
+from planner.wording import counted, percent
+from planner.workflows.stored import stored_figures
+
+_PLAN_FILES = ("shifts.csv", "roster.csv")
+_DAYS_TO_LEARN = 56  # eight weeks show each station's area well enough
+_UNSEEN_HOURS = 6  # a log that ends with Sunday evening's last call still shows that week
 
 
 def evaluate_roster(
@@ -69,53 +87,52 @@ def evaluate_roster(
     if weeks is not None and weeks < 1:
         raise InputError(f"--weeks is {weeks}; give 1 or more.")
     pattern = for_pools(read_pattern(shifts, settings), log.pools)
-    pools, notes = jobs_to_replay(
-        unsplit(log) if pattern.pools == (WHOLE_FLEET,) else log, settings
-    )
-    last, first = log.last.date(), log.first.date()
-    if weeks and 7 * weeks <= (last - first).days:
-        first = last - dt.timedelta(days=7 * weeks - 1)
-    span = Week(first, settings.timezone, (last - first).days + 1)
+    log = unsplit(log) if pattern.pools == (WHOLE_FLEET,) else log
+    pools, notes = jobs_to_replay(log, settings)
+    is_response = any(settings.for_pool(pool).service.measure == "response" for pool in pools)
+    span, last = _span(log, weeks, is_response, notes), log.last.date()
+    past = log.before(span.start) if is_response else log
     own = pattern.own_week or Week(last - dt.timedelta(days=last.weekday()), settings.timezone)
-    numbers = range((first - own.first_day).days // 7 - 1, (last - own.first_day).days // 7 + 2)
-    progress = Progress("Laying out the roster")
-    duties: list[UnitShift] = []
-    for number in numbers:
-        progress.update(f"week of {own.shifted(number).first_day}")
-        duties += pattern.on(own.shifted(number), settings)
-    played = pd.concat(
-        played_jobs(pool, jobs, duties, span, settings) for pool, jobs in pools.items()
-    )
-
+    duties, tables, reserves = _laid_out(pattern, own, span, settings), [], {}
+    for pool, jobs in pools.items():
+        terms = settings.for_pool(pool)
+        reserves[pool] = _reserves(pattern.path, pool, terms.priority, notes)
+        own_shifts = [shift for shift in duties if shift.pool == pool]
+        table = played_jobs(
+            jobs, own_shifts, span, Yardstick.of(past, settings, pool), reserves[pool]
+        )
+        tables.append(table.assign(pool=pool, attention=terms.cost.per_attention))
+    played = pd.concat(tables, ignore_index=True)
     if never := int(np.isinf(played.wait).sum()):
         notes.append(
             f"{counted(never, 'job')} never got an ambulance; the mean wait leaves them out."
         )
-    hours = played.groupby(["pool", "day", "hour"]).agg(jobs=("los", "size"), los=("los", "mean"))
-    hours = hours.reset_index().assign(day=lambda h: [DAY_NAMES[day].title() for day in h.day])
+    own_week = _own_week(played, own, span, log, notes) if pattern.own_week else None
+
     # A pattern without dates is priced for an ordinary week, with no holiday or clock change.
     priced = pattern.own_week or Week(own.first_day)
     typical = pattern.on(
         priced, settings if pattern.own_week else settings.model_copy(update={"holidays": None})
     )
-    in_own = played[(played.time >= own.start) & (played.time < own.end)]
     logged_weeks = (
         log.coverage.observed[log.coverage.hours >= span.start].sum() / 168 or span.days / 7
     )
+    weekly = (replace(shift, cost=shift.cost / pattern.weeks) for shift in typical)
+    hours = _by_hour_of_week(played)
     figures = EvaluationFigures(
         **dict(_delivered(played)),
         file=pattern.path.name,
-        first=first,
+        first=span.first_day,
         last=last,
-        unit_hours=unit_hours(typical),
-        cost=Cost(**costs(typical, played.attention.sum() / logged_weeks)),
+        unit_hours=round(unit_hours(typical) / pattern.weeks, 4),
+        cost=Cost(**costs(weekly, played.attention.sum() / logged_weeks)),
         currency=settings.cost.currency,
         peak_ambulances=Horizon(priced).peak_vehicles(typical),
         overtime_hours_per_week=round(played.overtime.sum() / 60 / logged_weeks, 2),
-        own_week=_delivered(in_own) if pattern.own_week and len(in_own) else None,
+        own_week=own_week,
         weakest_hours=_weakest(hours).round(6).to_dict("records"),
         pools={
-            pool: _judged(rows, settings.for_pool(pool).service)
+            pool: _judged(rows, settings.for_pool(pool), reserves[pool])
             for pool, rows in played.groupby("pool", sort=False)
         },
         warnings=(*log.warnings, *pattern.notes, *notes),
@@ -123,18 +140,97 @@ def evaluate_roster(
     return Evaluation(figures, hours)
 
 
+def _span(log: CallLog, weeks: int | None, is_response: bool, notes: list[str]) -> Week:
+    """Return the days to replay. Response times need earlier days to be learnt from."""
+    logged = (log.last.date() - log.first.date()).days + 1
+    days = min(7 * weeks, logged) if weeks else logged
+    if is_response and logged - days < min(_DAYS_TO_LEARN, logged // 2):
+        days = logged - min(_DAYS_TO_LEARN, logged // 2)
+        notes.append(
+            f"The log's first {counted(logged - days, 'day')} served to learn response times, and "
+            "were not replayed."
+        )
+    return Week(log.last.date() - dt.timedelta(days=days - 1), log.zone, days)
+
+
+def _laid_out(pattern: Pattern, own: Week, span: Week, settings: Settings) -> list[UnitShift]:
+    """Repeat the roster over ``span``, and a week to either side."""
+    first = (span.first_day - own.first_day).days
+    progress, shifts = Progress("Laying out the roster"), list[UnitShift]()
+    for number in range(first // 7 - 1, (first + span.days - 1) // 7 + 2):
+        week = Week(own.day(7 * number), own.zone)
+        progress.update(f"week of {week.first_day}")
+        shifts += pattern.on(week, settings)
+    return shifts
+
+
+def _reserves(
+    path: Path, pool: str, priorities: Sequence[PrioritySettings], notes: list[str]
+) -> list[int]:
+    """Return each class's reserve: as set, else as chosen by the plan that holds the roster."""
+    unset = [each.name for each in priorities[1:] if each.reserve is None]
+    plan = stored_figures(path.parent) if unset and path.name in _PLAN_FILES else None
+    planned = plan.pools[pool].priorities if plan and pool in plan.pools else {}
+    chosen = {name: each.reserve or 0 for name, each in planned.items()}
+    if unknown := [name for name in unset if name not in chosen]:
+        notes.append(
+            f"No reserve is set for {listed(unknown)}, so no more ambulances are held back from "
+            "those calls than from more urgent ones. To change that, set reserve in [[priority]]."
+        )
+    given = [chosen.get(p.name, 0) if p.reserve is None else p.reserve for p in priorities]
+    return list(accumulate(given, max)) or [0]
+
+
+def _own_week(
+    played: pd.DataFrame, own: Week, span: Week, log: CallLog, notes: list[str]
+) -> Delivered | None:
+    """Score the weeks that the roster's dates name, if all of them were replayed."""
+    rows = played[(played.time >= own.start) & (played.time < own.end)]
+    if rows.empty:
+        return None
+    hours = log.coverage.hours
+    shown = log.coverage.observed[(hours >= max(own.start, span.start)) & (hours < own.end)].sum()
+    if shown >= own.hours - _UNSEEN_HOURS * own.days / 7:
+        return _delivered(rows)
+    notes.append(
+        f"Only {shown} of the {own.hours} hours for which the roster was made were replayed, too "
+        f"few to judge it on them. In those, {percent(rows.in_time.mean())} of jobs were in time."
+    )
+    return None
+
+
 def _delivered(played: pd.DataFrame) -> Delivered:
     return Delivered(
         jobs=len(played),
-        los=round(played.los.mean(), 6),
+        los=round(played.in_time.mean(), 6),
+        mean_minutes=round(played.minutes[np.isfinite(played.minutes)].mean(), 4),
         mean_wait_minutes=round(played.wait[np.isfinite(played.wait)].mean(), 4),
         overtime_hours=round(played.overtime.sum() / 60, 2),
     )
 
 
-def _judged(played: pd.DataFrame, service: ServiceSettings) -> Judged:
-    delivered = dict(_delivered(played))
-    return Judged(**delivered, target=service.target, within_minutes=service.within_minutes)
+def _judged(played: pd.DataFrame, own: Settings, reserves: Sequence[int]) -> PoolDelivered:
+    def beside(rows: pd.DataFrame, service: ServiceSettings) -> dict[str, Any]:
+        asked = {"target": service.target, "within_minutes": service.within_minutes}
+        return dict(_delivered(rows)) | asked
+
+    classes = {
+        name: ClassDelivered(
+            **beside(played[played.priority == name], service),
+            mean_minutes_limit=service.mean_minutes,
+            reserve=reserve,
+        )
+        for (name, service), reserve in zip(own.classes.items(), reserves, strict=True)
+    }
+    return PoolDelivered(
+        **beside(played, own.service), measure=own.service.measure, priorities=classes
+    )
+
+
+def _by_hour_of_week(played: pd.DataFrame) -> pd.DataFrame:
+    played = played.assign(day=played.time.dt.day_of_week, hour=played.time.dt.hour)
+    hours = played.groupby(["pool", "day", "hour"]).in_time.agg(jobs="count", los="mean").dropna()
+    return hours.reset_index().assign(day=lambda h: [DAY_NAMES[day].title() for day in h.day])
 
 
 def _weakest(hours: pd.DataFrame) -> pd.DataFrame:

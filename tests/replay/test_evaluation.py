@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
 
-from planner import InputError, evaluate_roster, read_logs, run_backtest, settings_from
+from planner import InputError, evaluate_roster, read_logs, settings_from
+from planner.replay.jobs import jobs_to_replay
 from tests.helpers import write_log
 
 PLAIN = settings_from({})
@@ -53,31 +54,45 @@ def test_a_roster_without_pools_is_one_fleet_and_an_unknown_pool_is_refused(tmp_
         evaluate_roster(roster(tmp_path, "pool,start,hours\nhihg,00:00,24\n"), log, SPLIT)
 
 
-def test_a_backtest_delivers_about_what_it_promised(log_path):
-    weekly = settings_from({"service": {"promise": "week"}})
-    result = run_backtest(read_logs([log_path], weekly), weekly, weeks=6)
-    facts = result.facts
-    assert (facts["weeks"], facts["last_week"]) == (6, "2027-01-04")
-    assert facts["promised_los"] == pytest.approx(0.903, abs=0.004)
-    assert facts["delivered_los"] == pytest.approx(0.9, abs=0.035)
-    assert facts["unit_hours"] < facts["stationary"]["unit_hours"]
-    assert facts["forecast"]["deviance"] < facts["mean_20_weeks"]["deviance"]
-    assert result.hours.jobs.sum() == facts["jobs"]
-
-
-def test_a_backtested_week_is_planned_blind(tmp_path, log_path):
-    jobs = pd.read_csv(log_path, usecols=[0, 1, 2], parse_dates=[0, 1, 2])
-    surge = jobs[jobs.call_time >= "2027-01-04"] + pd.Timedelta(seconds=1)
-    pd.concat([jobs, surge]).to_csv(tmp_path / "surge.csv", index=False)
-    calm, busy = (
-        run_backtest(read_logs([path], PLAIN), PLAIN, weeks=1).facts
-        for path in (log_path, tmp_path / "surge.csv")
+def classes(**routine):
+    urgent = {"name": "urgent", "keep": {"priority": ["high"]}, "within_minutes": 1}
+    return settings_from(
+        {"priority": [urgent, {"name": "routine", "within_minutes": 20, **routine}]}
     )
-    assert (busy["cost"], busy["promised_los"]) == (calm["cost"], calm["promised_los"])
-    assert busy["jobs"] == 2 * calm["jobs"]
-    assert busy["delivered_los"] < 0.7
 
 
-def test_a_log_too_short_to_backtest_is_refused(tmp_path):
-    with pytest.raises(InputError, match="two weeks of calls before"):
-        run_backtest(read_logs([write_log(tmp_path / "calls.csv", weeks=2)], PLAIN), PLAIN)
+def test_each_priority_is_judged_by_its_own_limit_and_gains_from_a_reserve(tmp_path, log_path):
+    today, found = roster(tmp_path, "start,hours,count\n00:00,24,6\n"), []
+    for settings in (classes(), classes(reserve=1)):
+        result = evaluate_roster(today, read_logs([log_path], settings), settings)
+        found.append(result.facts["pools"]["all"]["priorities"])
+        assert ("No reserve is set" in result.summary()) == (settings.priority[1].reserve is None)
+    without, held = found
+    assert held["urgent"]["jobs"] == (pd.read_csv(log_path).priority == "high").sum()
+    assert held["urgent"]["los"] > without["urgent"]["los"] + 0.03
+    assert held["routine"]["los"] < without["routine"]["los"] - 0.03
+    in_time = sum(each["jobs"] * each["los"] for each in held.values())
+    assert result.facts["los"] == pytest.approx(in_time / result.facts["jobs"], abs=1e-5)
+
+
+def test_priorities_by_share_are_drawn_with_their_own_lengths(tmp_path):
+    hours = pd.date_range("2027-01-04", periods=4 * 168, freq="h")
+    pd.DataFrame({"time": hours, "calls": 6}).to_csv(tmp_path / "counts.csv", index=False)
+    priority = [{"name": "a", "share": 0.25, "minutes": 20}, {"name": "b"}]
+    settings = settings_from({"service": {"minutes": 60}, "priority": priority})
+    jobs = jobs_to_replay(read_logs([tmp_path / "counts.csv"], settings), settings)[0]["all"]
+    assert (jobs.classes == 0).mean() == pytest.approx(0.25, abs=0.02)
+    means = [jobs.durations[jobs.classes == rank].mean() for rank in (0, 1)]
+    assert means == pytest.approx([20, 60], rel=0.1)
+
+
+@pytest.mark.parametrize(("first_day", "is_whole"), [("2027-01-04", True), ("2027-01-08", False)])
+def test_only_a_week_that_the_log_shows_whole_is_its_own_week(
+    tmp_path, log_path, first_day, is_whole
+):
+    starts = pd.date_range(first_day, periods=7)
+    table = pd.DataFrame({"start": starts, "end": starts.shift(1), "count": 5})
+    today = roster(tmp_path, table.to_csv(index=False, date_format="%Y-%m-%dT%H:%M"))
+    result = evaluate_roster(today, read_logs([log_path], PLAIN), PLAIN, weeks=2)
+    assert bool(result.facts["own_week"]) == ("Its own week" in result.summary()) == is_whole
+    assert ("of the 168 hours" in result.summary()) != is_whole

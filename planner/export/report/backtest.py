@@ -12,10 +12,18 @@ from planner.export.report import words
 from planner.export.report.charts import Chart, Series, Tick, chart, placed
 from planner.export.report.maps import Cell, HourMap, los_scale, service_cell
 from planner.export.report.rendering import render
-from planner.results.backtest import BacktestResult, PoolScores, forecast_rows, roster_rows
+from planner.results.backtest import (
+    BacktestResult,
+    PoolScores,
+    forecast_rows,
+    roster_rows,
+    season_in_words,
+    service_in_words,
+    verdict,
+)
 from planner.settings.fields import DAY_NAMES
 from planner.timeline import Week
-from planner.wording import counted, figure, money, percent
+from planner.wording import counted, figure, money, percent, within
 
 _DAYS = [name[:3].title() for name in DAY_NAMES]
 _MOST_TICKS = 6
@@ -23,61 +31,84 @@ _MOST_TICKS = 6
 
 @dataclass(frozen=True)
 class PoolView:
-    """One pool's part of the page. ``is_met`` is None unless a level of service was required."""
+    """One pool's part of the page. ``service`` has a chart for each class of calls."""
 
     name: str
     facts: PoolScores
-    is_met: bool | None
     rosters: list[tuple[str, ...]]
     forecasts: list[tuple[str, ...]]
     weeks: list[Any]
-    service: Chart
+    service: list[Chart]
     hours: HourMap
     cost: Chart
     calls: Chart
 
 
 def backtest_page(backtest: BacktestResult) -> bytes:
-    facts = backtest.figures
-    first, last = facts.first_week, facts.last_week
-    pools = []
+    """Return ``backtest.html``."""
+    facts, pools = backtest.figures, []
     for name, pool in facts.pools.items():
-        weeks = backtest.weeks[backtest.weeks.pool == name]
-        is_judged = pool.rule in ("los", "both") and pool.jobs > 0
+        tables = (backtest.weeks, backtest.hours, backtest.priorities)
+        weeks, hours, classes = (table[table.pool == name] for table in tables)
         pools.append(
             PoolView(
                 name,
                 pool,
-                (pool.delivered_los or 0) >= pool.target if is_judged else None,
                 roster_rows(pool, facts.currency),
                 forecast_rows(pool),
                 list(weeks.itertuples()),
-                _service_chart(weeks, pool),
-                _delivered_map(backtest.hours[backtest.hours.pool == name], pool),
+                [_service_chart(classes, priority, pool) for priority in pool.priorities],
+                _delivered_map(hours, pool),
                 _cost_chart(weeks, facts.currency),
                 _calls_chart(weeks),
             )
         )
-    dates = words.dates_of(Week(first, None, (last - first).days + 7))
-    return render("backtest.html", facts.currency, facts=facts, dates=dates, pools=pools)
+    span = Week(facts.first_week, None, (facts.last_week - facts.first_week).days + 7)
+    headline, is_short = verdict(facts)
+    return render(
+        "backtest.html",
+        facts.currency,
+        facts=facts,
+        dates=words.dates_of(span),
+        pools=pools,
+        headline=headline,
+        is_short=is_short,
+        season=season_in_words(facts),
+        meaning=service_in_words(facts),
+    )
 
 
-def _service_chart(weeks: pd.DataFrame, pool: PoolScores) -> Chart:
-    target = np.full(len(weeks), math.nan if pool.rule == "critical" else pool.target)
+def _in_time(pool: PoolScores, minutes: float | None) -> str:
+    verb = "reached" if pool.measure == "response" else "dispatched"
+    return f"{verb} {'in time' if minutes is None else within(minutes)}"
+
+
+def _service_chart(classes: pd.DataFrame, priority: str, pool: PoolScores) -> Chart:
+    own = classes[classes.priority == priority]
+    weeks = own[own.plan == "weekly"]
+    delivered = own.pivot(index="week", columns="plan", values="delivered_los").loc[weeks.week]
+    lines = {
+        "Steady state delivered": ("past", delivered.stationary),
+        "Season delivered": ("ink", delivered.get("season")),
+        "Promised": ("main dashed", weeks.promised_los),
+        "Delivered": ("main", weeks.delivered_los),
+    }
+    target = np.full(len(weeks), math.nan) if pool.rule == "critical" else weeks.target
+    drawn = [Series(label, "line", *line) for label, line in lines.items() if line[1] is not None]
     series = [
         Series("Target", "steps", "ink dashed", target),
-        Series("Steady state delivered", "line", "past", weeks.stationary_delivered_los),
-        Series("Promised", "line", "main dashed", weeks.promised_los),
-        Series("Delivered", "line", "main", weeks.delivered_los),
+        *drawn,
         Series("", "dots", "main large", weeks.delivered_los),
     ]
-    details = [
-        f"Delivered: {words.service(week.delivered_los)} of {counted(week.jobs, 'call')}\n"
-        f"Promised: {words.service(week.promised_los)}\n"
-        f"Steady state delivered: {words.service(week.stationary_delivered_los)}"
-        for week in weeks.itertuples()
+    told = [
+        [f"{s.label}: {words.service(value)}" for value in np.asarray(s.values)]
+        for s in drawn[::-1]
     ]
-    title = f"Calls dispatched {words.within(pool.within_minutes)}, week by week"
+    calls = [counted(jobs, "call") for jobs in weeks.jobs]
+    details = ["\n".join(week) for week in zip(calls, *told, strict=True)]
+    title = f"Calls {_in_time(pool, pool.priorities[priority].within_minutes)}, week by week"
+    if len(pool.priorities) > 1:
+        title = f"Priority {priority}: {title.lower()}"
     axis = _axis(weeks, details)
     return chart(title, series, *axis, show=words.target, from_zero=False, least_step=0.01)
 
@@ -122,18 +153,17 @@ def _axis(weeks: pd.DataFrame, details: list[str]) -> tuple[list[Tick], list[str
 
 def _delivered_map(hours: pd.DataFrame, pool: PoolScores) -> HourMap:
     """Add up each hour of the week over all the weeks."""
-    scale, limit = (
-        los_scale(None if pool.rule == "critical" else pool.target),
-        words.within(pool.within_minutes),
-    )
+    first, *others = pool.priorities.values()
+    scale = los_scale(None if pool.rule == "critical" or others else first.target)
+    limit = _in_time(pool, None if others else first.within_minutes)
     clock = [hours.start.dt.day_of_week.to_numpy(), hours.start.dt.hour.to_numpy()]
     days: dict[str, list[list[Cell]]] = {day: [[] for _ in range(24)] for day in _DAYS}
     for (day, hour), jobs, in_time in hours.groupby(clock)[["jobs", "in_time"]].sum().itertuples():
         name = _DAYS[day]
         cell = Cell(words.NOTHING, "empty", f"{name} {hour:02}:00\nNo calls")
         if jobs:
-            told = f"Dispatched {limit}: {percent(in_time / jobs)} of {counted(jobs, 'call')}"
+            told = f"{limit.capitalize()}: {percent(in_time / jobs)} of {counted(jobs, 'call')}"
             cell = service_cell(in_time / jobs, scale, f"{name} {hour:02}:00\n{told}")
         days[name][hour].append(cell)
     legend = [*scale.legend(), ("empty", "no calls")]
-    return HourMap(f"% of calls dispatched {limit}, all weeks together", days, legend)
+    return HourMap(f"% of calls {limit}, all weeks together", days, legend)
