@@ -7,7 +7,7 @@ import datetime as dt
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, computed_field
 
 from planner.results.response import ResponseFigures
 from planner.settings.service import ServiceSettings
@@ -156,6 +156,14 @@ class PoolFigures(Figures):
     dispatch_rule: tuple[str, ...] = ()
     response: ResponseFigures | None = None
     chance: IfKnown = None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def response_level(self) -> Literal["stations", "roaming"] | None:
+        """How the time to the scene is modelled; None if only the wait until dispatch is."""
+        if self.response is None:
+            return None
+        return "stations" if self.response.stations or self.response.stations_assumed else "roaming"
 
     def terms_of(self, priority: str) -> ServiceSettings:
         """Return what the calls of a priority were promised."""

@@ -4,12 +4,18 @@ from collections.abc import Mapping, Sequence
 
 from planner.forecast import Forecast
 from planner.results.figures import PlanFigures
+from planner.results.response import GroupResponse
 from planner.roster.pool import PoolRoster
 from planner.settings import Settings
+from planner.settings.priority import ALL_CALLS
 from planner.settings.service import ServiceSettings
 from planner.wording import LOS_MEANS, chance, counted, figure, percent, within
 
 WIDE_GAP = 0.03  # a wider one says more about the weakness of the bound than about the roster
+LEVELS = {
+    "stations": "travel depends on how far the call is from the station that answers it",
+    "roaming": "ambulances roam, and travel depends on how many are free",
+}
 _OFTEN_TOGETHER = 1.15  # jobs started together, from which the critical time is clearly too long
 _CLEARLY_LOWER = 0.005  # a smaller difference between the two methods' LOS is not worth a warning
 
@@ -128,6 +134,16 @@ def proof_in_words(figures: PlanFigures) -> str:
     if figures.gap is None or figures.gap > WIDE_GAP:
         return "the cheapest found"
     return f"the cheapest found; none can be over {max(figures.gap, 0.001):.1%} cheaper"
+
+
+def scene_in_words(group: GroupResponse) -> str:
+    """Return the simulated response times of some calls, beside the log's."""
+    whose = "" if group.name == ALL_CALLS else f"{group.name}: "
+    lately = "" if group.present_los is None else f" (lately {percent(group.present_los)})"
+    return (
+        f"{whose}{percent(group.simulated_los)} {within(group.within_minutes)}{lately}; half "
+        f"within {group.median_minutes:.1f} min, nine in ten within {group.p90_minutes:.1f}"
+    )
 
 
 def weakest_day_in_words(figures: PlanFigures) -> str:

@@ -20,7 +20,9 @@ from planner.timeline import Week
 def group_figures(pool: PoolRoster, settings: Settings) -> dict[str, Any]:
     """Return the fields of `PoolFigures` that are about its priorities and zones."""
     priorities = {g.name: _figures(g, settings.classes[g.name]) for g in pool.priorities}
-    zones = {group.name: _figures(group, group.terms) for group in pool.zones}
+    classes = list(settings.classes.values())
+    asked = {zone.name: zone.over(classes[zone.rank(settings.classes)]) for zone in settings.zone}
+    zones = {group.name: _figures(group, asked[group.name]) for group in pool.zones}
     chances = [its.chance for its in (*priorities.values(), *zones.values())]
     return {
         "priorities": priorities,

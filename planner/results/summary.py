@@ -34,6 +34,8 @@ def _size(plan: PlanResult) -> Rows:
     yield "Peak ambulances", str(figures.peak_ambulances)
     each = f" in {weeks} weeks, {whole(figures.unit_hours / weeks)} a week" if weeks else ""
     yield "Unit-hours", whole(figures.unit_hours) + each
+    if figures.unit_hours_seen:
+        yield "", f"(the log shows at least {whole(figures.unit_hours_seen)} a week lately)"
     if figures.extra_unit_hours is not None:
         extras = (
             f"{counted(len(plan.extras), 'shift')}, {whole(figures.extra_unit_hours)} unit-hours"
@@ -75,6 +77,12 @@ def _targets(pool: PoolFigures) -> Rows:
         for name, group in groups.items():
             yield label, f"{name}: {percent(group.expected_los)} in time"
             yield "", f"Target: {group.promise}"
+    if pool.response and pool.response_level:
+        classes = [group for group in pool.response.groups if not group.is_zone]
+        for number, each in enumerate(classes):
+            yield "" if number else "At the scene", sentences.scene_in_words(each)
+        simulated = "simulated" if pool.response.is_promised else "simulated, not promised"
+        yield "", f"({simulated}: {sentences.LEVELS[pool.response_level]})"
 
 
 def _pools(figures: PlanFigures) -> Rows:

@@ -83,6 +83,8 @@ def _service_notes(plan: PlanResult) -> Iterator[tuple[str, str]]:
             yield about, f"{where}{percent(pool.expected_los)} in time. Target: {pool.promise}."
         for whose, its in groups:
             yield about, f"{where}{whose}: {percent(its.expected_los)}. Target: {its.promise}."
+        for group in pool.response.groups if pool.response else ():
+            yield "At the scene", f"{where}{sentences.scene_in_words(group)} (simulated)."
         if pool.dispatch_rule:
             yield "For dispatchers", where + " ".join(pool.dispatch_rule)
     if figures.terms:
