@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planner.calls import CallLog
+from planner.arrays import Floats, Ints
 from planner.replay.jobs import Jobs
-from planner.response.fit import require_response
+from planner.response.calibration import Calibration
 from planner.response.logged import simulate_jobs
 from planner.response.model import ResponseModel
 from planner.roster.shifts import UnitShift
-from planner.settings import Settings
 from planner.settings.service import ServiceSettings
 from planner.timeline import Week
 
@@ -29,17 +28,21 @@ class Yardstick:
         Each class's terms, the most urgent first.
     response
         The model of response times, or None to judge the wait until dispatch.
+    calibrations
+        How each class's modelled minutes compare with logged ones. Plans allow for that too.
     """
 
     classes: Mapping[str, ServiceSettings]
     response: ResponseModel | None = None
+    calibrations: Sequence[Calibration] = ()
 
-    @classmethod
-    def of(cls, past: CallLog, settings: Settings, pool: str) -> "Yardstick":
-        """Return a pool's. A response model is fitted to ``past``, which must not be replayed."""
-        own = settings.for_pool(pool)
-        is_response = own.service.measure == "response"
-        return cls(own.classes, require_response(past, settings, pool) if is_response else None)
+    def judge(self, minutes: Floats, ranks: Ints) -> tuple[Floats, Floats]:
+        """Return the real minutes for some simulated ones, and 1 for those in time; NaN stays."""
+        found = {each.name: (each.stretch, each.mean_stretch) for each in self.calibrations}
+        stretch, mean_stretch = np.array([found.get(name, (1, 1)) for name in self.classes]).T
+        limits = np.array([terms.within_minutes for terms in self.classes.values()]) / stretch
+        in_time = np.where(np.isnan(minutes), np.nan, minutes <= limits[ranks] + _ROUNDING)
+        return minutes * mean_stretch[ranks], in_time
 
 
 def played_jobs(
@@ -71,8 +74,7 @@ def played_jobs(
             minutes=jobs.durations,
         )
         waits, minutes = at_scene.wait_minutes, at_scene.response_minutes
-    limits = np.array([terms.within_minutes for terms in yardstick.classes.values()])[jobs.classes]
-    in_time = np.where(np.isnan(minutes), np.nan, minutes <= limits + _ROUNDING)
+    minutes, in_time = yardstick.judge(minutes, jobs.classes)
     milliseconds = np.round(jobs.arrivals[rows] * 60e3).astype(np.int64)
     times = pd.to_datetime(milliseconds, unit="ms", utc=bool(span.zone))
     return pd.DataFrame(

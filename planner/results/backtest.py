@@ -184,7 +184,7 @@ def verdict(figures: BacktestFigures) -> tuple[str, bool]:
     for name, pool in figures.pools.items():
         for priority, own in pool.priorities.items():
             whose = [name] * (len(figures.pools) > 1) + [priority] * (len(pool.priorities) > 1)
-            outcomes[" ".join(whose)] = own.is_met if pool.rule in ("los", "both") else None
+            outcomes[" / ".join(whose)] = own.is_met if pool.rule in ("los", "both") else None
     missed, met = (
         [who for who, it in outcomes.items() if it is is_met] for is_met in (False, True)
     )

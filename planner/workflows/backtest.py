@@ -15,7 +15,6 @@ from planner.export.backtest_files import write_backtest
 from planner.forecast.file_hours import MOST_WEEKS
 from planner.parallel import run_all
 from planner.replay.backtest import Case, cases, forecast_scores, past_weeks, score_roster
-from planner.replay.evaluation import Yardstick
 from planner.replay.jobs import jobs_to_replay
 from planner.results.backtest import BacktestResult, SeasonTerms, backtest_result, backtest_summary
 from planner.roster.fleet import roster_fleet
@@ -24,6 +23,7 @@ from planner.settings import Settings
 from planner.timeline import Week
 from planner.wording import counted
 from planner.workflows.brief import Brief, brief_of
+from planner.workflows.evaluation import unjudged_zones, yardstick
 from planner.workflows.outlook import forecast_week
 
 USUAL_NOTICE = 6  # weeks: services publish a rota four to eight weeks ahead
@@ -141,7 +141,7 @@ def run_backtest(
         )
         if short := rows.week[rows.season_short].nunique():
             notes.append(f"In {counted(short, 'week')} the season's plan was short of its target.")
-    told = [*log.warnings, *warnings, *notes]
+    told = [*log.warnings, *warnings, *notes, *unjudged_zones(settings, log.pools)]
     terms = SeasonTerms(weeks=season, notice_weeks=notice) if season else None
     return Backtest(backtest_result(by_week, by_hour, by_class, told, settings, terms))
 
@@ -194,9 +194,9 @@ def _score_week(case: Case, settings: Settings) -> tuple[pd.DataFrame, pd.DataFr
     rows, hours, classes = [], [], []
     for ours, theirs in zip(planned, steady, strict=True):
         pool, forecast = ours.pool, forecasts[ours.pool]
-        yardstick = Yardstick.of(case.past, settings, pool)
+        terms = yardstick(settings.for_pool(pool), brief.learnt.get(pool))
         weekly, stationary = (
-            score_roster(roster, case.week, case, yardstick) for roster in (ours, theirs)
+            score_roster(roster, case.week, case, terms) for roster in (ours, theirs)
         )
         rows.append(
             {"pool": pool, "week": str(case.week.first_day)}
@@ -228,10 +228,10 @@ def _score_season(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Plan a season once, and replay its weeks; return its rows by week and by class."""
     brief, rosters = _planned(past, span, settings)
-    yardsticks = {pool: Yardstick.of(past, brief.settings, pool) for pool in brief.pools}
     rows, classes = [], []
     for case, roster in product(weeks, rosters):
-        scored = score_roster(roster, span, case, yardsticks[roster.pool])
+        terms = yardstick(brief.settings.for_pool(roster.pool), brief.learnt.get(roster.pool))
+        scored = score_roster(roster, span, case, terms)
         totals = {f"season_{key}": value for key, value in scored.totals.items()}
         rows.append({"pool": roster.pool, "week": str(case.week.first_day)} | totals)
         classes.append(scored.classes.assign(plan="season"))

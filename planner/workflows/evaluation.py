@@ -1,7 +1,7 @@
 """How any roster does on the calls of a log."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -36,6 +36,7 @@ from planner.settings.service import ServiceSettings
 from planner.tables.words import listed
 from planner.timeline import Week
 from planner.wording import counted, percent
+from planner.workflows.learnt import Learnt, learn, with_current_targets
 from planner.workflows.stored import stored_figures
 
 _PLAN_FILES = ("shifts.csv", "roster.csv")
@@ -91,7 +92,9 @@ def evaluate_roster(
     pools, notes = jobs_to_replay(log, settings)
     is_response = any(settings.for_pool(pool).service.measure == "response" for pool in pools)
     span, last = _span(log, weeks, is_response, notes), log.last.date()
-    past = log.before(span.start) if is_response else log
+    learnt = learn(log.before(span.start) if is_response else log, settings, pools)
+    settings = with_current_targets(settings, learnt)
+    notes += unjudged_zones(settings, pools)
     own = pattern.own_week or Week(last - dt.timedelta(days=last.weekday()), settings.timezone)
     duties, tables, reserves = _laid_out(pattern, own, span, settings), [], {}
     for pool, jobs in pools.items():
@@ -99,7 +102,7 @@ def evaluate_roster(
         reserves[pool] = _reserves(pattern.path, pool, terms.priority, notes)
         own_shifts = [shift for shift in duties if shift.pool == pool]
         table = played_jobs(
-            jobs, own_shifts, span, Yardstick.of(past, settings, pool), reserves[pool]
+            jobs, own_shifts, span, yardstick(terms, learnt.get(pool)), reserves[pool]
         )
         tables.append(table.assign(pool=pool, attention=terms.cost.per_attention))
     played = pd.concat(tables, ignore_index=True)
@@ -138,6 +141,19 @@ def evaluate_roster(
         warnings=(*log.warnings, *pattern.notes, *notes),
     )
     return Evaluation(figures, hours)
+
+
+def yardstick(own: Settings, learnt: Learnt | None) -> Yardstick:
+    """Return what a pool's calls are judged by, given what was learnt from earlier ones."""
+    if learnt is None or learnt.fitted is None:
+        return Yardstick(own.classes)
+    return Yardstick(own.classes, learnt.fitted, learnt.seen)
+
+
+def unjudged_zones(settings: Settings, pools: Iterable[str]) -> list[str]:
+    """Say so if the settings have targets that a replay does not check."""
+    has_zones = any(settings.for_pool(pool).zone for pool in pools)
+    return ["The replay judges each priority over the whole area, not each [[zone]]."] * has_zones
 
 
 def _span(log: CallLog, weeks: int | None, is_response: bool, notes: list[str]) -> Week:
