@@ -73,6 +73,8 @@ class Account:
         A line for ``[log]``, if other vehicles seem to be mixed in.
     coordinate_unit
         That of projected coordinates, if their columns' names give it.
+    priority_column
+        The column that seems to hold the priority, if it is the same in all files.
     """
 
     files: tuple[FileAccount, ...] = ()
@@ -81,6 +83,7 @@ class Account:
     warnings: tuple[str, ...] = ()
     suggested_keep: str | None = None
     coordinate_unit: str | None = None
+    priority_column: str | None = None
 
     def skipping(self, reason: str, tally: Tally) -> "Account":
         if not tally.rows:

@@ -35,8 +35,3 @@ def km_from_city(zone: str, latitude: float, longitude: float) -> float:
     if zone not in _cities():
         return np.nan
     return float(np.hypot(*Plane(*_cities()[zone][1:]).to_km(latitude, longitude)))
-
-
-def zones_near(latitude: float, longitude: float) -> list[str]:
-    """Return all zones, that of the nearest city first."""
-    return sorted(_cities(), key=lambda zone: km_from_city(zone, latitude, longitude))

@@ -36,6 +36,12 @@ _WAYS = (("latitude", "longitude"), ("y", "x"), ("location",))  # of giving a pl
 LengthUnit = Literal["metres", "feet", "kilometres"]
 
 
+def keys_with(key: str) -> tuple[str, ...]:
+    """Return the keys that must be given together with one, itself included."""
+    ways = (tuple(prefix + each for each in way) for prefix in ("", "station_") for way in _WAYS)
+    return next((way for way in ways if key in way), (key,))
+
+
 def _british(unit: object) -> object:
     return unit.replace("meter", "metre") if isinstance(unit, str) else unit
 

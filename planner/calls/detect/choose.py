@@ -13,6 +13,7 @@ from planner.calls.detect.durations import duration_in, find_durations
 from planner.calls.detect.errors import EmptyLog
 from planner.calls.detect.given import Given
 from planner.calls.detect.parts import with_parts_joined
+from planner.calls.detect.priority_column import find_priority
 from planner.calls.detect.samples import sample_columns
 from planner.calls.detect.time_columns import TimeColumn, times_in
 from planner.settings.log import LogSettings
@@ -37,7 +38,8 @@ def choose_columns(sheet: Sheet, log: LogSettings) -> Columns:
     if count:
         return _for_counts(given, call, count)
     chosen = _with_identities(given, job_times.find_job_times(given, call, times, durations))
-    return _with_places(given, _with_vehicles(given, chosen))
+    chosen = _with_places(given, _with_vehicles(given, chosen))
+    return replace(chosen, priority=find_priority(given.other_than(chosen.used())))
 
 
 def _for_counts(given: Given, call: TimeColumn, count: Count) -> Columns:

@@ -21,6 +21,8 @@ class Columns:
         The columns, such as an area, by which a table of counts may have several rows an hour.
     seconds_late
         How long after its period's start the time of a count is: the period, if it is its end.
+    priority
+        What seems to hold the calls' priority. It is read only if a filter names it.
     guesses
         What was chosen on weak evidence, as a sentence for the user under the key concerned.
     notes
@@ -44,6 +46,7 @@ class Columns:
     seconds_late: float = 0
     breakdown: tuple[Column, ...] = ()
     mixture: Mixture | None = None
+    priority: Column | None = None
     guesses: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 

@@ -133,9 +133,19 @@ def find_mixture(
             others = [value for value in sorted(column.values) if _is_other(value)]
             wanted = [value for value in sorted(column.values) if value not in others]
             if others and wanted:
-                wanted += [""] * bool((~column.filled).mean() > 0.01)
-                return _mixture(column, f"has {listed(others, 4)}", wanted)
+                keep = {column.name: wanted + [""] * bool((~column.filled).mean() > 0.01)}
+                if unit and (families := _untyped_families(column, others, unit)):
+                    keep[unit.name] = [f"^(?!{'|'.join(f'{f}[^A-Z]' for f in families)})"]
+                return _mixture(column, f"has {listed(others, 4)}", keep)
     return _mixed_names(unit, units) if unit else None
+
+
+def _untyped_families(kind: Column, others: Sequence[str], unit: Column) -> list[str]:
+    """Return how the names of other vehicles begin, where some of their rows lack the type."""
+    family = unit.cells.to_pandas().str.upper().str.extract(r"^([A-Z]+)[^A-Z]", expand=False)
+    is_other = kind.cells.to_pandas().isin(others)
+    share = is_other[kind.filled].groupby(family).mean()
+    return sorted(set(share.index[share > 0.95]) & set(family[~kind.filled].dropna()))
 
 
 def _mixed_names(unit: Column, units: Counter[str]) -> Mixture | None:
@@ -151,11 +161,12 @@ def _mixed_names(unit: Column, units: Counter[str]) -> Mixture | None:
         return None
     wanted = [f"{family}[ -]?[0-9][0-9 -]*$" for family in ours]
     sign = f"has names like an ambulance's in only {share:.0%} of the first rows"
-    return _mixture(unit, sign, [f"^{pattern}" for pattern in wanted])
+    return _mixture(unit, sign, {unit.name: [f"^{pattern}" for pattern in wanted]})
 
 
-def _mixture(column: Column, sign: str, wanted: Sequence[str]) -> Mixture:
-    keep = f"keep = {{ {quoted(column.name)} = [{', '.join(map(quoted, wanted))}] }}"
+def _mixture(column: Column, sign: str, wanted: dict[str, list[str]]) -> Mixture:
+    tests = (f"{quoted(name)} = [{', '.join(map(quoted, some))}]" for name, some in wanted.items())
+    keep = f"keep = {{ {', '.join(tests)} }}"
     return Mixture(column.name, f"{quoted(column.name)} {sign}", keep)
 
 

@@ -196,6 +196,12 @@ COUNT = Keywords(
     " anrufe aantal oproepen meldingen ritten <cnt> 件数"
 )
 
+PRIORITY = (
+    Keywords("priori <prio> <pri> <pty> determinant urgen dringlich spoed 緊急度"),
+    Keywords("acuity severity gravit gravedad triage eventlevel responselevel calllevel <cat>"),
+    Keywords("<level> <category> <nivel> <niveau> <stufe> responsecode responsemode"),
+)
+NOT_URGENCY = Keywords(f"{PERSONAL.terms} transport unit vehic <care> <alarm> <floor> reason")
 LATITUDE = Keywords("緯度 <lat> latitud <breite> breitengrad breedte")
 LONGITUDE = Keywords(
     "経度 <lon> <lng> <long> longitud <lange> <laenge> langengrad laengengrad lengtegraad"

@@ -38,6 +38,7 @@ class FileRows:
     warnings: list[str]
     mixture: Mixture | None
     coordinate_unit: str | None
+    priority_column: str | None
 
 
 @dataclass(frozen=True)
@@ -201,9 +202,13 @@ class _Reading:
         chosen = self._columns.as_settings()
         guessed = list(self._columns.guesses)
         summary = FileAccount(name, self._sheet.format(), self.total, chosen, guessed, day_first)
-        mixture, place = self._columns.mixture, self._columns.place
-        unit = place.unit if place else None
-        return FileRows(rows, summary, dict(self._skipped), self._warnings(rows), mixture, unit)
+        mixture, place, priority = (
+            self._columns.mixture,
+            self._columns.place,
+            self._columns.priority,
+        )
+        hints = mixture, place.unit if place else None, priority.name if priority else None
+        return FileRows(rows, summary, dict(self._skipped), self._warnings(rows), *hints)
 
     def _drop_placeholder_midnights(self, rows: Rows) -> None:
         """Far more times at exactly 00:00:00 than chance allows stand for "not recorded"."""
@@ -255,7 +260,8 @@ class _Reading:
                 "the shift, and calls in the early hours count a day too soon. Export the "
                 "calendar date of each call."
             )
-        if self._has_several and self._log.unit_count is None:
+        confirmed = self._log.unit_count if self._columns.vehicles.count else self._log.unit
+        if self._has_several and confirmed is None:
             by = listed(column.name for column in self._columns.vehicles.columns)
             warnings.append(
                 f"By {by}, some rows stand for more than one vehicle, and each vehicle counts as a "

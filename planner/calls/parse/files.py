@@ -17,7 +17,7 @@ from planner.calls.parse.sorting import Sorting
 from planner.calls.rows import Rows
 from planner.errors import InputError
 from planner.progress import Progress
-from planner.settings.log import COLUMN_KEYS, LogSettings
+from planner.settings.log import COLUMN_KEYS, LogSettings, keys_with
 from planner.tables import limits
 from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
@@ -50,6 +50,8 @@ def gather(
     reading = _Files(sheets, log, zone, sorting)
     read = reading.read_all()
     account = Account(tuple(file.account for file in read)).warning(reading.notes)
+    if len({squashed(file.priority_column or "") for file in read}) == 1:
+        account = replace(account, priority_column=read[0].priority_column)
     names, parts = [file.name for file in account.files], []
     for number, file in enumerate(read):
         for reason, tally in file.skipped.items():
@@ -175,10 +177,7 @@ def _settings_for(
         f"{sheet.name} has no column {listed(log.names(key))}, so its {key} was detected instead."
         for key in lacking
     ]
-    for prefix in ("", "station_"):  # half a pair of coordinates is of no use
-        if (pair := set(log.coordinates(prefix) or ())) & set(lacking):
-            lacking += pair
-    return log.model_copy(update=dict.fromkeys(lacking)), notes
+    return log.model_copy(update={each: None for key in lacking for each in keys_with(key)}), notes
 
 
 def _check_same_kind(files: Sequence[FileAccount]) -> None:
