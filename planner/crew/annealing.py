@@ -187,15 +187,22 @@ class _Annealer:
         b = peers[int(chance() * len(peers))]
         first, second = problem.workers[a], problem.workers[b]
         given, taken = self._proposal(lines[a], lines[b])
-        if a == b or given == taken or len(first.roles) != len(second.roles):
+        if any(n in lines[b] for n in given):  # a shift that both work stays with both
+            given, taken = (
+                [n for n in given if n not in lines[b]],
+                [n for n in taken if n not in lines[a]],
+            )
+        if given == taken or len(first.roles) != len(second.roles):
             return
         if not (second.allowed.issuperset(given) and first.allowed.issuperset(taken)):
             return
-        line_a = tuple(sorted([n for n in lines[a] if n not in given] + taken))
-        line_b = tuple(sorted([n for n in lines[b] if n not in taken] + given))
-        cost_a, cost_b = problem.line_cost(first, line_a), problem.line_cost(second, line_b)
-        saving = self._costs[a] + self._costs[b] - cost_a - cost_b
-        if saving < -1e-9 or not ({*first.pinned} <= {*line_a} and {*second.pinned} <= {*line_b}):
+        if any(n in first.pinned for n in given) or any(n in second.pinned for n in taken):
+            return
+        saving = self._saving(a, given, taken) + self._saving(b, taken, given)
+        if saving < -1e-9:
+            return
+        line_a, line_b = _traded(lines[a], given, taken), _traded(lines[b], taken, given)
+        if broken_rule(problem, first, line_a) or broken_rule(problem, second, line_b):
             return
         score_a, score_b = self._soft_costs.of(a, line_a), self._soft_costs.of(b, line_b)
         worse_by = score_a + score_b - self._scores[a] - self._scores[b]
@@ -205,11 +212,22 @@ class _Annealer:
                 worse_by += _CLASH * (after - self._clashes(who, lines[who], {}))
         if saving < 1e-6 and worse_by > -heat * math.log(1 - chance()):
             return
-        if broken_rule(problem, first, line_a) or broken_rule(problem, second, line_b):
-            return
         if first.roles == second.roles or self._reseat(first, second, given, taken):
-            lines[a], self._costs[a], self._scores[a] = line_a, cost_a, score_a
-            lines[b], self._costs[b], self._scores[b] = line_b, cost_b, score_b
+            for who, line, score in ((a, line_a, score_a), (b, line_b, score_b)):
+                lines[who], self._scores[who] = line, score
+                self._costs[who] = problem.line_cost(problem.workers[who], line)
+
+    def _saving(self, who: int, given: list[int], taken: list[int]) -> float:
+        """Return by how much one side of a trade lowers pay and prices."""
+        problem, worker = self._problem, self._problem.workers[who]
+        minutes, prices, price_of = 0, 0.0, worker.price_of
+        for n in given:
+            minutes, prices = minutes + problem.lengths[n], prices + price_of.get(n, 0)
+        for n in taken:
+            minutes, prices = minutes - problem.lengths[n], prices - price_of.get(n, 0)
+        if not minutes and not worker.pay.workweeks:  # pay is as it was
+            return prices
+        return self._costs[who] - problem.line_cost(worker, _traded(self.lines[who], given, taken))
 
     def _proposal(self, mine: Line, yours: Line) -> tuple[list[int], list[int]]:
         """Return slots to give and to take: one for one, or all those of some days."""
@@ -242,6 +260,10 @@ class _Annealer:
         for slot, people in after.items():
             self._on_slot[slot] = people
         return True
+
+
+def _traded(line: Line, given: list[int], taken: list[int]) -> Line:
+    return tuple(sorted([n for n in line if n not in given] + taken))
 
 
 def _beyond_share(marked: Sequence[bool], seats: Sequence[int]) -> list[float]:

@@ -15,11 +15,17 @@ from planner.crew.problem.prices import KEPT_SHIFT
 from planner.crew.seating import Clash, seat_people
 from planner.crew.shortage import Extras, OpenSeat, explain, extra_people
 from planner.crew.teams import Team, as_teams, held_together
-from planner.crew.whole_crews import cannot_run, gather_open_seats, without_open_seats
+from planner.crew.whole_crews import (
+    gather_open_seats,
+    standing,
+    with_more_ambulances,
+    without_open_seats,
+)
 from planner.errors import InputError
 from planner.settings.crew import CrewSettings
 
-_TRADES_PER_PERSON = 2000  # at effort 1; twice as many improve the soft costs by a few percent
+_TRADES_PER_PERSON = 1000  # at effort 1; twice as many lower the soft costs by about 4%
+_REPACKINGS = 2  # searches for more whole crews; the first finds nearly all that there are
 _PEOPLE_PER_STOP = 1000  # the safety stop is `seconds` for each so many people
 
 
@@ -120,9 +126,18 @@ class _Solver:
             return problem, lines
         # A re-run leaves alone a shortage that is no worse than the one that was published.
         known = {(s.pool, s.unit, s.start) for s in published or () if not s.person}
-        gathered = lines
-        if cannot_run(problem, lines) > len(known):
-            gathered = gather_open_seats(problem, lines, self._rules.effort, published is None)
+        gathered, first, how = lines, standing(problem, lines), (self._rules.effort, not published)
+        if first.cannot_run > len(known):
+            gathered = gather_open_seats(problem, lines, *how)
+        for _ in range(_REPACKINGS):
+            best = standing(problem, gathered)
+            more = with_more_ambulances(problem, gathered, best.open_seats - first.open_seats)
+            if more is None:
+                break
+            again = gather_open_seats(problem, self.search(*more).lines, *how)
+            if standing(problem, again).cannot_run >= best.cannot_run:
+                break
+            gathered = again
         filled = without_open_seats(problem, gathered)
         return filled, lines if gathered == lines else self.search(filled, gathered).lines
 

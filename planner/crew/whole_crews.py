@@ -12,8 +12,9 @@ so that no part of the week loses much more than its share. Whoever still has ro
 
 import math
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,18 @@ from planner.progress import Progress
 
 _STEP = 30  # minutes in which the shortage is counted
 _TRADES_TRIED = 4  # for each ambulance; those that the shortage would miss least come first
-_CHECKS = 500_000  # of a line's lawfulness at effort 1, which take some five seconds
+_CHECKS = 200_000  # of a line's lawfulness at effort 1, which take two or three seconds
 
 Move = tuple[int, int | None, int]  # a worker, the slot that they leave if any, and the one joined
+
+
+class Standing(NamedTuple):
+    """How short a roster is. Each member counts only where those before it are equal."""
+
+    cannot_run: int
+    open_seats: int
+    open_minutes: int
+    shortage: float
 
 
 def whole_crews(problem: Problem, slot: int, people: Counter[str]) -> int:
@@ -34,9 +44,8 @@ def whole_crews(problem: Problem, slot: int, people: Counter[str]) -> int:
     return next(count for count in counts if not _seated(problem, slot, people, count)[0])
 
 
-def cannot_run(problem: Problem, lines: Sequence[Line]) -> int:
-    """Count the ambulance shifts that lack someone."""
-    return _Fleet(problem, lines, 0).standing[0]
+def standing(problem: Problem, lines: Sequence[Line]) -> Standing:
+    return _Fleet(problem, lines, 0).standing
 
 
 def gather_open_seats(
@@ -51,8 +60,36 @@ def gather_open_seats(
     while spread and fleet.trade_places():
         fleet.crew_more()
     filled = extended(problem, extended(problem, fleet.lines, lines), [slots] * len(lines))
-    is_better = _Fleet(problem, filled, 0).standing[: 3 + spread] < before[: 3 + spread]
+    goals = slice(None if spread else -1)
+    is_better = standing(problem, filled)[goals] < before[goals]
     return filled if is_better else tuple(lines)
+
+
+def with_more_ambulances(
+    problem: Problem, lines: Sequence[Line], seats: int
+) -> tuple[Problem, tuple[Line, ...]] | None:
+    """Return the problem of a roster's whole crews and of the most missed others, and its start.
+
+    Those others have up to so many ``seats``; the result is None if there are none. Chains move one
+    shift at a time, and so miss what a search of this problem finds by repacking whole lines.
+    """
+    fleet, more = _Fleet(problem, lines, 0), Counter[int]()
+    for slot in range(len(problem.slots)):
+        fleet.release(slot)
+    while (slot := fleet.most_missed()) >= 0:
+        own = problem.slots[slot]
+        if (seats := seats - sum(own.seats.values()) // own.ambulances) < 0:
+            break
+        fleet.run(slot, 1)
+        more[slot] += 1
+    slots = list(without_open_seats(problem, fleet.lines).slots)
+    for n in more:
+        own, filled = problem.slots[n], slots[n].seats
+        whole = {
+            role: count * fleet.running[n] // own.ambulances for role, count in own.seats.items()
+        }
+        slots[n] = replace(own, seats={role: max(whole[role], filled[role]) for role in whole})
+    return (replace(problem, slots=tuple(slots)), tuple(fleet.lines)) if more else None
 
 
 def without_open_seats(problem: Problem, lines: Sequence[Line]) -> Problem:
@@ -104,10 +141,9 @@ class _Fleet:
             self._short[self._times[n]] += self._idle(n)
 
     @property
-    def standing(self) -> tuple[int, int, int, float]:
-        """The ambulances that cannot run, the open seats, their minutes, and the shortage."""
+    def standing(self) -> Standing:
         problem, free = self._problem, Vacancies(self._problem, self.lines).free
-        return (
+        return Standing(
             sum(map(self._idle, range(len(problem.slots)))),
             sum(free.values()),
             sum(count * problem.lengths[slot] for (slot, _), count in free.items()),
@@ -127,31 +163,37 @@ class _Fleet:
                 self.lines[who], self._on[slot] = line, _without(self._on[slot], who)
 
     def crew_more(self) -> None:
-        """Give a crew to every ambulance that can be given one, the most missed first."""
-        waiting = [n for n in range(len(self.running)) if self._idle(n)]
-        while waiting:
-            slot = max(waiting, key=lambda n: self._missed(n, -1) / self._problem.lengths[n])
-            if not self._crew_one(slot) or not self._idle(slot):
-                waiting.remove(slot)
+        """Give a crew to every ambulance that can have one."""
+        failed: set[int] = set()
+        while (slot := self.most_missed(failed)) >= 0:
+            if not self._crew_one(slot):
+                failed.add(slot)
+
+    def most_missed(self, but: Container[int] = ()) -> int:
+        """Return the slot to crew next, or -1. Short shifts come first, as more of them can run."""
+        slots = [n for n in range(len(self.running)) if self._idle(n) and n not in but]
+        return max(
+            slots, key=lambda n: (-self._problem.lengths[n], self._missed(n, -1)), default=-1
+        )
 
     def trade_places(self) -> bool:
-        """Let ambulances run in place of others that are missed less. Say whether any did."""
+        """Let ambulances run in place of others as long that are missed less; say if any did."""
         slots, lengths, traded = range(len(self.running)), self._problem.lengths, False
         for slot in sorted(filter(self._idle, slots), key=lambda n: -self._missed(n, -1)):
             gain = self._missed(slot, -1)
             self._short[self._times[slot]] -= 1
             losses = {n: self._missed(n, 1) for n in slots if self.running[n] and n != slot}
             self._short[self._times[slot]] += 1
-            others = [n for n in losses if losses[n] < gain - 1e-6 and lengths[n] <= lengths[slot]]
-            others.sort(key=lambda n: (-lengths[n], losses[n]))
+            others = [n for n in losses if losses[n] < gain - 1e-6 and lengths[n] == lengths[slot]]
+            others.sort(key=losses.__getitem__)
             for other in others[:_TRADES_TRIED]:
                 lines, on = list(self.lines), list(self._on)
-                self._run(other, -1)
+                self.run(other, -1)
                 self.release(other)
                 if self._crew_one(slot):
                     traded = True
                     break
-                self._run(other, 1)
+                self.run(other, 1)
                 self.lines, self._on = lines, on
         return traded
 
@@ -163,7 +205,7 @@ class _Fleet:
         times = self._times[slot]
         return round(float(((2 * self._short[times] + more) / self._planned[times]).sum()), 9)
 
-    def _run(self, slot: int, more: int) -> None:
+    def run(self, slot: int, more: int) -> None:
         self.running[slot] += more
         self._short[self._times[slot]] -= more
 
@@ -180,7 +222,7 @@ class _Fleet:
                 self._on[joined] += (who,)
                 if left is not None:
                     self._on[left] = _without(self._on[left], who)
-        self._run(slot, 1)
+        self.run(slot, 1)
         return True
 
     def _ejection_chain(self, slot: int, seat: str) -> tuple[Move, ...]:

@@ -8,7 +8,7 @@ import pytest
 from planner.crew.column_generation.model import Vacancies
 from planner.crew.column_generation.rules import broken_rule
 from planner.crew.column_generation.search import search
-from planner.crew.whole_crews import cannot_run, gather_open_seats
+from planner.crew.whole_crews import gather_open_seats, standing
 from tests.crew.test_search import lawful_lines, random_problem
 
 
@@ -27,7 +27,7 @@ def test_as_many_ambulances_run_as_in_the_best_roster_by_brute_force():
                 most = max(most, [*Vacancies(problem, lines).free.values()].count(0))
         first = search(problem, deadline=float("inf"), effort=0.1).lines
         lines = gather_open_seats(problem, first, effort=1, spread=True)
-        assert cannot_run(problem, lines) == 4 - most
+        assert standing(problem, lines).cannot_run == 4 - most
         assert not any(map(broken_rule, [problem] * 3, problem.workers, lines))
 
 
