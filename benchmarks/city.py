@@ -132,6 +132,13 @@ class City:
         return np.bincount(nearest, minlength=self.stations)
 
 
+def duties_of(roster: pd.DataFrame) -> list[Duty]:
+    """Return the rows of a week's ``roster.csv`` as duties."""
+    monday = roster.start.min().normalize()
+    starts, ends = ((roster[end] - monday) / pd.Timedelta(minutes=1) for end in ("start", "end"))
+    return list(zip(roster.station.str[1:].astype(int), starts, ends, strict=True))
+
+
 def response_minutes(calls: Calls, duties: Sequence[Duty], reserve: int = 0) -> np.ndarray:
     """Return each call's minutes from the call to the scene, under a roster that repeats."""
     sent, duty = dispatch(calls, duties, reserve)

@@ -14,6 +14,7 @@ from planner.wording import counted, figure, percent
 
 _SIZE = 600  # the drawing's longer side, in its own units
 _MARGIN = 28  # room for a station's mark at the edge, and for the scale
+_FAR_UNDER = 0.25  # the darkest colour begins so far under the target: areas differ more than hours
 _MARK_SPACING = 34  # a mark's width: nearer ones are moved apart, with a line to their true place
 
 
@@ -65,7 +66,7 @@ def station_maps(pools: Mapping[str, PoolFigures]) -> dict[str, StationMap | Non
     return maps
 
 
-def _station_map(response: ResponseFigures, target: float | None) -> StationMap | None:
+def _station_map(response: ResponseFigures, target: float) -> StationMap | None:
     """Draw the map, in orange where an area is under ``target``; None if there are no stations."""
     if not response.stations:
         return None
@@ -75,7 +76,7 @@ def _station_map(response: ResponseFigures, target: float | None) -> StationMap 
     ]
     (west, east), (south, north) = ((min(axis), max(axis)) for axis in zip(*corners, strict=True))
     extent = max(east - west, north - south, 1)
-    per_km, scale = (_SIZE - 2 * _MARGIN) / extent, los_scale(target)
+    per_km, scale = (_SIZE - 2 * _MARGIN) / extent, los_scale(target, max(target - _FAR_UNDER, 0))
     # A long thin area is centred in a drawing that still has room for the marks and the scale.
     width, height = (
         max(km * per_km + 2 * _MARGIN, _SIZE / 2) for km in (east - west, north - south)

@@ -19,7 +19,7 @@ from planner.response.model import ResponseModel
 from planner.roster.shifts import UnitShift
 from planner.roster.stations.promises import Promised, Promises
 
-_CALLS = 80_000  # gives a share to about a tenth of a point, in a second
+CALLS = 80_000  # gives a share to about a tenth of a point, in a second
 _FEWEST_WEEKS, _MOST_WEEKS = 12, 1000  # enough to estimate the error; a bound for a tiny service
 _NEVER_MINUTES = 1440.0  # stands in a mean for a call that no ambulance ever took
 
@@ -54,11 +54,11 @@ def check_roster(
     forecast: Forecast,
     shifts: Sequence[UnitShift],
     reserves: Sequence[int],
-    calls: int = _CALLS,
+    calls: int | None = None,
 ) -> Check:
     """Simulate the forecast's week, with the shifts that start in it, for about so many calls."""
     fitted, week = promises.fitted, forecast.week
-    weeks = math.ceil(calls / max(forecast.calls[: week.hours].sum(), 1))
+    weeks = math.ceil((calls or CALLS) / max(forecast.calls[: week.hours].sum(), 1))
     weeks = min(max(weeks, _FEWEST_WEEKS), _MOST_WEEKS)
     own = [shift for shift in shifts if week.start <= shift.start < week.end]
     drawn = simulate_forecast(fitted, forecast, own, reserves, weeks)

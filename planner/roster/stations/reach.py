@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri, softmax
+from scipy.special import ndtri
 
 from planner.arrays import Floats, Ints
 from planner.response.coverage import Group
@@ -23,6 +23,8 @@ _WORTHWHILE = 0.1  # the gain in the share in time, over the gain in hours as a 
 # A target this near the limit counts as out of reach: the estimate of the limit is no finer, and
 # the fleet that it takes is out of all proportion.
 _NEAR_SHARE, _NEAR_MEAN = 0.005, 1.01
+_PLENTY = 100  # free ambulances that stand for any number, where they roam
+_DRAWS = 20  # of each cell's first choice of station; the figures in words are rounded anyway
 
 
 @dataclass(frozen=True)
@@ -190,11 +192,10 @@ class Causes:
         fitted = self.fitted
         if fitted.level == "roaming" or fitted.cells is None:
             return np.eye(_PLENTY + 1)[-1]
-        first_choice = softmax(fitted.preference.utility(fitted.distances), axis=1)
+        cells = np.arange(len(fitted.cells)).repeat(_DRAWS)
+        first = fitted.orders(cells, np.random.default_rng(0))[:, 0].reshape(-1, _DRAWS)
+        first_choice = np.eye(len(fitted.stations))[first].mean(axis=1)
         return self.group.shares(fitted.cells)[:, None] * first_choice
-
-
-_PLENTY = 100  # roaming ambulances free
 
 
 def _calls(group: CallGroup) -> str:
