@@ -15,7 +15,7 @@ def chance(probability: float) -> str:
     """Return a probability in whole percent, without claiming certainty."""
     if probability < 0.01:
         return "under 1%"
-    return "over 99%" if probability > 0.99 else f"{math.floor(probability * 100 + 1e-6)}%"
+    return "over 99%" if probability > 0.99 else share(probability)
 
 
 def counted(number: float, noun: str) -> str:
@@ -26,6 +26,11 @@ def counted(number: float, noun: str) -> str:
 def figure(number: float) -> str:
     """Return a number with thousands marked, and decimals only where it has them."""
     return f"{number:,.2f}".rstrip("0").rstrip(".")
+
+
+def share(part: float) -> str:
+    """Return a share in whole percent, rounded down so that only all of it reads as 100%."""
+    return f"{math.floor(part * 100 + 1e-6)}%"
 
 
 def whole(number: float) -> str:
@@ -40,6 +45,6 @@ def money(amount: float, currency: str = "") -> str:
     return f"{currency} {amount:,.0f}".strip()
 
 
-def percent(share: float) -> str:
+def percent(los: float) -> str:
     """Return a level of service, rounded down so that a miss never reads as the target."""
-    return f"{math.floor(share * 1000 + 1e-6) / 10:.1f}%"
+    return f"{math.floor(los * 1000 + 1e-6) / 10:.1f}%"

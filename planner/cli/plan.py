@@ -6,8 +6,10 @@ from planner.calls import read_logs
 from planner.cli.output import finish
 from planner.errors import InputError
 from planner.settings import Settings
+from planner.timeline import Week
 from planner.wording import counted
 from planner.workflows.outlook import checked_weeks, forecast_week, load_forecast
+from planner.workflows.stored import stored_figures
 from planner.workflows.weekly import plan_week
 
 
@@ -34,6 +36,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
                 f"{arguments.forecast} holds {counted(week.days // 7, 'week')}, not {weeks}. Leave "
                 f"out --weeks, or forecast that many: planner forecast LOG --weeks {weeks}"
             )
+    _spare_a_season(arguments, outlook.week)
     plan = plan_week(
         outlook,
         settings,
@@ -44,3 +47,15 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
         rota=arguments.rota,
     )
     return finish(plan, arguments)
+
+
+def _spare_a_season(arguments: argparse.Namespace, week: Week) -> None:
+    """Refuse to write a part of a season over the season that it is built on."""
+    out = arguments.out.resolve()
+    given = [path.resolve() for path in (arguments.base, arguments.previous) if path]
+    stored = stored_figures(out) if any(out in (path, path.parent) for path in given) else None
+    if stored and stored.weeks and week.day(week.days - 7) < stored.weeks[-1].first_day:
+        raise InputError(
+            f"{arguments.out} holds a season whose later weeks this plan would wipe out. Give "
+            f"another folder, as in: --out week-{week.first_day}"
+        )

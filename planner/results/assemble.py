@@ -79,7 +79,6 @@ def roster_plan(
         "peak_ambulances": roster.horizon.peak_vehicles([*roster.carried, *roster.shifts]),
         "repeats": roster.horizon.repeats,
         "pools": pools,
-        "headcount": headcount(roster.shifts, settings) if week.days == 7 else None,
     }
     if forecasts:
         calls = [pool.calls_expected or 0 for pool in each]
@@ -92,7 +91,7 @@ def roster_plan(
             found["weeks"] = service.week_figures(roster)
     if roster.if_shared:
         found["shared_fleet"] = _shared_fleet(roster.if_shared, roster, settings)
-    return PlanResult(
+    plan = PlanResult(
         bare_plan(roster.shifts, week, settings, ()).figures.model_copy(update=found),
         roster.shifts,
         roster.carried,
@@ -102,6 +101,9 @@ def roster_plan(
         priorities=service.priorities_table(roster),
         extras=roster.extras,
     )
+    weekly = plan.shifts if week.days == 7 else plan.pattern
+    has_weeks = week.days == 7 or bool(forecasts)
+    return plan.with_figures(headcount=headcount(weekly, settings) if has_weeks else None)
 
 
 def current_figures(file: str, current: Judged, week: Week) -> CurrentFigures:

@@ -252,6 +252,7 @@ class PlanFigures(Figures):
     weeks: tuple[WeekFigures, ...] = ()
     extra_unit_hours: float | None = None
     unit_hours_seen: float | None = None
+    holds_current: bool = False
 
     @property
     def terms(self) -> list[ServiceSettings]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from planner.results import sentences
 from planner.results.figures import PlanFigures, PoolFigures
 from planner.results.plan import PlanResult
-from planner.wording import bulleted, counted, money, percent, whole
+from planner.wording import bulleted, counted, money, percent, share, whole
 
 Rows = Iterator[tuple[str, str]]
 
@@ -63,6 +63,8 @@ def _service(plan: PlanResult) -> Rows:
         yield "If fully crewed", f"{planned}, which the figures below suppose"
     if len(figures.pools) == 1:
         yield from _targets(next(iter(figures.pools.values())))
+    if figures.holds_current:
+        yield "Aim", "to hold the service that the log shows lately"
     if figures.chance is not None:
         yield "Chance", sentences.chance_in_words(figures)
     if figures.weakest_day:
@@ -102,7 +104,7 @@ def _beside(figures: PlanFigures) -> Rows:
     if last := figures.previous:
         yield "Previous plan", _sized(last.unit_hours, last.cost.shifts, last.expected_los, figures)
         if last.shifts_kept is not None:
-            yield "Shifts kept", f"{last.shifts_kept:.0%} of the week before's"
+            yield "Shifts kept", f"{share(last.shifts_kept)} of the week before's"
     if today := figures.current:
         yield "Current roster", _sized(today.unit_hours, today.cost, today.expected_los, figures)
         for pool, classes in today.pools.items():

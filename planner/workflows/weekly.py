@@ -98,6 +98,8 @@ def plan_week(
         )
 
     plan = _with_log(plan_for_staff(plan_with, people, settings, brief.week), outlook, brief)
+    if any(t.holds_current for p in brief.pools for t in settings.for_pool(p).classes.values()):
+        plan = plan.with_figures(holds_current=True)
     if today:
         plan = _beside_current(plan, today, brief)
     return finished(plan, settings, brief=brief)

@@ -102,7 +102,7 @@ def test_a_short_plan_says_so_with_the_cause():
 def test_open_seats_are_a_shortfall_and_pay_is_no_cost():
     crew, text = plan_of("hostile").facts["crew"], page_of("hostile").text
     assert f"the crews fall short by {len(crew['open_seats'])} seats" in text
-    assert crew["open_seats"][0]["reason"] in text
+    assert in_plain_words(crew["open_seats"][0]["reason"]) in text
     assert "Crew pay is not added to the cost" in text
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import planner
 from planner import InputError, plan_week, settings_from
+from planner.cli import main
 from planner.timeline import Week
 from planner.wording import percent
 from tests.export.test_report_plans import Page, plan_of
@@ -45,6 +46,10 @@ def test_a_season_is_a_pattern_and_dated_extras(season):
     assert weeks.cost.sum() == plan.facts["cost"]["shifts"]
     los = np.average(weeks.expected_los, weights=weeks.calls_expected)
     assert los == pytest.approx(plan.facts["expected_los"], abs=1e-5)
+    assert (
+        plan.facts["headcount"]
+        == plan_week(outlook(all=np.full(1, 2.0)), STEADY).facts["headcount"]
+    )
     text = Page((folder / "report.html").read_bytes()).text
     assert f"Wed 20 Jan 2027 07:00\N{EN DASH}19:00 {busy - usual}" in text
     sheets = list(pd.read_excel(folder / "wall.xlsx", sheet_name=None, engine="openpyxl"))
@@ -76,6 +81,25 @@ def test_a_seasons_pattern_is_topped_up_and_never_cut(season):
     assert quiet.table("extras").empty and "Extra shifts    none" in quiet.summary()
     busy = plan_week(outlook(week, all=with_a_busy_day()[168:]), STEADY, base=pattern)
     assert busy.table("extras").start.equals(season[0].table("extras").start)
+
+
+def test_a_top_up_is_not_written_over_its_season(season, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    season[0].write("plan")
+    outlook(Week(SEASON.day(7)), all=1.0).table().to_csv("week.csv", index=False)
+    assert main(["plan", "--forecast", "week.csv", "--base", "plan/pattern.csv"]) == 2
+    assert "--out week-2027-01-18" in capsys.readouterr().err
+
+
+def test_a_stored_plan_is_judged_by_its_own_priorities_whatever_the_crews_settings(tmp_path):
+    plan_of("priorities").write(tmp_path)
+    staff = pd.DataFrame({"name": range(18), "role": "emt", "max_hours": 48})
+    staff.to_csv(tmp_path / "staff.csv", index=False)
+    settings = settings_from({"crew": {"effort": 0.1}})
+    facts = planner.crew_shifts(tmp_path, tmp_path / "staff.csv", settings).facts
+    left, planned = facts["running"]["pools"]["all"], facts["pools"]["all"]["priorities"]
+    assert list(left) == ["urgent", "routine"]
+    assert all(left[name] < planned[name]["expected_los"] for name in left)
 
 
 def test_priorities_have_their_own_figures_and_a_rule_for_dispatchers(tmp_path):

@@ -21,6 +21,7 @@ from planner.replay.current import WEAKEST_HOURS
 from planner.results import sentences
 from planner.results.figures import PoolFigures
 from planner.results.plan import PlanResult
+from planner.settings.log import COLUMN_KEYS
 from planner.settings.service import ServiceSettings
 from planner.timeline import Week
 
@@ -65,6 +66,7 @@ def report_page(plan: PlanResult) -> bytes:
         dates=words.dates_of(week),
         sentences=sentences,
         plain=in_plain_words,
+        COLUMN_KEYS=COLUMN_KEYS,
         pools=_pools(plan),
         drawings=station_maps(figures.pools),
         pattern=season.pattern_rows(plan.pattern, week),

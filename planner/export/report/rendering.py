@@ -36,6 +36,7 @@ def _environment() -> Environment:
         "counted": wording.counted,
         "figure": wording.figure,
         "percent": words.service,
+        "share": wording.share,
         "target": words.target,
         "whole": wording.whole,
         "date": words.date,

@@ -8,7 +8,6 @@ import pandas as pd
 
 from planner.timeline import Week
 from planner.wording import figure, percent
-from planner.wording import within as within
 
 NOTHING = "\N{EN DASH}"
 TO = "\N{EN DASH}"
