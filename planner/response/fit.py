@@ -10,6 +10,7 @@ from planner.calls import CallLog
 from planner.errors import InputError
 from planner.response import laws, sentences
 from planner.response.cells import cells_of
+from planner.response.firmness import with_matched_distances
 from planner.response.fleet import Fleet, fleet_seen, free_at, free_at_dispatch
 from planner.response.model import (
     LONGEST_MINUTES,
@@ -94,8 +95,7 @@ def model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) 
         times.turnout,
         travel.ratios(medians, times.travel),
     ]
-    ranks, hours = calls["rank"].to_numpy(), calls["hour"].to_numpy()
-    stages = fit_stages(np.stack(values), ranks, hours, len(records.classes))
+    stages = fit_stages(np.stack(values), records)
     model = ResponseModel(
         "stations" if origins.stations else "roaming",
         records.classes,
@@ -111,6 +111,8 @@ def model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) 
         timed_calls=int(timed.sum()),
     )
     model = _with_job_lengths(model, calls, medians)
+    if origins.stations:
+        model = with_matched_distances(model, origins.records, origins.fleet)
     return replace(
         model,
         method=sentences.method(model, records, origins.nearest_share),
@@ -124,8 +126,7 @@ def dispatch_model(records: Records) -> ResponseModel:
     values = np.full((3, len(calls)), np.nan)
     if calls["handling"].count() >= FEWEST_CALLS:
         values[0] = _calm(calls["handling"].to_numpy(), records, fleet_seen(records, False), False)
-    ranks, hours = calls["rank"].to_numpy(), calls["hour"].to_numpy()
-    stages = fit_stages(values, ranks, hours, len(records.classes))
+    stages = fit_stages(values, records)
     return ResponseModel(
         "roaming",
         records.classes,
@@ -257,7 +258,7 @@ def _from_the_road(records: Records, times: _Times) -> _Origins:
     fleet = fleet_seen(records, False)
     free = free_at_dispatch(records, fleet, False)[:, 0]
     strata = (24 * calls["rank"] + calls["hour"]).to_numpy()[timed]
-    knows_busy = records.has("unit") or records.has("service_minutes")
+    knows_busy = records.names_units or records.has("service_minutes")
     prior = 1.0 if np.nansum(times.handling) + np.nansum(times.turnout) else _ON_THE_ROAD
     travel = laws.travel_by_free(
         free[timed], times.travel[timed], strata if knows_busy else None, prior

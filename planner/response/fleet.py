@@ -30,7 +30,7 @@ _RAREST_USE = 3  # a unit that seems to idle longer than this many of its fellow
 _FEWEST_IDLES = 8  # fewer cannot tell a quiet post from a unit that comes out now and then
 # Without units, the fleet is taken to meet this share of dispatches at once, in each block of the
 # day. A block is as short as leaves it enough jobs.
-_BUSIEST = 0.999
+_BUSIEST, _SPARE_DEVIATIONS = 0.999, 3.1  # the same share, for a normal number of jobs in hand
 _BLOCK_HOURS, _JOBS_A_BLOCK = (1, 2, 4, 8), 50
 
 
@@ -86,7 +86,7 @@ def fleet_seen(records: Records, by_station: bool) -> Fleet:
     the log names no units, the result is only an assumption: the fewest that seldom ran out.
     """
     jobs = _placed_jobs(records, by_station)
-    if not records.has("unit"):
+    if not records.names_units:
         return _fleet_needed(jobs, records.jobs)
     grid = _Grid.over(records)
     units = [_Unit.of(own, grid) for _, own in jobs.groupby("unit", observed=True)]
@@ -245,9 +245,11 @@ def _fleet_needed(jobs: pd.DataFrame, every_job: pd.DataFrame) -> Fleet:
         starts = own["start"].to_numpy()
         in_hand = pd.Series(_open_at(starts, starts, own["end"].to_numpy(), "right"))
         blocks = ((starts - midnight) // 60 % 24 // hours).astype(np.int64)
-        needed = (
-            in_hand.groupby(blocks).quantile(_BUSIEST).reindex(range(24 // hours), fill_value=1)
-        )
+        by_block = in_hand.groupby(blocks)
+        needed = by_block.mean() + _SPARE_DEVIATIONS * by_block.std(ddof=0)
+        if own["service_minutes"].notna().any():  # a fleet that ran out shows its size
+            needed = np.minimum(needed, by_block.quantile(_BUSIEST))
+        needed = needed.reindex(range(24 // hours), fill_value=1)
         for block, count in needed.items():
             for start in edges[block :: 24 // hours]:
                 spells += [(start, start + 60 * hours, station)] * max(round(count), 1)

@@ -20,7 +20,7 @@ from planner.errors import InputError
 from planner.response.fit import FEWEST_CALLS, dispatch_model
 from planner.response.fleet import Fleet, Shift, fleet_seen, free_at_dispatch
 from planner.response.logged import SEED, jobs_of
-from planner.response.model import Clock, ResponseModel, Station
+from planner.response.model import LONGEST_MINUTES, Clock, ResponseModel, Station
 from planner.response.records import (
     MINUTES_A_DAY,
     Records,
@@ -72,6 +72,11 @@ class Times:
             minutes[order][np.searchsorted(weights[order].cumsum(), share * weights.sum())]
         )
 
+    def mean(self) -> float:
+        """Return the weighted mean, with no time counted as longer than three hours, or NaN."""
+        minutes, weights = self.calls["minutes"].clip(upper=LONGEST_MINUTES), self.calls["weight"]
+        return float(weights @ minutes / weights.sum()) if weights.any() else np.nan
+
     def where(self, column: str, low: float, high: float) -> "Times":
         """Return the calls whose ``column`` is at least ``low`` and less than ``high``."""
         return Times(self.calls[self.calls[column].between(low, high, inclusive="left")])
@@ -115,7 +120,7 @@ class Observed:
     @property
     def unit_hours_seen(self) -> float | None:
         """The hours on the road in a week, or None if the log names no units."""
-        if not self.records.has("unit") or not len(self.hours):
+        if not self.records.names_units or not len(self.hours):
             return None
         return round(float(168 * self.on_road.sum(axis=0).mean()), 1)
 
@@ -149,6 +154,8 @@ class Observed:
         A further column, ``wait``, has the wait for an ambulance alone.
         """
         if shifts is None and model.level == "stations":
+            if not self.stations:  # the log has stopped saying who answered
+                return self.nothing()
             model = replace(model, stations=self.stations, logged_stations=self.stations)
         fleet = self.fleet if shifts is None else fleet_of(model, shifts)
         if model.level != "stations":
@@ -175,6 +182,10 @@ class Observed:
                 own = own.assign(weight=weights[stations], station=np.append(numbers, -1)[stations])
             rounds.append(own)
         return Times(pd.concat(rounds, ignore_index=True).astype({"weight": float}))
+
+    def nothing(self) -> Times:
+        """Return what `modelled` would for no calls at all."""
+        return Times(self._calls.iloc[:0].assign(minutes=0.0, weight=0.0, wait=0.0))
 
     @cached_property
     def _calls(self) -> pd.DataFrame:
@@ -275,7 +286,7 @@ def current_service(
     measure = own.service.measure
     observed = observe(log, settings, pool, model if measure == "response" else None)
     if observed is None or not (
-        observed.records.has("unit") or len(observed.logged(measure).calls)
+        observed.records.names_units or len(observed.logged(measure).calls)
     ):
         raise InputError(
             'target = "current" needs a log that shows today\'s service, by naming its units or '

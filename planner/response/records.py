@@ -62,6 +62,11 @@ class Records:
     def has(self, column: str) -> bool:
         return bool(self.jobs[column].notna().any())
 
+    @property
+    def names_units(self) -> bool:
+        """Whether most jobs name their unit, without which the units seen are not the fleet."""
+        return bool(self.jobs["unit"].count() > len(self) / 2)
+
     def between(self, start: float, end: float = np.inf) -> "Records":
         rows = slice(*np.searchsorted(self.jobs["minute"], [start, end]))
         return Records(self.jobs.iloc[rows].reset_index(drop=True), self.classes)

@@ -51,7 +51,7 @@ def cautions(model: ResponseModel, records: Records, placed: Records) -> tuple[s
     told = []
     if (timed := records.calls["response"].count()) < _THIN:
         told.append(f"Only {counted(timed, 'call')} have an on-scene time, so the model is rough.")
-    if not records.has("unit"):
+    if not records.names_units:
         told.append(
             "The log names no units, so it does not show how many ambulances were on the road. "
             "The model assumes the fewest that would seldom have run out. If there were more, "
@@ -61,7 +61,7 @@ def cautions(model: ResponseModel, records: Records, placed: Records) -> tuple[s
         return tuple(told)
     if not records.has("station") and not records.has("station_x_km"):
         how = "each unit to belong to the station nearest most of its calls"
-        how = how if records.has("unit") else "each call to have had the nearest station"
+        how = how if records.names_units else "each call to have had the nearest station"
         told.append(f"The log names no stations, so the model takes {how}.")
     if estimated := [each.name for each in model.stations if each.source == "calls"]:
         told.append(

@@ -1,8 +1,9 @@
 """Fits the distributions of call handling, turnout and the travel ratio.
 
-Each is the log's own, as quantiles. The day is cut into the bands that Schwarz's criterion
-supports. A band scales a stage only where a rank test shows that it differs from the rest of the
-day, and a class has its own distribution only where a Kolmogorov-Smirnov test shows one.
+Each is the log's own, as quantiles in which recent calls weigh more. The day is cut into the bands
+that Schwarz's criterion supports. A band scales a stage only where a rank test shows that it
+differs from the rest of the day, and a class has its own distribution only where a
+Kolmogorov-Smirnov test shows one.
 """
 
 from itertools import combinations
@@ -14,18 +15,24 @@ from scipy.stats import ks_2samp, mannwhitneyu, trim_mean
 
 from planner.arrays import Floats, Ints
 from planner.response.model import COPULA_EDGES, LONGEST_MINUTES, Stages, independent_copula
+from planner.response.records import MINUTES_A_WEEK, Records
 
 MOST_BANDS = 4  # night, two rush hours and the rest; the planner keeps a table for each
 _QUANTILES = 200
 _FEWEST = 50  # fewer calls cannot show a distribution of their own
 _SIGNIFICANCE = 0.002  # some 25 tests are made, so one fit in twenty finds a false difference
 _TRIM = 0.1  # a band's scale goes by the mean of the middle, as medians of rounded times stick
+# Services drift, so a call's weight halves with each four weeks of age, or more slowly if it takes
+# longer to gather this many timed calls. A share is then still known to half a point.
+_HALF_LIFE_WEEKS, _HALF_LIFE_CALLS = 4, 4_000
 _PRIOR_CALLS = 500  # about one for each box of the copula
 _SEED = 112
 
 
-def fit_stages(values: Floats, ranks: Ints, hours: Ints, classes: int) -> Stages:
+def fit_stages(values: Floats, records: Records) -> Stages:
     """Fit the three stages from their values by call, a row each, which are NaN where unknown."""
+    ranks, hours = (records.calls[column].to_numpy() for column in ("rank", "hour"))
+    classes, weights = len(records.classes), _recency(records.calls["minute"].to_numpy(), values)
     scores = np.stack([_normal_scores(row) for row in values])
     band_of_hour = _bands(scores, hours)
     bands, count = band_of_hour[hours], int(band_of_hour.max()) + 1
@@ -37,9 +44,9 @@ def fit_stages(values: Floats, ranks: Ints, hours: Ints, classes: int) -> Stages
         scales = _scales(row[known], bands[known], count)
         plain = row / scales[bands]
         for rank in range(classes):
-            own, rest = plain[known & (ranks == rank)], plain[known & (ranks != rank)]
-            is_own = _differ_in_shape(own, rest)
-            quantiles[stage, rank] = scales[:, None] * _quantiles(own if is_own else plain[known])
+            own = known & (ranks == rank)
+            like = own if _differ_in_shape(plain[own], plain[known & ~own]) else known
+            quantiles[stage, rank] = scales[:, None] * _quantiles(plain[like], weights[like])
             scores[stage, ranks == rank] = _normal_scores(plain[ranks == rank])
     return Stages(np.minimum(quantiles, LONGEST_MINUTES).round(4), _copula(scores), band_of_hour)
 
@@ -53,8 +60,18 @@ def _copula(scores: Floats) -> Floats:
     return np.asarray((counts / counts.sum()).round(10))
 
 
-def _quantiles(values: Floats) -> Floats:
-    return np.quantile(values, (np.arange(_QUANTILES) + 0.5) / _QUANTILES, method="hazen")
+def _recency(minutes: Floats, values: Floats) -> Floats:
+    timed = np.sort(minutes[~np.isnan(values).all(axis=0)])
+    if len(timed) < _HALF_LIFE_CALLS:
+        return np.ones(len(minutes))
+    half_life = max(_HALF_LIFE_WEEKS * MINUTES_A_WEEK, timed[-1] - timed[-_HALF_LIFE_CALLS])
+    return np.asarray(0.5 ** ((timed[-1] - minutes) / half_life))
+
+
+def _quantiles(values: Floats, weights: Floats) -> Floats:
+    order = np.argsort(values, kind="stable")
+    middles = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
+    return np.asarray(np.interp((np.arange(_QUANTILES) + 0.5) / _QUANTILES, middles, values[order]))
 
 
 def _normal_scores(values: Floats) -> Floats:

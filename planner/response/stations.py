@@ -142,9 +142,8 @@ def _answering(jobs: pd.DataFrame, known: tuple[Station, ...]) -> pd.Series:
     """Return the name of each job's station, which is blank throughout if ambulances roam."""
     labels, is_guess = jobs["station"].astype(object), False
     if labels.isna().all() and jobs["station_x_km"].notna().any():
-        places = jobs[["station_x_km", "station_y_km"]].round(1)
-        numbers = places.groupby(list(places)).ngroup().dropna()
-        labels = numbers.map(lambda number: f"Station {number + 1:.0f}").reindex(jobs.index)
+        places = jobs[["station_x_km", "station_y_km"]].dropna().round(1)
+        labels = pd.Series(map(_named, *places.to_numpy().T), places.index).reindex(jobs.index)
     elif labels.isna().all() and known:
         located = jobs.dropna(subset=["x_km", "y_km"])
         km = distances_to(known, located["x_km"].to_numpy(), located["y_km"].to_numpy())
@@ -162,6 +161,11 @@ def _answering(jobs: pd.DataFrame, known: tuple[Station, ...]) -> pd.Series:
         return pd.Series(None, jobs.index, object)
     homes = pairs.groupby("unit", observed=True)["label"].agg(lambda own: own.mode()[0])
     return jobs["unit"].astype(object).map(homes.to_dict())
+
+
+def _named(x_km: float, y_km: float) -> str:
+    """Name a station after its place, so that the name holds from one export to the next."""
+    return f"{abs(y_km):.1f} km {'SN'[int(y_km >= 0)]} {abs(x_km):.1f} km {'WE'[int(x_km >= 0)]}"
 
 
 def _placed(name: str, jobs: pd.DataFrame, given: Station | None) -> Station | None:

@@ -57,6 +57,9 @@ class ClassReview(Agreement):
     target: IfKnown
     observed_median_minutes: IfKnown
     modelled_median_minutes: IfKnown
+    mean_minutes: float | None
+    observed_mean_minutes: IfKnown
+    modelled_mean_minutes: IfKnown
     as_planned_los: IfKnown
     promised_los: IfKnown
 

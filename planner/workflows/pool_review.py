@@ -8,7 +8,7 @@ import numpy as np
 from planner.calls import CallLog
 from planner.response.fit import NoResponseModel, dispatch_model, require_response
 from planner.response.model import UNTIMED, ResponseModel
-from planner.response.observed import Observed, Times, by_hour_of_week, observe
+from planner.response.observed import Observed, by_hour_of_week, observe
 from planner.response.records import records_from, records_of
 from planner.results.agreement import Pairing, verdict_on
 from planner.results.review import Agreement, ClassReview, Measure, PlanReview, PoolReview
@@ -46,6 +46,7 @@ def review_pool(
     observed = observe(log, settings, pool, models.response, span, service.clock)
     beside = plan.beside(log, pool, observed) if plan else None
     promised = [plan.promised(pool, name) if plan else None for name in terms]
+    calls = _call_counts(log, own, pool, span, observed)
     review = PoolReview(
         measure=service.measure,
         clock=service.clock,
@@ -53,7 +54,7 @@ def review_pool(
         fits=None,
         verdict=verdict_on([])[1],
         unit_hours_seen=observed.unit_hours_seen if observed else None,
-        priorities=_classes(terms, promised, observed, None),
+        priorities=_classes(terms, promised, calls, None),
         plan=beside,
         method=models.response.method if models.response else (),
         cannot_tell=_cannot_tell(log, observed, models, service.measure, plan is not None),
@@ -71,7 +72,7 @@ def review_pool(
         model, logged = models.of(measure), observed.logged(measure)
         has_fleet = shifts is not None or observed.unit_hours_seen is not None
         if model is None or not (has_fleet or (model.timed_calls and len(logged.calls))):
-            return Pairing(logged, Times(logged.calls.iloc[:0].assign(wait=0.0)), limits, 0)
+            return Pairing(logged, observed.nothing(), limits, 0)
         modelled = observed.modelled(model, measure, reserves, shifts)
         return Pairing(logged, modelled, limits, model.timed_calls)
 
@@ -89,7 +90,7 @@ def review_pool(
         update={
             "fits": fits,
             "verdict": verdict,
-            "priorities": _classes(terms, promised, observed, shown),
+            "priorities": _classes(terms, promised, calls, shown),
             "checks": checks,
             "curves": tuple(curves),
             "by_hour": judged.by_hour(),
@@ -105,7 +106,7 @@ def _learnt_before(
     log: CallLog, settings: Settings, pool: str, span: Week, plan: ReviewedPlan | None
 ) -> _Models:
     """Fit on the calls before the span. Without enough of those, a plan's own model serves."""
-    stored = None
+    stored = plan.models.get(pool) if plan else None
     if log.first >= span.start:
         nothing = records_from(log.jobs.iloc[:0], settings.for_pool(pool))
         return _Models(dispatch_model(nothing), stored, "the log has no earlier calls")
@@ -120,6 +121,19 @@ def _learnt_before(
     )
 
 
+def _call_counts(
+    log: CallLog, settings: Settings, pool: str, span: Week, observed: Observed | None
+) -> list[int]:
+    """Return each class's calls in the span. Of a table of counts, they are its jobs."""
+    if observed is not None:
+        ranks, counts = observed.calls_in_span["rank"], None
+    else:
+        jobs = log.jobs[log.jobs["pool"] == pool]
+        jobs = jobs[(jobs["time"] >= span.start) & (jobs["time"] < span.end)]
+        ranks, counts = records_from(jobs, settings).jobs["rank"], jobs["count"]
+    return [round(count) for count in np.bincount(ranks, counts, len(settings.classes))]
+
+
 def _promises(terms: Mapping[str, ServiceSettings]) -> list[tuple[str, str, float]]:
     return [(each.measure, each.clock, each.within_minutes) for each in terms.values()]
 
@@ -127,25 +141,30 @@ def _promises(terms: Mapping[str, ServiceSettings]) -> list[tuple[str, str, floa
 def _classes(
     terms: Mapping[str, ServiceSettings],
     promised: Sequence[float | None],
-    observed: Observed | None,
+    calls: Sequence[int],
     pairing: Pairing | None,
 ) -> dict[str, ClassReview]:
     classes = {}
     for rank, (name, service) in enumerate(terms.items()):
-        agreement, medians, as_planned = Agreement.untold(name), [np.nan, np.nan], np.nan
+        agreement, as_planned = Agreement.untold(name), np.nan
+        medians = means = [np.nan, np.nan]
         if pairing:
             agreement = pairing.of_class(rank, name)
             logged, modelled = pairing.logged.of(rank), pairing.modelled.of(rank)
             medians = [round(times.quantile(0.5), 2) for times in (logged, modelled)]
+            means = [round(times.mean(), 2) for times in (logged, modelled)]
             counted = modelled.of_all_calls("wait" if service.measure == "dispatch" else "minutes")
             as_planned = round(counted.share(service.within_minutes), 6)
         classes[name] = ClassReview(
             **dict(agreement),
-            calls=int((observed.calls_in_span["rank"] == rank).sum()) if observed else 0,
+            calls=calls[rank],
             within_minutes=service.within_minutes,
             target=service.target,
             observed_median_minutes=medians[0],
             modelled_median_minutes=medians[1],
+            mean_minutes=service.mean_minutes,
+            observed_mean_minutes=means[0],
+            modelled_mean_minutes=means[1],
             as_planned_los=as_planned,
             promised_los=promised[rank],
         )
@@ -201,7 +220,7 @@ def _cannot_tell(
             "How much of the time to dispatch is call handling: there are too few earlier calls. "
             "The modelled share leaves it out, and the logged one does not."
         )
-    if not records.has("unit"):
+    if not records.names_units:
         instead = "" if has_plan else " The replay assumes the fewest that would seldom run out."
         told.append(f"How many ambulances were on the road: it names no units.{instead}")
     if not records.has("service_minutes"):

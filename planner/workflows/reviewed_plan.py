@@ -11,6 +11,7 @@ import pandas as pd
 from planner.calls import CallLog
 from planner.errors import InputError
 from planner.response.fleet import Fleet
+from planner.response.model import ResponseModel
 from planner.response.observed import Observed, by_hour_of_week, on_road_by_hour
 from planner.response.records import minutes_since_1970
 from planner.results.figures import PlanFigures
@@ -23,6 +24,7 @@ from planner.settings.service import ServiceSettings
 from planner.tables import read_table
 from planner.tables.words import listed
 from planner.timeline import Week
+from planner.workflows.learnt import read_learnt
 from planner.workflows.stored import stored_figures
 
 _AS_RUN = 0.15  # the hours seen are an estimate, which comes this near to a roster that was run
@@ -33,13 +35,15 @@ class ReviewedPlan:
     """A plan, on those of its days (``span``) that the log reaches.
 
     ``shifts`` start from two days earlier, to cover its first hours. ``forecast`` has the columns
-    ``pool, start, calls``, and is None if the folder no longer has the plan's own.
+    ``pool, start, calls``, and is None if the folder no longer has the plan's own. ``models``
+    are the response models that it was planned with, by pool.
     """
 
     figures: PlanFigures
     span: Week
     shifts: tuple[UnitShift, ...]
     forecast: pd.DataFrame | None
+    models: dict[str, ResponseModel]
     warnings: tuple[str, ...]
 
     def shifts_of(self, pool: str) -> list[UnitShift]:
@@ -119,7 +123,8 @@ def read_plan(folder: Path, log: CallLog, settings: Settings) -> ReviewedPlan:
     forecast = _forecast(folder, figures, log.zone)
     if forecast is None:
         warnings.append(f"{folder} does not hold the forecast that its plan was made from.")
-    return ReviewedPlan(figures, span, shifts, forecast, (*warnings, *pattern.notes))
+    models = {pool: its.fitted for pool, its in read_learnt(folder).items() if its.fitted}
+    return ReviewedPlan(figures, span, shifts, forecast, models, (*warnings, *pattern.notes))
 
 
 def _check_settings(folder: Path, figures: PlanFigures, log: CallLog, settings: Settings) -> None:
