@@ -23,7 +23,7 @@ _FEWEST = 50  # fewer calls cannot show a distribution of their own
 _SIGNIFICANCE = 0.002  # some 25 tests are made, so one fit in twenty finds a false difference
 _TRIM = 0.1  # a band's scale goes by the mean of the middle, as medians of rounded times stick
 # Services drift, so a call's weight halves with each four weeks of age, or more slowly if it takes
-# longer to gather this many timed calls. A share is then still known to half a point.
+# longer to gather this many timed calls. Four weeks foretold a year of Nashville best, of 2 to 13.
 _HALF_LIFE_WEEKS, _HALF_LIFE_CALLS = 4, 4_000
 _PRIOR_CALLS = 500  # about one for each box of the copula
 _SEED = 112

@@ -84,7 +84,7 @@ def planned(tmp_path_factory):
     log, settings = read(
         rows[rows["received"] < "2027-01-25"], folder, service=service, shift=SHIFTS
     )
-    plan = planner.plan_week(log, settings)
+    plan = planner.plan_week(planner.forecast_week(log, settings), settings)
     plan.write(folder / "plan")
     return folder / "plan", plan, rows
 
