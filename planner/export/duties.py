@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from planner.crew import Seat
 from planner.results.plan import PlanResult
 from planner.roster.shifts import Span, UnitShift
@@ -19,6 +21,11 @@ class Duty(UnitShift):
 
     seats: tuple[Seat, ...] = ()
     is_carried: bool = False  # from the week before
+
+    def carried_into(self, start: pd.Timestamp) -> "Duty":
+        """Return the duty as a later week shows it: without the pauses that are over by then."""
+        pauses = tuple(span for span in self.off_road if span[1] > start)
+        return replace(self, off_road=pauses, is_carried=True)
 
     @property
     def has_open_seat(self) -> bool:
@@ -47,7 +54,7 @@ class Duty(UnitShift):
 
 @dataclass(frozen=True)
 class Line:
-    """The duties of one unit or person in order. ``group`` is the unit's pool or person's role."""
+    """The duties of one unit or person in order. ``group`` is where it serves, or their role."""
 
     name: str
     group: str
@@ -78,14 +85,17 @@ def duties_of(plan: PlanResult) -> list[Duty]:
 
 
 def by_unit(duties: list[Duty]) -> list[Line]:
-    """Return a line for each unit. One that serves several pools belongs to none."""
+    """Return a line for each unit, grouped by pool and station."""
     units = defaultdict(list)
     for duty in duties:
         units[duty.unit].append(duty)
     lines = []
     for unit in sorted(units, key=_as_read):
         pools = {duty.pool for duty in units[unit]} - {WHOLE_FLEET}
-        lines.append(Line(unit, "shared" if len(pools) > 1 else "".join(pools), units[unit]))
+        stations = {duty.station for duty in units[unit] if not duty.is_carried} - {""}
+        pool = "shared" if len(pools) > 1 else "".join(pools)
+        station = "several stations" if len(stations) > 1 else "".join(stations)
+        lines.append(Line(unit, ", ".join(filter(None, (pool, station))), units[unit]))
     return sorted(lines, key=lambda line: _as_read(line.group))
 
 
@@ -121,7 +131,7 @@ def during(lines: Sequence[Line], part: Week) -> list[Line]:
 
     def kept(duties: list[Duty]) -> list[Duty]:
         touching = (duty for duty in duties if duty.end > start and duty.start < end)
-        return [replace(duty, is_carried=True) if duty.start < start else duty for duty in touching]
+        return [duty.carried_into(start) if duty.start < start else duty for duty in touching]
 
     return [replace(line, duties=kept(line.duties)) for line in lines]
 

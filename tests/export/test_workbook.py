@@ -2,6 +2,7 @@ import datetime as dt
 import io
 import re
 import zipfile
+from dataclasses import replace
 from functools import cache
 
 import openpyxl
@@ -118,6 +119,23 @@ def test_the_wall_shows_leave_and_which_edition_it_is():
     assert away == [(name, day) for name in ("P1", "P2") for day in range(12, 18)]
     assert book_of("sick call")["By unit"]["A1"].value.endswith("(revision 1)")
     assert book_of("bare")["By person"]["A1"].value.endswith("(first issue)")
+
+
+def test_units_are_grouped_by_station_and_a_relief_shows_who_works_which_part():
+    plan = plan_of("bare").result
+    shifts = [replace(s, station="South" if s.unit == "A01" else "North") for s in plan.shifts]
+    first, *others = plan.crews.seats
+    noon = first.start + dt.timedelta(hours=4)
+    seats = (replace(first, end=noon), replace(first, start=noon, person="Relief"), *others)
+    plan = replace(plan, shifts=tuple(shifts), crews=replace(plan.crews, seats=seats))
+    book = openpyxl.load_workbook(io.BytesIO(workbooks(plan)["wall.xlsx"]))
+    rows = list(book["By unit"].iter_rows(min_row=3, values_only=True))
+    assert [row[:2] for row in rows] == [("Unit", "Station"), ("A02", "North"), ("A01", "South")]
+    assert f"{first.person} until 12:00\nRelief from 12:00" in rows[2][3]
+    own = next(
+        row for row in book["By person"].iter_rows(values_only=True) if row[0] == first.person
+    )
+    assert own[3] == "08:00\N{EN DASH}12:00\nA01\nSouth"
 
 
 def test_carried_shifts_and_breaks_show_on_the_wall():

@@ -62,8 +62,8 @@ def los_scale(target: float | None, floor: float | None = None) -> Scale:
     if target is None:
         return Scale((0.7, 0.8, 0.9, 0.95), _PLAIN, words.target)
     low = floor if floor is not None and floor < target else max(target - 0.1, 0)
-    rest = 1 - target
-    return Scale((low, target, 1 - rest / 2, 1 - rest / 5), _JUDGED, words.target)
+    better = (max(target, round(1 - (1 - target) / times, 3)) for times in (2, 5))
+    return Scale((low, target, *better), _JUDGED, words.target)
 
 
 def service_map(

@@ -36,6 +36,7 @@ class PoolView:
     demand: list[Chart]
     days: list[Chart]
     maps: list[HourMap]
+    critical: HourMap | None
     is_uncertain: bool  # whether its forecast states an error
 
     @property
@@ -87,7 +88,7 @@ def _pools(plan: PlanResult) -> list[PoolView]:
     views, week = [], plan.week
     for name, figures in plan.figures.pools.items():
         hours, forecast, history = needs[name], forecasts.get(name), histories.get(name)
-        demand, days, maps = [], [], []
+        demand, days, maps, critical = [], [], [], None
         if forecast is not None:
             demand = [] if history is None else [daily_chart(history, forecast, week)]
             demand.append(hourly_chart(history, forecast, week))
@@ -98,11 +99,12 @@ def _pools(plan: PlanResult) -> list[PoolView]:
                 title = f"Share of {whose} {sentences.done_in_time(terms)}, day by day"
                 target = None if terms.rule == "critical" else terms.target
                 days.append(season.daily_service_chart(title, rows, target))
-        if figures.service:
-            maps.append(critical_map(hours, figures.service, week))
+        service = figures.service  # a fleet that is sized for travel hardly ever runs out
+        if service and (service.measure, service.rule) != ("response", "los"):
+            critical = critical_map(hours, service, week)
         is_uncertain = forecast is not None and bool(forecast.rate_cv.any())
         cover = [(words.dates_of(part), cover_chart(hours, part)) for part in weeks_of(week)]
-        views.append(PoolView(name, figures, cover, demand, days, maps, is_uncertain))
+        views.append(PoolView(name, figures, cover, demand, days, maps, critical, is_uncertain))
     return views
 
 

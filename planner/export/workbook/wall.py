@@ -18,9 +18,12 @@ def unit_sheets(units: Sequence[Line], week: Week, edition: str) -> Iterator[She
     def details(line: Line, duty: Duty) -> list[str]:
         pool = duty.pool * (len({other.pool for other in line.duties}) > 1)
         shift = "" if duty.shift == f"{duty.hours:g}h" else duty.shift  # the times say as much
-        return [" ".join(filter(None, (pool, shift))), duty.station, *_pauses(duty), *duty.crew]
+        station = duty.station * (not line.group.endswith(duty.station))
+        return [" ".join(filter(None, (pool, shift))), station, *_pauses(duty), *duty.crew]
 
-    return _sheets("By unit", ("Unit", "Pool"), units, week, edition, details)
+    has_stations = any(duty.station for line in units for duty in line.duties)
+    labels = "Unit", "Station" if has_stations else "Pool"
+    return _sheets("By unit", labels, units, week, edition, details)
 
 
 def person_sheets(people: Sequence[Line], week: Week, edition: str) -> Iterator[Sheet]:
