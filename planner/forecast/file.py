@@ -106,8 +106,9 @@ def _rows_by_pool(table: Table) -> dict[str, Ints]:
     if "" in names:
         raise table.error(names.index(""), "pool", "other rows name their pool, so name this one's")
     rows: dict[str, list[int]] = {}
+    spellings: dict[str, str] = {}  # case does not tell pools apart, as in the settings
     for row, name in enumerate(names):
-        rows.setdefault(name, []).append(row)
+        rows.setdefault(spellings.setdefault(name.casefold(), name), []).append(row)
     return {name: np.array(own) for name, own in rows.items()}
 
 

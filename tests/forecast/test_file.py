@@ -178,3 +178,7 @@ def test_a_from_to_table_is_placed_by_its_starts(read):
 @pytest.mark.parametrize("name", ["SoMa", "Somme", "Total care"])
 def test_a_pool_whose_name_means_a_sum_is_kept(read, table, name):
     assert list(read(pd.concat([table, table.assign(pool=name)]))) == ["all", name]
+
+
+def test_a_pools_name_may_be_retyped_in_another_case(read, table):
+    assert list(read(edited(table, 5, "pool", "ALL"))) == ["all"]

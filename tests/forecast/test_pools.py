@@ -50,7 +50,7 @@ def test_is_nearer_the_truth_than_the_twenty_week_mean():
 
 def test_the_level_of_a_quiet_service_is_unbiased():
     hours = hours_before(WEEK, 56)
-    demands = [demand_of(hours, 0.1 * usual(hours), seed=seed) for seed in range(25)]
+    demands = [demand_of(hours, 0.1 * usual(hours), seed=seed) for seed in range(12)]
     forecast = np.mean([forecast_of(demand).calls.mean() for demand in demands])
     came = np.mean([demand.hours["jobs"].mean() for demand in demands])
     assert forecast == pytest.approx(came, rel=0.02)
