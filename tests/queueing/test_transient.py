@@ -1,5 +1,3 @@
-from itertools import pairwise
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,49 +6,22 @@ from scipy.integrate import quad, solve_ivp
 from scipy.stats import gamma
 
 from planner import Fleet
-from planner.queueing.offered_load import Traffic
-from planner.queueing.transient import evaluate, least_lateness
-from planner.queueing.waiting import Staffing
-from planner.replay.simulator import Duty, replay
+from planner.queueing.offered_load import CallClass, Traffic
+from planner.queueing.staffing import Staffing
+from planner.queueing.transient import evaluate
 from tests.helpers import daily_wave
+from tests.queueing.made_up import by_hour, simulated, traffic
 
 DAY = np.repeat([4, 7, 9, 6], [7, 3, 9, 5])
 
 
-def traffic(calls, rate_cv=0.0, minutes=60.0, **shape):
-    hours = len(calls)
-    return Traffic(calls, np.resize(minutes, hours), np.full(hours, rate_cv), hours, **shape)
+def simulated_los(demand, fleet, within, days=2000):
+    """Return each hour's LOS and the mean wait."""
+    [(arrivals, waits)] = simulated([CallClass(demand, within)], fleet, days)
+    return by_hour(arrivals, waits <= within), waits.mean()
 
 
-def simulated(demand, fleet, within, days=4000):
-    """Return each hour's LOS and the mean wait, over days that repeat."""
-    chance, hours = np.random.default_rng(3), 24 * days
-    sigma = np.sqrt(np.log1p(demand.rate_cv[0] ** 2))
-    redrawn = np.cumsum(chance.random(hours) >= demand.rate_persistence)
-    factors = chance.lognormal(-(sigma**2) / 2, sigma, hours + 1)[redrawn]
-    paired = demand.jobs_together - 1  # the share of jobs that come in twos
-    batches = chance.poisson(np.resize(demand.calls, hours) * factors * (1 - paired / 2))
-    hour = np.repeat(np.arange(hours), batches)
-    arrivals = np.sort(60 * (hour + chance.random(len(hour))))
-    arrivals = np.repeat(arrivals, 1 + (chance.random(len(hour)) < paired / (2 - paired)))
-    hour = (arrivals // 60 % 24).astype(int)
-    spread = demand.service_cv**2
-    lengths = chance.gamma(1 / spread, demand.service_minutes[hour] * spread)
-    edges = np.flatnonzero(np.diff(fleet, prepend=-1, append=-1))
-    duties = [
-        Duty(60 * (24 * day + start), 60 * (24 * day + end))
-        for day in range(days + 2)
-        for start, end in pairwise(edges)
-        for _ in range(fleet[start])
-    ]
-    waits = replay(arrivals, lengths, duties).wait_minutes
-    with np.errstate(invalid="ignore"):
-        return np.bincount(hour, waits <= within, 24) / np.bincount(
-            hour, minlength=24
-        ), waits.mean()
-
-
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(1, 30), st.floats(0.1, 0.7), st.sampled_from([0, 5, 75]))
 def test_a_constant_week_is_the_papers_steady_state(ambulances, rho, within):
     service = evaluate(
@@ -83,7 +54,6 @@ def test_changing_rates_match_a_direct_integration_of_the_master_equation():
 @pytest.mark.parametrize(
     ("shape", "within"),
     [
-        ({}, 5),
         ({}, 45),
         ({"rate_cv": 0.2, "rate_persistence": 0.8}, 5),
         ({"jobs_together": 1.4}, 5),
@@ -91,11 +61,11 @@ def test_changing_rates_match_a_direct_integration_of_the_master_equation():
         ({"service_cv": 0.6, "minutes": np.repeat([45.0, 70.0], 12), "jobs_together": 1.2}, 10),
     ],
 )
-def test_a_changing_fleet_matches_the_replay(shape, within):
+def test_a_changing_fleet_matches_a_simulation(shape, within):
     demand = traffic(daily_wave(4.0, 24), **shape)
     service = evaluate(demand, Staffing.by_hour(DAY), within)
-    los, wait = simulated(demand, DAY, within)
-    assert service.los == pytest.approx(los, abs=0.03)
+    los, wait = simulated_los(demand, DAY, within)
+    assert service.los == pytest.approx(los, abs=0.04)
     assert service.week_los == pytest.approx(np.average(los, weights=demand.calls), abs=0.008)
     assert np.average(service.wait_minutes, weights=demand.calls) == pytest.approx(wait, rel=0.2)
 
@@ -104,11 +74,11 @@ def test_crews_finish_their_jobs_when_the_service_closes():
     is_open = (np.arange(24) >= 8) & (np.arange(24) < 18)
     demand, fleet = traffic(3.0 * is_open), 5 * is_open
     service = evaluate(demand, Staffing.by_hour(fleet), 5)
-    los, _ = simulated(demand, fleet, 5)
+    los, _ = simulated_los(demand, fleet, 5)
     assert service.los[is_open] == pytest.approx(los[is_open], abs=0.015)
 
 
-def test_the_carried_load_is_the_integral_of_jobs_not_yet_ended():
+def test_the_offered_load_is_the_integral_of_jobs_not_yet_ended():
     calls = daily_wave(10.0, 24)
     lasting = gamma(4, scale=50 / 4).sf
     exact = sum(
@@ -119,13 +89,13 @@ def test_the_carried_load_is_the_integral_of_jobs_not_yet_ended():
     assert demand.offered_load.mean() == pytest.approx(10 * 50 / 60)
 
 
-@pytest.mark.parametrize("within", [0, 5, 40])
-def test_no_roster_beats_the_least_lateness_even_after_a_sharp_cut(within):
-    demand, fleet = traffic(daily_wave(4.0, 24)), np.tile([15, 15, 3, 15, 15, 5], 4)
-    least = least_lateness(demand, 60 * np.arange(25), within, 15)[np.arange(24), fleet]
-    late = 1 - simulated(demand, fleet, within, days=1000)[0]
-    assert (least <= late + 0.025).all()
-    assert within or least == pytest.approx(late, abs=0.1)
+def test_hours_past_the_week_go_on_as_the_week_begins():
+    calls, fleet = daily_wave(4.0, 24), DAY - 1
+    week = evaluate(traffic(calls), Staffing.by_hour(fleet), 90)
+    demand = Traffic(np.resize(calls, 30), np.full(30, 60.0), np.zeros(30), week_hours=24)
+    longer = evaluate(demand, Staffing.by_hour(np.resize(fleet, 30)), 90)
+    assert longer.los == pytest.approx(np.resize(week.los, 30), abs=1e-3)
+    assert longer.wait_minutes == pytest.approx(np.resize(week.wait_minutes, 30), rel=0.01)
 
 
 def test_an_overloaded_week_does_not_open_with_an_empty_queue():

@@ -1,0 +1,74 @@
+"""Made-up demand, and a small simulator of calls drawn from it."""
+
+from collections import deque
+from heapq import heappop, heappush
+
+import numpy as np
+
+from planner.queueing.offered_load import CallClass, Traffic
+
+
+def traffic(calls, rate_cv=0.0, minutes=60.0, **shape):
+    hours = len(calls)
+    return Traffic(calls, np.resize(minutes, hours), np.full(hours, rate_cv), hours, **shape)
+
+
+def classes_of(calls, shares, limits, reserves, minutes=None, **shape):
+    minutes = minutes or [60.0] * len(shares)
+    return [
+        CallClass(traffic(calls * share, minutes=length, **shape), limit, reserve)
+        for share, length, limit, reserve in zip(shares, minutes, limits, reserves, strict=True)
+    ]
+
+
+def simulated(classes, fleet, days, day_factors=1.0):
+    """Return each class's arrival minutes and waits, over days that repeat."""
+    chance, hours, first = np.random.default_rng(3), 24 * days, classes[0].traffic
+    sigma = np.sqrt(np.log1p(first.rate_cv[0] ** 2))
+    redrawn = np.cumsum(chance.random(hours) >= first.rate_persistence)
+    factors = chance.lognormal(-(sigma**2) / 2, sigma, hours + 1)[redrawn]
+    factors *= np.resize(day_factors, days).repeat(24)
+    drawn = [_drawn(each.traffic, factors, chance) for each in classes]
+    arrivals, lengths = np.concatenate(drawn, axis=1)
+    ranks = np.repeat(np.arange(len(classes)), [len(times) for times, _ in drawn])
+    order = np.argsort(arrivals, kind="stable")
+    arrivals, ranks = arrivals[order], ranks[order]
+    waits = dispatched(arrivals, lengths[order], ranks, fleet, [each.reserve for each in classes])
+    return [(arrivals[ranks == rank], waits[ranks == rank]) for rank in range(len(classes))]
+
+
+def dispatched(arrivals, lengths, ranks, fleet, reserves):
+    """Return each job's wait. It is several times quicker than the replay, which does more."""
+    times, lengths, ranks = [*arrivals.tolist(), np.inf], lengths.tolist(), ranks.tolist()
+    queues, ends, starts = [deque() for _ in reserves], [np.inf], [0.0] * len(ranks)
+    lines, fleet = list(zip(queues, reserves, strict=True)), list(map(int, fleet))
+    job = hour = waiting = 0
+    while job < len(ranks) or waiting:
+        now = min(times[job], ends[0], 60 * hour + 60) if waiting else times[job]
+        hour = int(now // 60)
+        while ends[0] <= now:
+            heappop(ends)
+        if now == times[job]:
+            queues[ranks[job]].append(job)
+            job, waiting = job + 1, waiting + 1
+        for queue, reserve in lines:
+            while queue and fleet[hour % 24] - len(ends) >= reserve:  # ends has one entry to spare
+                starts[queue[0]], waiting = now, waiting - 1
+                heappush(ends, now + lengths[queue.popleft()])
+    return np.array(starts) - arrivals
+
+
+def by_hour(arrivals, values):
+    """Average the jobs' values by their hour of the day."""
+    hour = (arrivals // 60 % 24).astype(int)
+    return np.bincount(hour, values, 24) / np.maximum(np.bincount(hour, minlength=24), 1)
+
+
+def _drawn(demand, factors, chance):
+    paired = demand.jobs_together - 1  # the share of jobs that come in twos
+    batches = chance.poisson(np.resize(demand.calls, len(factors)) * factors * (1 - paired / 2))
+    hour = np.repeat(np.arange(len(factors)), batches)
+    arrivals = 60 * (hour + chance.random(len(hour)))
+    arrivals = np.repeat(arrivals, 1 + (chance.random(len(hour)) < paired / (2 - paired)))
+    spread, means = demand.service_cv**2, demand.service_minutes[(arrivals // 60 % 24).astype(int)]
+    return arrivals, chance.gamma(1 / spread, means * spread)
