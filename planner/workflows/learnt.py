@@ -16,7 +16,7 @@ from planner.errors import InputError
 from planner.response.calibration import Calibration, calibrate
 from planner.response.fit import require_response
 from planner.response.model import ResponseModel
-from planner.response.observed import current_service
+from planner.response.observed import current_service, observe
 from planner.response.station_table import read_stations
 from planner.response.stations import stations_to_plan
 from planner.roster.stations.promises import Promises
@@ -30,7 +30,7 @@ _MOSTLY = 0.5  # a cell's logged calls count for a zone if this share of them li
 
 @dataclass(frozen=True, eq=False)
 class Learnt:
-    """One pool's. ``fitted`` is None if only its current wait until dispatch was asked for."""
+    """One pool's. ``fitted`` is None unless it is planned for the response time."""
 
     fitted: ResponseModel | None
     seen: tuple[Calibration, ...]
@@ -60,6 +60,18 @@ def learn(log: CallLog, settings: Settings, pools: Collection[str]) -> dict[str,
         If the log does not show it.
     """
     return {p: _learn(log, settings, p) for p in pools if needs_log(settings.for_pool(p))}
+
+
+def with_hours_seen(
+    learnt: Mapping[str, Learnt], log: CallLog, settings: Settings
+) -> dict[str, Learnt]:
+    """Add the hours on the road of each other pool whose units the log names."""
+    known = dict(learnt)
+    for pool in log.pools:
+        observed = None if pool in known else observe(log, settings, pool)
+        if observed and observed.unit_hours_seen is not None:
+            known[pool] = Learnt(None, (), observed.unit_hours_seen)
+    return known
 
 
 def recall(

@@ -128,26 +128,31 @@ def beside_the_log(
 ) -> PlanResult:
     """Compare a plan with the hours and the response times that the log shows lately.
 
-    A pool that was planned for the wait until dispatch gets the response times to expect.
+    A pool that was planned for the wait until dispatch gets the response times to expect. Without
+    the ``log``, only the hours that were ``learnt`` from it are compared.
     """
-    figures, seen, alerts = {}, {}, {}
+    learnt = {pool: its for pool, its in learnt.items() if pool in forecasts}
+    figures, alerts = {}, {}
     for pool, its in plan.figures.pools.items():
-        response, seen[pool] = (
-            its.response,
-            learnt[pool].unit_hours_seen if pool in learnt else None,
-        )
+        response = its.response
         if log is not None and response is None:
             shifts = [shift for shift in plan.shifts if shift.pool == pool]
             reserves = [each.reserve for each in its.priorities.values()]
-            response, seen[pool] = _expected(shifts, reserves, log, forecasts[pool], settings)
-        weekly = its.unit_hours * 7 / plan.week.days
-        alerts[pool] = scene.far_below(weekly, seen[pool], bool(its.response))
+            response, hours = _expected(shifts, reserves, log, forecasts[pool], settings)
+            if hours is not None:
+                learnt.setdefault(pool, Learnt(None, (), hours))
+        hours = learnt[pool].unit_hours_seen if pool in learnt else None
+        alerts[pool] = scene.far_below(
+            its.unit_hours * 7 / plan.week.days, hours, bool(its.response)
+        )
         if response:
             figures[pool] = response
             alerts[pool] += scene.slower(response)
-    if None not in seen.values():
-        plan = plan.with_figures(unit_hours_seen=round(sum(filter(None, seen.values())), 1))
-    return _with_figures(plan, figures).with_warnings((), labelled(alerts))
+    seen = [its.unit_hours_seen for its in learnt.values() if its.unit_hours_seen is not None]
+    if len(seen) == len(forecasts):
+        plan = plan.with_figures(unit_hours_seen=round(sum(seen), 1))
+    plan = _with_figures(replace(plan, learnt=to_bytes(learnt)), figures)
+    return plan.with_warnings((), labelled(alerts))
 
 
 def _expected(

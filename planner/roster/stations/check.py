@@ -20,6 +20,8 @@ from planner.roster.shifts import UnitShift
 from planner.roster.stations.promises import Promised, Promises
 
 CALLS = 80_000  # gives a share to about a tenth of a point, in a second
+# A busy fleet or an uncertain forecast makes weeks differ, and a longer run is then worth its time.
+_WANTED_ERROR, _WORTH_REPEATING, _MOST_LONGER = 0.002, 2, 4
 _FEWEST_WEEKS, _MOST_WEEKS = 12, 1000  # enough to estimate the error; a bound for a tiny service
 _NEVER_MINUTES = 1440.0  # stands in a mean for a call that no ambulance ever took
 
@@ -56,9 +58,27 @@ def check_roster(
     reserves: Sequence[int],
     calls: int | None = None,
 ) -> Check:
-    """Simulate the forecast's week, with the shifts that start in it, for about so many calls."""
+    """Simulate the forecast's week, with the shifts that start in it.
+
+    It runs for about so many ``calls``, or by default until the priorities' shares are well known.
+    """
+    check = _simulated(promises, forecast, shifts, reserves, calls or CALLS)
+    errors = np.nan_to_num(check.late_error[: len(promises.reserves)])
+    longer = min((errors.max() / _WANTED_ERROR) ** 2, _MOST_LONGER)
+    if calls or longer < _WORTH_REPEATING:
+        return check
+    return _simulated(promises, forecast, shifts, reserves, round(CALLS * longer))
+
+
+def _simulated(
+    promises: Promises,
+    forecast: Forecast,
+    shifts: Sequence[UnitShift],
+    reserves: Sequence[int],
+    calls: int,
+) -> Check:
     fitted, week = promises.fitted, forecast.week
-    weeks = math.ceil((calls or CALLS) / max(forecast.calls[: week.hours].sum(), 1))
+    weeks = math.ceil(calls / max(forecast.calls[: week.hours].sum(), 1))
     weeks = min(max(weeks, _FEWEST_WEEKS), _MOST_WEEKS)
     own = [shift for shift in shifts if week.start <= shift.start < week.end]
     drawn = simulate_forecast(fitted, forecast, own, reserves, weeks)

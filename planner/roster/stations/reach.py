@@ -24,6 +24,7 @@ _WORTHWHILE = 0.1  # the gain in the share in time, over the gain in hours as a 
 # the fleet that it takes is out of all proportion.
 _NEAR_SHARE, _NEAR_MEAN = 0.005, 1.01
 _PLENTY = 100  # free ambulances that stand for any number, where they roam
+_MOSTLY_NEAREST = 0.8  # rivers and one-way streets can explain the rest; less is worth a look
 _DRAWS = 20  # of each cell's first choice of station; the figures in words are rounded anyway
 
 
@@ -169,7 +170,15 @@ class Causes:
         first = f"call handling takes {handling:.1f} minutes on average, setting off {turnout:.1f}"
         if fitted.clock == "dispatch":
             first = f"setting off takes {turnout:.1f} minutes on average"
-        return f"Even with ambulances free everywhere, {first} and the drive {travel:.1f}."
+        told = f"Even with ambulances free everywhere, {first} and the drive {travel:.1f}."
+        if fitted.stations:
+            nearest = self._origins[np.arange(len(self._origins)), fitted.distances.argmin(axis=1)]
+            if nearest.sum() < _MOSTLY_NEAREST:
+                told += (
+                    f" The log shows the nearest station sent to only about {nearest.sum():.0%} of "
+                    "calls, even when it has an ambulance free."
+                )
+        return told
 
     def _limit_for(self, target: float) -> int | None:
         """Return the whole minutes within which a plentiful fleet would pass the target."""
