@@ -17,10 +17,10 @@ import pandas as pd
 
 from planner.crew import Staff, assign_crews, read_staff
 from planner.crew.column_generation.model import Vacancies
-from planner.crew.inputs.memory import Memory
 from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import empty_seats
-from planner.crew.problem.build_problem import build_problem
+from planner.crew.problem.build_problem import Surroundings, build_problem, first_roster
+from planner.crew.problem.hours import pay_terms
 from planner.roster.shifts import UnitShift
 from planner.settings import settings_from
 from planner.solver import Program
@@ -83,13 +83,13 @@ def synthetic_staff(people: int, individual: bool) -> Staff:
 def plain_program(shifts: list[UnitShift], staff: Staff, seconds: float) -> tuple[int, float]:
     """Return the open seats and pay that a yes-or-no variable per person and slot reaches."""
     seats, _ = empty_seats(shifts, POLICY)
-    stated = build_problem(seats, staff, POLICY, WEEK, Memory(), None)
+    stated = build_problem(seats, staff, POLICY, WEEK, Surroundings())
     problem, program, costs, works = stated.problem, Program(), {}, []
     slots, rest = problem.slots, problem.workers[0].limits.rest_minutes
     moments = sorted({slot.start for slot in slots})
     busy = [[n for n, s in enumerate(slots) if s.start <= t < s.end + rest] for t in moments]
     start = {}
-    for worker, line in zip(problem.workers, stated.start, strict=True):
+    for worker, line in zip(problem.workers, first_roster(problem), strict=True):
         own = {n: program.variable(0, 1) for n in sorted(worker.allowed)}
         works.append(own)
         start |= {x: float(n in line) for n, x in own.items()}
@@ -114,7 +114,7 @@ def plain_program(shifts: list[UnitShift], staff: Staff, seconds: float) -> tupl
         tuple(n for n, x in own.items() if solution.found and solution.values[x]) for own in works
     ]
     pay = sum(
-        member.pay(member.person.pay_rate or 0).of(problem.minutes_of(line))
+        pay_terms(member, member.person.pay_rate or 0).of(problem.minutes_of(line))
         for member, line in zip(stated.staff, lines, strict=True)
     )
     return Vacancies(problem, lines).count, pay

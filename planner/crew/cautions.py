@@ -30,6 +30,7 @@ def roster_cautions(
     """Yield what to doubt in a roster that was just made."""
     yield from _strangers(weeks[0], memory, changes_from)
     yield from _missed_days(weeks)
+    yield from _parted(weeks)
     if any(week.timed_out for week in weeks):
         yield (
             f"The search for crews was stopped after {weeks[0].stated.staff[0].rules.seconds:g} "
@@ -128,6 +129,24 @@ def _missed_days(weeks: Sequence[SolvedWeek]) -> Iterator[str]:
             "A working day of their pattern or rota line is not rostered for "
             f"{_some(list(dict.fromkeys(names)))}: the seats are taken, or a rule such as "
             "max_hours forbids it."
+        )
+
+
+def _parted(weeks: Sequence[SolvedWeek]) -> Iterator[str]:
+    """Name the fixed partners who both work, but never together."""
+    units: dict[str, set[tuple[object, ...]]] = {}
+    for seat in (seat for week in weeks for seat in week.seats):
+        units.setdefault(name_key(seat.person), set()).add((seat.pool, seat.unit, seat.start))
+    if names := [
+        person.name
+        for person in (member.person for member in weeks[0].stated.staff)
+        if person.partner
+        and {person.key, person.partner} <= units.keys()
+        and units[person.key].isdisjoint(units[person.partner])
+    ]:
+        yield (
+            f"{_some(names)} never ride with their partner. Check that one ambulance has a seat "
+            "for both roles, and that their shifts, patterns or lines agree."
         )
 
 

@@ -25,6 +25,7 @@ from planner.errors import InputError
 from planner.settings.crew import CrewSettings
 
 _TRADES_PER_PERSON = 1000  # at effort 1; twice as many lower the soft costs by about 4%
+_MIDWEEK = 3  # the day whose rota line is that of most of a week, whichever day the week starts on
 _REPACKINGS = 2  # searches for more whole crews; the first finds nearly all that there are
 _PEOPLE_PER_STOP = 1000  # the safety stop is `seconds` for each so many people
 
@@ -62,7 +63,8 @@ def solve_week(
     if offers is None and (working := _working_teams(stated, teams)):
         merged, preferences = as_teams(problem, stated.preferences, working)
         lines = solver.search(merged, first_roster(merged)).lines
-        problem, offers = held_together(problem, working, solver.anneal(merged, lines, preferences))
+        lines = solver.anneal(merged, lines, preferences)
+        problem, offers = held_together(problem, merged, working, lines)
     lines = first_roster(problem, *filter(None, [offers]))
     bound = None
     while True:
@@ -156,7 +158,7 @@ def _working_teams(stated: WeekProblem, teams: Sequence[Team]) -> list[Team]:
     working: list[Team] = []
     for team in teams:
         first = stated.staff[team[0]]
-        covers_alone = first.is_relief(3) and not first.person.partner  # 3: most of the week
+        covers_alone = first.is_relief(_MIDWEEK) and not first.person.partner
         working += [(who,) for who in team] if covers_alone else [team]
     return working if len(working) < len(stated.staff) else []
 
@@ -181,11 +183,10 @@ def _kept_apart(problem: Problem, clashes: Sequence[Clash], stated: WeekProblem)
 
 def _fewest_open(problem: Problem, bound: float) -> int:
     """Return the open seats that it takes to reach the bound, even at the highest other costs."""
-    highest = sum(
-        worker.pay.of(worker.max_minutes) + sum(sorted(max(p, 0) for _, p in worker.prices)[-14:])
-        for worker in problem.workers
-    )
-    rest = bound - highest
+    rest, shortest = bound, min(problem.lengths, default=1)
+    for worker in problem.workers:
+        dearest = max((0, *worker.price_of.values()))
+        rest -= worker.pay.of(worker.max_minutes) + dearest * (worker.max_minutes // shortest)
     return math.ceil(rest / max(problem.open_costs) - 1e-6) if rest > 0 else 0
 
 

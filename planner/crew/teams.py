@@ -4,7 +4,7 @@ Each team is first rostered as one worker who takes several seats. Its members a
 that line and charged for leaving it, so that they part only for leave or to fill a seat.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -13,6 +13,7 @@ from planner.crew.column_generation.model import Line, Problem, Worker
 from planner.crew.inputs.staff import Staff
 from planner.crew.problem.prices import KEPT_SHIFT, TOGETHER
 from planner.crew.problem.rota_lines import RotaPlace
+from planner.crew.whole_crews import ride_together
 
 Team = tuple[int, ...]  # people by their row in the staff table
 
@@ -33,7 +34,7 @@ def as_teams(
     problem: Problem, preferences: Sequence[Preferences], teams: Sequence[Team]
 ) -> tuple[Problem, list[Preferences]]:
     """Return the problem with a worker for each team, and what makes a line good for each."""
-    workers = tuple(_as_one([problem.workers[who] for who in team]) for team in teams)
+    workers = tuple(_as_one(problem, team) for team in teams)
     shared = [
         replace(
             preferences[team[0]],
@@ -46,12 +47,14 @@ def as_teams(
 
 
 def held_together(
-    problem: Problem, teams: Sequence[Team], lines: Sequence[Line]
+    problem: Problem, merged: Problem, teams: Sequence[Team], lines: Sequence[Line]
 ) -> tuple[Problem, list[Line]]:
     """Return the problem with prices that hold people to their teams' lines, and each one's."""
     workers, own_lines = list(problem.workers), [Line()] * len(problem.workers)
-    for team, line in zip(teams, lines, strict=True):
-        shared = frozenset.intersection(*(problem.workers[who].allowed for who in team))
+    for team, as_one, line in zip(teams, merged.workers, lines, strict=True):
+        # Once a part-timer's hours are used up, their partner is free to work with others.
+        room = as_one.max_minutes - problem.minutes_of(line)
+        shared = [n for n in as_one.allowed if n in line or problem.lengths[n] <= room]
         for who in team:
             own_lines[who], prices = line, dict(workers[who].prices)
             for n in shared if team[1:] else ():
@@ -60,11 +63,14 @@ def held_together(
     return replace(problem, workers=tuple(workers)), own_lines
 
 
-def _as_one(members: Sequence[Worker]) -> Worker:
+def _as_one(problem: Problem, team: Team) -> Worker:
     """Return a worker under the strictest of the members' rules, as far as one can be."""
+    members = [problem.workers[who] for who in team]
     if len(members) == 1:
         return members[0]
-    allowed = frozenset.intersection(*(member.allowed for member in members))
+    roles = Counter(member.role for member in members)
+    shared = frozenset.intersection(*(member.allowed for member in members))
+    allowed = frozenset(n for n in shared if ride_together(problem, n, roles))
     prices: dict[int, float] = defaultdict(float)
     for member in members:
         for n, price in (*member.prices, *((n, -KEPT_SHIFT) for n in member.pinned)):

@@ -44,6 +44,11 @@ def whole_crews(problem: Problem, slot: int, people: Counter[str]) -> int:
     return next(count for count in counts if not _seated(problem, slot, people, count)[0])
 
 
+def ride_together(problem: Problem, slot: int, people: Counter[str]) -> bool:
+    """Say whether one of a slot's ambulances has a seat for each of some people."""
+    return not _seated(problem, slot, people, 1)[1]
+
+
 def standing(problem: Problem, lines: Sequence[Line]) -> Standing:
     return _Fleet(problem, lines, 0).standing
 

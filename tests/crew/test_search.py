@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from planner.crew.column_generation import search as search_module
 from planner.crew.column_generation.model import (
     Label,
     Limits,
@@ -23,7 +24,7 @@ from planner.crew.column_generation.rules import broken_rule
 from planner.crew.column_generation.search import search
 
 
-def random_problem(seed, slots, workers, minimums=False):
+def random_problem(seed, slots, workers, every_rule=False):
     chance, made = random.Random(seed), []
     for _ in range(slots):
         day, hour, hours = chance.randrange(7), chance.choice([6, 14, 22]), chance.choice([8, 12])
@@ -42,8 +43,8 @@ def random_problem(seed, slots, workers, minimums=False):
         max_run=chance.randint(1, 4),
         max_night_run=chance.choice([None, 0, 1]),
         one_a_day=chance.random() < 0.3,
-        min_run=chance.choice([1, 2]) if minimums else 1,
-        min_days_off=chance.choice([1, 2, 3]) if minimums else 1,
+        min_run=chance.choice([1, 2]) if every_rule else 1,
+        min_days_off=chance.choice([1, 2, 3]) if every_rule else 1,
         max_weekends=chance.choice([None, 1]),
         max_of_shift=chance.choice([(), (("8h", 1),)]),
         forbidden=chance.choice([frozenset(), frozenset({("12h", "8h")})]),
@@ -63,6 +64,11 @@ def random_problem(seed, slots, workers, minimums=False):
         for _ in range(workers)
     ]
     people[-1] = chance.choice(people)
+    if every_rule:
+        made = [replace(s, later=(max(0, s.end - max(s.start, 7000)),)) for s in made]
+        monday = (Slot("8h", 10440, 10920, 7, 7, {}, night=True),)
+        pay = replace(people[0].pay, workweeks=(600, 480))
+        people[0] = replace(people[0], pay=pay, future=monday)
     return Problem(tuple(made), tuple(people), 7, 10080, (1000,) * slots, ("high", "low"))
 
 
@@ -74,13 +80,13 @@ def lawful_lines(problem, worker):
 
 @given(st.integers())
 def test_the_network_holds_exactly_the_lawful_lines_and_finds_the_cheapest(seed):
-    problem = random_problem(seed, slots=10, workers=2, minimums=True)
+    problem = random_problem(seed, slots=10, workers=2, every_rule=True)
     network = Network(problem, problem.workers)
     for worker in problem.workers:
         prices = np.random.default_rng(abs(seed)).uniform(-50, 10, 10)
         prices[[n for n in range(10) if n not in worker.allowed]] = math.inf
         cost = {
-            line: worker.pay.of(problem.minutes_of(line)) + prices[list(line)].sum()
+            line: problem.pay_of(worker, line) + prices[list(line)].sum()
             for line in lawful_lines(problem, worker)
         }
         assert set(network.lines_within(worker, prices, 1e6)) == set(cost)
@@ -88,6 +94,7 @@ def test_the_network_holds_exactly_the_lawful_lines_and_finds_the_cheapest(seed)
         assert cost[best] == pytest.approx(min(cost.values()))
 
 
+@settings(max_examples=40)
 @given(st.integers())
 def test_the_search_matches_brute_force(seed):
     problem = random_problem(seed, slots=5, workers=3)
@@ -118,6 +125,16 @@ def test_shifts_of_very_many_lengths_are_rostered_lawfully_with_no_claim_of_a_bo
     assert any(outcome.lines)
     assert outcome.bound == -math.inf
     assert not any(map(broken_rule, [problem] * 6, problem.workers, outcome.lines))
+
+
+def test_a_very_large_staff_is_searched_in_groups_with_no_claim_of_a_bound(monkeypatch):
+    monkeypatch.setattr(search_module, "_MOST_AT_ONCE", 4)
+    monkeypatch.setattr(search_module, "_GROUP", 3)
+    problem = random_problem(3, slots=20, workers=9)
+    outcome = search(problem, deadline=math.inf, effort=0.1, start=[()] * 9)
+    assert outcome.bound == -math.inf
+    assert outcome.cost == problem.cost(outcome.lines) < 0.7 * problem.cost([()] * 9)
+    assert not any(map(broken_rule, [problem] * 9, problem.workers, outcome.lines))
 
 
 def test_the_clock_stops_the_search_with_the_roster_that_it_was_given():

@@ -64,6 +64,33 @@ def test_fixed_partners_ride_together_until_one_is_away(service):
     assert "P" in names(roster)
 
 
+def test_a_part_timers_partner_works_the_rest_with_others(service):
+    full = {"name": "A", "contracted_hours": 36, "partner": "B"}
+    roster = service(crew=["any", "any"]).roster(
+        daily(1), full, {"name": "B", "max_hours": 12}, *"CDE"
+    )
+    assert ({*"AB"} in crews(roster), roster.idle_hours) == (True, 0)
+
+
+def test_partners_who_fit_no_ambulance_work_apart_with_a_warning(service):
+    medics = [{"name": name, "role": "paramedic"} for name in "PQ"]
+    ours = service(crew=["paramedic", "emt"])
+    roster = ours.roster("0 day, 0 day", *medics, {"name": "A", "partner": "B"}, "B")
+    assert roster.is_complete()
+    assert "A, B never ride with their partner" in roster.warnings[0]
+
+
+def test_new_partners_on_a_rota_come_onto_one_line(service):
+    ours = service(crew=["any", "any"])
+    first = ours.roster(daily(1), *"ABCDEF", rota=ROTA)
+    other = next(load.person for load in first.people if load.line != first.people[0].line)
+    ours.next_week()
+    people = {"name": "A", "partner": other}, *"BCDEF"
+    again = ours.roster(daily(1), *people, rota=ROTA, previous=ours.write(first))
+    lines = {load.person: load.line for load in again.people}
+    assert (lines["A"], sorted(lines.values())) == (lines[other], [1, 1, 2, 2, 3, 3])
+
+
 @pytest.mark.parametrize("shifts", ["0 day, 0 day", "0 day, 1 day"])
 def test_people_who_must_not_ride_together_never_do(service, shifts):
     ours = service(crew=["any", "any"])

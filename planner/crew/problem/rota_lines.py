@@ -82,8 +82,10 @@ def place_people(
                 continue
             raise InputError(f"{staff.source}: {person.name}, column line: {cause}. Give another.")
     free = {p.key: p for p in staff.people if not p.line and not p.pattern}
-    for person in list(free.values()):
-        if 0 < (number := remembered.lines.get(person.key, 0)) <= len(rota.lines):
+    for person in sorted(free.values(), key=lambda person: not person.partner):
+        # New partners both go to the line of one, and whoever that displaces is placed afresh.
+        had = [remembered.lines.get(key, 0) for key in (person.key, person.partner)]
+        if 0 < (number := max(had)) <= len(rota.lines):
             number = _place(rota, number, remembered.monday).number_on(monday)
             if crews.misfit(person, number) < _UNFIT and crews.seat(person, number):
                 del free[person.key]
