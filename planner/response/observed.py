@@ -7,9 +7,11 @@ compared with like.
 """
 
 import datetime as dt
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import cycle, islice
 
 import numpy as np
 import pandas as pd
@@ -36,7 +38,8 @@ from planner.timeline import Week
 
 LATELY_WEEKS = 8  # long enough to know a share to a point, and short enough to be today's service
 _MODELLED_CALLS = 60_000  # the calls are replayed up to so many in all: a share to 0.2 points
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 40  # by then a few calls' own chance dwarfs that of the replay
+_LENGTH_DRAWS = 4  # of the job lengths that the log lacks, which sway a share far less
 _SURE = 0.999  # a target must lie below 1, and no log can show more than this
 _ROUNDING = 1e-6
 
@@ -170,8 +173,9 @@ class Observed:
         weights = np.array([timed.get(each.name, 0.0) for each in model.stations] + [1.0])
         numbers = pd.Index(list(timed)).get_indexer([each.name for each in model.stations])
         chance, rounds = np.random.default_rng(SEED), []
-        for _ in range(min(-(-_MODELLED_CALLS // max(len(calls), 1)), _MOST_ROUNDS)):
-            jobs = jobs_of(model, played_records, chance)
+        count = min(math.ceil(_MODELLED_CALLS / max(len(calls), 1)), _MOST_ROUNDS)
+        draws = [jobs_of(model, played_records, chance) for _ in range(min(count, _LENGTH_DRAWS))]
+        for jobs in islice(cycle(draws), count):
             played = simulate(model, jobs, fleet, reserves or [0] * len(model.classes), chance)
             judged = (rows >= 0) & ~np.isnan(played.response_minutes)
             own = calls.iloc[rows[judged]].assign(

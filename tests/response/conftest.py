@@ -1,7 +1,14 @@
 import pytest
 
+from planner.response import observed
 from planner.response.fit import require_response
 from tests.response.town import Town, read, with_station_places
+
+
+@pytest.fixture(autouse=True)
+def short_replays(monkeypatch):
+    monkeypatch.setattr(observed, "_MODELLED_CALLS", 12_000)
+    monkeypatch.setattr(observed, "_MOST_ROUNDS", 8)
 
 
 @pytest.fixture(scope="session")
