@@ -1,36 +1,31 @@
 """Learns the response model from a log, at the best level that the log allows."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Floats
 from planner.calls import CallLog
 from planner.errors import InputError
 from planner.response import laws, sentences
 from planner.response.cells import cells_of
 from planner.response.firmness import with_matched_distances
-from planner.response.fleet import Fleet, fleet_seen, free_at, free_at_dispatch
+from planner.response.fleet import Fleet, fleet_seen, free_at
 from planner.response.model import (
     LONGEST_MINUTES,
-    Cells,
     Clock,
-    Preference,
     ResponseModel,
     Station,
     Travel,
-    distances_to,
 )
+from planner.response.origins import FEWEST_CALLS, StageTimes, from_stations, from_the_road
 from planner.response.records import Records, records_of
 from planner.response.stages import fit_stages
 from planner.response.station_table import StationTable, read_stations
-from planner.response.stations import stations_to_plan, with_stations
+from planner.response.stations import stations_to_plan
 from planner.settings import Settings
 
-FEWEST_CALLS = 30  # with fewer times, not even a median is known to a tenth
-_MOSTLY = 0.5  # a stage is fitted apart only if this share of the timed calls shows it
-_ON_THE_ROAD = 0.6  # without the earlier stages, about this share of a response is travel
 _CALM_FREE = 3  # with so many free, a call's time to dispatch is hardly ever a wait for one
 _CALM_SHARE = 0.25  # a small or busy fleet is judged with fewer free, to keep this share of calls
 
@@ -69,7 +64,7 @@ def require_response(log: CallLog, settings: Settings, pool: str) -> ResponseMod
     own, records = settings.for_pool(pool), records_of(log, settings, pool)
     _check_times(records, own.service.clock, pool if len(log.pools) > 1 else "")
     table = _station_table(log, records, own)
-    model = model_from(records, own.service.clock, table.stations if table else ())
+    model = _model_from(records, own.service.clock, table.stations if table else ())
     model = replace(model, plane=log.plane)
     if table is None:
         return model
@@ -83,11 +78,11 @@ def require_response(log: CallLog, settings: Settings, pool: str) -> ResponseMod
     return replace(model, stations=stations, warnings=(*model.warnings, *notes))
 
 
-def model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) -> ResponseModel:
+def _model_from(records: Records, clock: Clock, known: tuple[Station, ...] = ()) -> ResponseModel:
     """Fit the model to records that have enough on-scene times."""
-    cells, times = cells_of(records), _Times.of(records)
-    origins = _from_stations(records, times, cells, known) if cells else None
-    origins = origins or _from_the_road(records, times)
+    cells, times = cells_of(records), StageTimes.of(records)
+    origins = from_stations(records, times, cells, known) if cells else None
+    origins = origins or from_the_road(records, times)
     calls, medians, timed = records.calls, origins.medians, origins.is_fitted
     travel = laws.with_spread(origins.travel, medians[timed], times.travel[timed])
     values = [
@@ -140,31 +135,6 @@ def dispatch_model(records: Records) -> ResponseModel:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _Times:
-    """Each call's stages, NaN unless it is timed. A stage that the log lacks is part of travel."""
-
-    handling: Floats
-    turnout: Floats
-    travel: Floats
-
-    @classmethod
-    def of(cls, records: Records) -> "_Times":
-        calls = records.calls
-        left, stages = calls["response"], []
-        for name in ("handling", "turnout"):
-            stage = calls[name].where(calls[name] <= left)
-            if stage.count() < _MOSTLY * left.count():
-                stage = left * 0
-            stages.append(stage.to_numpy())
-            left = left - stage.fillna(np.minimum(stage.median(), left))
-        return cls(stages[0], stages[1], np.maximum(left.to_numpy(), laws.SHORTEST_TRAVEL))
-
-    @property
-    def is_timed(self) -> Bools:
-        return ~np.isnan(self.travel)
-
-
 def _check_times(records: Records, clock: Clock, pool: str) -> None:
     whose = f' of pool "{pool}"' if pool else ""
     or_else = 'or plan for the wait until dispatch with service.measure = "dispatch".'
@@ -190,83 +160,6 @@ def _station_table(log: CallLog, records: Records, settings: Settings) -> Statio
             "columns as latitude and longitude under [log], or remove fleet.stations."
         )
     return read_stations(path, log.plane, tuple(records.jobs[["x_km", "y_km"]].median()))
-
-
-@dataclass(frozen=True, eq=False)
-class _Origins:
-    """Where ambulances come from, and the travel law that goes with it.
-
-    ``medians`` and ``is_fitted`` are by call: its median travel (NaN if its origin is unknown),
-    and whether the law was fitted to it.
-    """
-
-    records: Records
-    travel: Travel
-    medians: Floats
-    is_fitted: Bools
-    fleet: Fleet
-    stations: tuple[Station, ...] = ()
-    preference: Preference = field(default_factory=Preference)
-    nearest_share: float | None = None
-
-
-def _from_stations(
-    records: Records, times: _Times, cells: Cells, known: tuple[Station, ...]
-) -> _Origins | None:
-    """Fit the first level, if the log allows it.
-
-    Distances are taken from each call's cell and not from its own place, because the model is
-    used on cells: the blur is then part of the fitted spread, and biases nothing.
-    """
-    records, stations = with_stations(records, known)
-    calls = records.calls
-    x_km, y_km = calls["x_km"].to_numpy(), calls["y_km"].to_numpy()
-    cell, answered = cells.of(x_km, y_km), calls["station"].cat.codes.to_numpy(np.int64)
-    placed = (cell >= 0) & (answered >= 0)
-    fitted = placed & times.is_timed
-    if not stations or fitted.sum() < FEWEST_CALLS:
-        return None
-    km = distances_to(stations, cells.x_km, cells.y_km, cells.spread_km)
-    driven = np.where(placed, km[cell, answered], np.nan)
-    travel = laws.travel_by_distance(driven[fitted], times.travel[fitted])
-    errors = np.log(times.travel / travel.by_distance(driven))
-    paces = laws.paces_from(errors[fitted], answered[fitted], len(stations))
-    fleet = fleet_seen(records, True)
-    free = free_at_dispatch(records, fleet, True)
-    preference, appeals = laws.preference_from(km, cell[placed], free[placed] > 0, answered[placed])
-    nearest = distances_to(stations, x_km[placed], y_km[placed]).argmin(axis=1)
-    return _Origins(
-        records,
-        travel,
-        travel.by_distance(driven) * paces[answered],
-        fitted,
-        fleet,
-        tuple(
-            replace(station, pace=pace, appeal=tuple(appeal))
-            for station, pace, appeal in zip(
-                stations, paces.tolist(), appeals.T.tolist(), strict=True
-            )
-        ),
-        preference,
-        float((nearest == answered[placed]).mean()),
-    )
-
-
-def _from_the_road(records: Records, times: _Times) -> _Origins:
-    """Fit the second level: travel by the number free."""
-    calls, timed = records.calls, times.is_timed
-    fleet = fleet_seen(records, False)
-    free = free_at_dispatch(records, fleet, False)[:, 0]
-    strata = (24 * calls["rank"] + calls["hour"]).to_numpy()[timed]
-    knows_busy = records.names_units or records.has("service_minutes")
-    prior = 1.0 if np.nansum(times.handling) + np.nansum(times.turnout) else _ON_THE_ROAD
-    travel = laws.travel_by_free(
-        free[timed], times.travel[timed], strata if knows_busy else None, prior
-    )
-    medians = travel.by_free(free)
-    if not knows_busy:  # the numbers free are then made up, and say nothing of any one call
-        medians = np.full(len(medians), np.exp(np.log(medians).mean()))
-    return _Origins(records, travel, medians, timed, fleet)
 
 
 def _calm(handling: Floats, records: Records, fleet: Fleet, by_station: bool) -> Floats:

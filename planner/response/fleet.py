@@ -15,7 +15,7 @@ A unit that stood by and was never sent leaves no trace, so the hours are a lowe
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 import pandas as pd
@@ -127,9 +127,9 @@ def _placed_jobs(records: Records, by_station: bool) -> pd.DataFrame:
     return jobs[jobs["place"] >= 0].sort_values("start", kind="stable")
 
 
-def _open_at(moments: Floats, starts: Floats, ends: Floats, side: str) -> Ints:
+def _open_at(moments: Floats, starts: Floats, ends: Floats, side: Literal["left", "right"]) -> Ints:
     """Count the spans that hold each moment. With ``left``, one that starts at it does not."""
-    begun = np.searchsorted(np.sort(starts), moments, "left" if side == "left" else "right")
+    begun = np.searchsorted(np.sort(starts), moments, side)
     return np.maximum(begun - np.searchsorted(np.sort(ends), moments, "right"), 0)
 
 
@@ -203,11 +203,15 @@ class _Unit:
         """Return the unit's spells on the road, given its mean idle spell."""
         slots = np.arange(len(self.is_usual))
         last = np.searchsorted(self.starts, slots, "right") - 1  # the job begun last, or -1
-        since = self.calls_by - np.append(self.calls_by[self.ends], -np.inf)[last]
-        until = np.append(self.calls_by[self.starts], np.inf)[last + 1] - self.calls_by
+        # A spell that the log's start or end cuts off is taken to go on for half of the limit.
+        unseen, stop = idle * _OFF_DUTY_IDLES / 2, self.first_slot + len(slots)
+        before = np.inf if grid.jobs[: self.first_slot].any() else unseen
+        after = np.inf if grid.jobs[stop:].any() else self.calls_by[-1] + unseen
+        since = self.calls_by - np.append(self.calls_by[self.ends], -before)[last]
+        until = np.append(self.calls_by[self.starts], after)[last + 1] - self.calls_by
         is_near = (since + until <= _OFF_DUTY_IDLES * idle) | (since < idle / 2) | (until <= idle)
         is_busy = slots <= np.append(self.ends, -1)[last]
-        nearest = np.where(is_busy | (since <= until), last, last + 1)
+        nearest = np.where(is_busy | (since <= until), last, last + 1).clip(0, len(self.ends) - 1)
         stations = np.where(is_busy | (is_near & self.is_usual), self.stations[nearest], -1)
         edges = np.flatnonzero(np.diff(stations, prepend=-1, append=-1))
         minutes = grid.origin + (self.first_slot + edges) * _SLOT_MINUTES

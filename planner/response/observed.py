@@ -19,10 +19,11 @@ import pandas as pd
 from planner.arrays import Bools, Floats
 from planner.calls import CallLog
 from planner.errors import InputError
-from planner.response.fit import FEWEST_CALLS, dispatch_model
+from planner.response.fit import dispatch_model
 from planner.response.fleet import Fleet, Shift, fleet_seen, free_at_dispatch
 from planner.response.logged import SEED, jobs_of
 from planner.response.model import LONGEST_MINUTES, Clock, ResponseModel, Station
+from planner.response.origins import FEWEST_CALLS
 from planner.response.records import (
     MINUTES_A_DAY,
     Records,

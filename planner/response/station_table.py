@@ -1,17 +1,18 @@
 """Reads ``fleet.stations``: each station's name and place, and its least and most ambulances."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.calls import Plane
+from planner.calls import Plane, label_key
 from planner.errors import InputError
 from planner.response.model import Station
 from planner.tables import Table, read_table
-from planner.tables.words import squashed, tidy
+from planner.tables.words import tidy
 
 _COLUMNS = {
     "name": ["station", "station name", "base", "post", "site"],
@@ -65,8 +66,11 @@ def read_stations(path: Path, plane: Plane, middle: tuple[float, float]) -> Stat
 
 
 def station_key(name: str) -> str:
-    """Return what is compared of a station's name: not its case, accents or punctuation."""
-    return squashed(name) or name
+    """Return what is compared of a station's name: not its case, accents or punctuation.
+
+    As in the log, ``01`` is ``1``. A mark between digits stays, so that ``1-2`` is not ``12``.
+    """
+    return re.sub(r"(?<!\d)\W|\W(?!\d)", "", label_key(name)) or name
 
 
 def _names(table: Table) -> list[str]:

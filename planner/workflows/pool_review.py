@@ -77,9 +77,12 @@ def review_pool(
         return Pairing(logged, modelled, limits, model.timed_calls)
 
     shown = judged = pairing(service.measure, plan.shifts_of(pool) if plan else None)
-    if beside and beside.was_run is False:
-        judged = pairing(service.measure, None)
-        warnings.insert(0, _not_run(beside, observed))
+    if beside and beside.was_run is not None and not (beside.was_run and _fits(shown, terms)):
+        # A roster with the plan's hours may still have had other times or stations.
+        seen = pairing(service.measure, None)
+        if not beside.was_run or _fits(seen, terms):
+            judged, beside = seen, beside.model_copy(update={"was_run": False})
+            warnings.insert(0, _not_run(beside, observed))
     checks = judged.checks(list(terms))
     fits, verdict = verdict_on(checks if judged.learnt_from else [])
     curves = [judged.curve(service.measure)] if len(judged.logged.calls) else []
@@ -90,6 +93,7 @@ def review_pool(
         update={
             "fits": fits,
             "verdict": verdict,
+            "plan": beside,
             "priorities": _classes(terms, promised, calls, shown),
             "checks": checks,
             "curves": tuple(curves),
@@ -132,6 +136,10 @@ def _call_counts(
         jobs = jobs[(jobs["time"] >= span.start) & (jobs["time"] < span.end)]
         ranks, counts = records_from(jobs, settings).jobs["rank"], jobs["count"]
     return [round(count) for count in np.bincount(ranks, counts, len(settings.classes))]
+
+
+def _fits(pairing: Pairing, terms: Mapping[str, ServiceSettings]) -> bool:
+    return verdict_on(pairing.checks(list(terms)))[0] is not False
 
 
 def _promises(terms: Mapping[str, ServiceSettings]) -> list[tuple[str, str, float]]:
@@ -178,10 +186,10 @@ def _on_road(observed: Observed) -> tuple[float | None, ...]:
 
 def _not_run(plan: PlanReview, observed: Observed) -> str:
     return (
-        f"The plan has {whole(plan.unit_hours)} unit-hours a week on the road, but the log shows "
-        f"about {whole(observed.unit_hours_seen or 0)}, so it does not seem to be the roster that "
-        "ran. The modelled service is what the plan would have given. Whether the model fits is "
-        "judged on the fleet that the log shows."
+        f"The plan, with {whole(plan.unit_hours)} unit-hours a week on the road, does not seem to "
+        f"be the roster that ran, which had about {whole(observed.unit_hours_seen or 0)}. The "
+        "modelled service is what the plan would have given. Whether the model fits is judged on "
+        "the fleet that the log shows."
     )
 
 

@@ -52,7 +52,12 @@ class ReviewedPlan:
     def terms(self, pool: str, classes: dict[str, ServiceSettings]) -> dict[str, ServiceSettings]:
         """Return what each class was promised: the plan's terms, or else these."""
         own = self.figures.pools[pool]
-        return {name: own.terms_of(name) for name in classes} if own.service else classes
+        if own.service is None:
+            return classes
+        return {  # a plan's figures do not keep each class's limit on the mean
+            name: own.terms_of(name).model_copy(update={"mean_minutes": given.mean_minutes})
+            for name, given in classes.items()
+        }
 
     def reserves(self, pool: str) -> list[int]:
         return [each.reserve for each in self.figures.pools[pool].priorities.values()]

@@ -5,6 +5,7 @@ from planner import InputError
 from planner.response.fit import require_response
 from planner.response.observed import observe
 from planner.response.rosters import stations_of
+from planner.response.station_table import station_key
 from planner.response.stations import with_changed_stations
 from tests.response.town import STATIONS, Town, latitude, longitude, read
 
@@ -88,3 +89,9 @@ def test_shifts_without_a_station_are_dealt_by_the_stations_calls(model):
     assert np.bincount(stations_of(model, shifts)) == pytest.approx(40 * calls / calls.sum(), abs=1)
     with pytest.raises(InputError, match='shifts at "Moon"'):
         stations_of(model, Town(fleet=(("Moon", 0, 24),)).shifts(1))
+
+
+def test_names_match_as_a_spreadsheet_saves_them():
+    assert station_key("St-Michel (Méd.)") == station_key("ST MICHEL MED")
+    assert station_key("07") == station_key("7")
+    assert station_key("Post 1-2") != station_key("Post 12")
