@@ -96,16 +96,6 @@ def cheapest_cover(
     return Cover(model, found.values, found.bound, False, timed_out or found.timed_out)
 
 
-def least_cost(menus: Sequence[Menu], needs: Sequence[Need], shared: Limits) -> float:
-    """Return a cost that no cover can beat: infinite if there is no cover."""
-    model = CoverProgram(menus, needs, shared)
-    fractional = any(need.allowances for need in needs) or bool(model.breaks)
-    found = model.program.solve(
-        model.cost, seconds=shared.seconds, nodes=1, relaxed=fractional, method="lean"
-    )
-    return found.unless_error().bound
-
-
 def relaxed_cost(menu: Menu, need: Need, shared: Limits) -> float:
     """Return the objective of a cover in fractions of a shift: infinite if there is none."""
     model = CoverProgram([menu], [need], shared)

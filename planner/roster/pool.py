@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from planner.roster import remedy, shortfall
+from planner.roster.bound import lower_bound
 from planner.roster.caps import broken
-from planner.roster.cover import Cover, least_cost
+from planner.roster.cover import Cover
 from planner.roster.groups import GroupService, over_calls
 from planner.roster.hourly_table import group_services, hourly_figures, required
 from planner.roster.limits import Limits, in_week
@@ -216,12 +217,8 @@ def _gap(asked: Sequence[Promise], trial: Trial, shared: Limits) -> float:
         return gap_between(trial.cover.cost, trial.cover.bound)
     if trial.miss:
         return math.nan
-    menus = [promise.menu for promise in asked]
-    bound = min(
-        least_cost(menus, [promise.least_need() for promise in promises], shared)
-        for promises in _readings(asked)
-    )
-    standing = sum(shift.cost for menu in menus for shift in menu.base)
+    bound = min(lower_bound(promises, shared, trial.evaluations) for promises in _readings(asked))
+    standing = sum(shift.cost for promise in asked for shift in promise.menu.base)
     if not math.isfinite(bound):
         return math.nan
     return gap_between(standing + trial.cover.cost, standing + bound)

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.queueing.transient import least_lateness
 from planner.roster.formulas import Formulas
 from planner.roster.goals import Goal
 from planner.roster.menu import Menu
@@ -115,24 +114,6 @@ class Promise:
         convex = np.array([_convex(late, np.minimum(fleets, most)) for late in late_calls])
         weights = self._weights() if self.menu.limits.aim == "service" else ()
         return Need(ambulances, convex, (*self._allowances(known), *weights))
-
-    def least_need(self) -> Need:
-        """Return a need that every roster which keeps the promise also meets."""
-        hour, traffic = self.menu.inherited.hour, self.formulas.traffic
-        if self.is_fixed or len(self.goals) > 1:
-            return Need(self.floor[hour])
-        within, most = self.terms.within_minutes, self.formulas.ample
-        late = least_lateness(traffic, self.menu.edges, within, most)[None]
-        if self.is_weekly:
-            allowances = tuple(self._allowances(None))[:1]
-            return Need(self.floor[hour], late * self._calls[:, :, None], allowances)
-        if len(hour) == traffic.hours:
-            return Need(self._ambulances(Curves(late))[hour])
-        if self.terms.rule == "either":
-            return Need(self.floor[hour])
-        allowed = enumerate((1 - self.terms.target) * traffic.calls)
-        hourly = tuple(Allowance(0, np.flatnonzero(hour == h), calls) for h, calls in allowed)
-        return Need(self.floor[hour], late * self._calls[:, :, None], hourly)
 
     def _ambulances(self, curves: Curves, *, to_target: bool = False) -> Ints:
         """Return each hour's fewest ambulances for what it is promised, or for the full target."""
