@@ -5,7 +5,7 @@ every answer is checked against the constraints here before it is believed.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -123,7 +123,7 @@ class Program:
             ``first_answer`` stops at any answer. If one fails, the standard method is tried.
         """
         nothing = np.zeros(0)
-        if any(not terms and not low <= 0 <= high for terms, low, high in self._constraints):
+        if self._is_plainly_infeasible():
             return Solution("infeasible", nothing, math.inf, math.inf, nothing)
         if not self._variables:
             return Solution("optimal", nothing, 0.0, 0.0, np.zeros(len(self._constraints)))
@@ -159,6 +159,50 @@ class Program:
             return Solution("optimal", values, value, value, duals)
         return Solution("limit", values, value, bound, duals, timed_out)
 
+    def relaxation(self, objective: Terms, *, seconds: float = math.inf) -> "Relaxation":
+        """Return the linear relaxation, to be solved many times with other bounds."""
+        problem, _ = self._as_pulp(objective, np.zeros(len(self._variables), dtype=bool))
+        problem.solve(_Highs(None, {"time_limit": max(float(seconds), 1e-3)}))
+        return Relaxation(problem.solverModel, [bounds[:2] for bounds in self._variables])
+
+    def dive(
+        self, objective: Terms, stages: Sequence[Sequence[int]], *, seconds: float
+    ) -> Solution:
+        """Look for a good answer quickly, by fractional diving.
+
+        The first variable that is half way to its ceiling, or else the nearest, is raised to it
+        (or lowered, if it cannot be), and the relaxation is solved again, until all are whole.
+        ``stages`` are the groups of
+        variables to round first, in order. It may find nothing though there is an answer;
+        ``bound`` is the relaxation's.
+        """
+        if not self._variables or self._is_plainly_infeasible():
+            return self.solve(objective, seconds=seconds)
+        linear, nothing = self.relaxation(objective, seconds=seconds), np.zeros(0)
+        bound = value = linear.solve()
+        if linear.status != "optimal":
+            status, timed_out = linear.status, linear.timed_out
+            bound = math.inf if status == "infeasible" else -math.inf
+            return Solution(status, nothing, math.inf, bound, nothing, timed_out, linear.state)
+        integers = [number for number, (*_, integer) in enumerate(self._variables) if integer]
+        whole = [np.array(stage, dtype=np.intp) for stage in (*stages, integers)]
+        while math.isfinite(value):
+            values = linear.values
+            # Rounded, so that the same of several equal fractions goes first on every processor.
+            fractions = (np.round(values[stage], 6) % 1 for stage in whole)
+            open_ = (pair for pair in zip(whole, fractions, strict=True) if pair[1].any())
+            if not (first := next(open_, None)):
+                values[integers] = np.round(values[integers])
+                self._check(values)
+                return Solution("limit", values, total(objective, values), bound, nothing)
+            variable = int(first[0][np.minimum(first[1], 0.5).argmax()])
+            low, high = linear.bounds[variable]
+            linear.bound(variable, math.ceil(values[variable]), high)
+            if math.isinf(value := linear.solve()):
+                linear.bound(variable, low, math.floor(values[variable]))
+                value = linear.solve()
+        return Solution("limit", nothing, math.inf, bound, nothing, linear.timed_out)
+
     def copy(self) -> "Program":
         other = Program()
         other._variables, other._constraints = list(self._variables), list(self._constraints)
@@ -170,6 +214,9 @@ class Program:
         for n in variables:
             other.bound(n, math.floor(values[n] + _TOLERANCE), math.ceil(values[n] - _TOLERANCE))
         return other
+
+    def _is_plainly_infeasible(self) -> bool:
+        return any(not terms and not low <= 0 <= high for terms, low, high in self._constraints)
 
     def _as_pulp(self, objective: Terms, whole: NDArray[np.bool_]) -> tuple[Any, NDArray[np.intp]]:
         """Return the PuLP problem, and for each of its rows the constraint that it came from."""
@@ -208,6 +255,47 @@ class Program:
                 slack = _TOLERANCE * (1 + max(map(abs, terms.values())))
                 if not low - slack <= left <= high + slack:
                     raise RuntimeError(f"the solver's answer gives {left}, not {low} to {high}")
+
+
+class Relaxation:
+    """A linear program that stays in the solver, so that each solve starts from the last basis.
+
+    Its time limit is for all its solves together.
+    """
+
+    def __init__(self, highs: Any, bounds: list[tuple[float, float]]) -> None:
+        self._highs, self.bounds = highs, bounds
+
+    def bound(self, variable: int, low: float, high: float) -> None:
+        """Replace a variable's bounds."""
+        if self.bounds[variable] != (low, high):
+            self.bounds[variable] = low, high
+            self._highs.changeColBounds(variable, low, high)
+
+    def solve(self) -> float:
+        """Return the least objective: infinite unless `status` is then ``optimal``."""
+        self._highs.run()
+        if self.status == "error":  # a stale basis can be the cause
+            self._highs.clearSolver()
+            self._highs.run()
+        return float(self._highs.getObjectiveValue()) if self.status == "optimal" else math.inf
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        return np.array(self._highs.getSolution().col_value)
+
+    @property
+    def status(self) -> Status:
+        return _STATUSES.get(self._highs.getModelStatus(), "error")
+
+    @property
+    def timed_out(self) -> bool:
+        return bool(self._highs.getModelStatus() == _STATES.kTimeLimit)
+
+    @property
+    def state(self) -> str:
+        """The solver's own word for how the last solve ended."""
+        return str(self._highs.getModelStatus().name[1:])
 
 
 def total(terms: Terms, values: NDArray[np.float64]) -> float:

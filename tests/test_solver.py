@@ -60,3 +60,23 @@ def test_an_answer_that_breaks_a_constraint_is_not_believed(monkeypatch):
     program.require({program.variable(): 2}, 1, 1)
     with pytest.raises(RuntimeError, match="solver's answer"):
         program.solve({0: 1}, seconds=10)
+
+
+def test_a_dive_finds_a_whole_answer_above_the_relaxations_bound():
+    program, cost = knapsacks()
+    dived = program.dive(cost, [range(30)], seconds=60)
+    assert set(dived.values) == {0, 1}
+    assert dived.bound == pytest.approx(program.solve(cost, seconds=60, relaxed=True).objective)
+    assert dived.bound < dived.objective < 1.2 * dived.bound
+
+
+def test_a_relaxation_follows_its_bounds():
+    program = Program()
+    cheap, dear = program.variable(0, 9), program.variable(0, 9)
+    program.require({cheap: 2, dear: 2}, low=5)
+    linear = program.relaxation({cheap: 1, dear: 3})
+    assert linear.solve() == pytest.approx(2.5)
+    linear.bound(cheap, 0, 1)
+    assert (linear.solve(), *linear.values) == pytest.approx((5.5, 1, 1.5))
+    linear.bound(dear, 0, 1)
+    assert (linear.solve(), linear.status) == (np.inf, "infeasible")

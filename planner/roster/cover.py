@@ -29,7 +29,7 @@ class Effort:
 
 PROOF = Effort(gap=0.0, nodes=5000)
 CAREFUL = Effort(gap=5e-3, nodes=2000)
-DRAFT = Effort(gap=2e-3, nodes=0)
+DRAFT = Effort(gap=1e-3, nodes=0)
 _GAP_WITH_BREAKS = 0.01  # breaks make even a rounding slow to prove
 # The last few late calls would cost a fortune, so a roster that cannot keep its allowance stops
 # this share of it short of the best.
@@ -96,6 +96,18 @@ def cheapest_cover(
     return Cover(model, found.values, found.bound, False, timed_out or found.timed_out)
 
 
+def patched(cover: Cover, needs: Sequence[Need], shared: Limits) -> Cover | None:
+    """Meet the needs by only adding to a cover's shifts, if the limits allow it."""
+    model = CoverProgram(cover.model.menus, needs, shared, break_ties=True)
+    for count, before in zip(model.counts, cover.model.counts, strict=True):
+        model.program.bound(count, cover.values[before])
+    found = model.program.dive(
+        model.objective, (model.counts, model.breaks), seconds=shared.seconds
+    )
+    timed_out = found.unless_error().timed_out
+    return Cover(model, found.values, 0, True, timed_out) if found.found else None
+
+
 def relaxed_cost(menu: Menu, need: Need, shared: Limits) -> float:
     """Return the objective of a cover in fractions of a shift: infinite if there is none."""
     model = CoverProgram([menu], [need], shared)
@@ -121,16 +133,20 @@ def minimize(
 
     timed_out = False
     if not effort.nodes:
-        linear = solve(program, relaxed=True)
-        if linear.status == "infeasible" and start is None:
-            return linear
-        timed_out = linear.timed_out
+        stages = model.counts, model.breaks
+        dived = program.dive(objective, stages, seconds=shared.seconds).unless_error()
+        if dived.status == "infeasible" and start is None:
+            return dived
+        # With breaks, the search below takes five times as long, and is as often worse as better.
+        if dived.found and (model.breaks or dived.objective <= dived.bound * (1 + effort.gap)):
+            return dived
+        linear, rounded = solve(program, relaxed=True), dived
         if linear.found:
             gap = max(effort.gap, _GAP_WITH_BREAKS) if model.breaks else effort.gap
             rounded = solve(program.near(linear.values, model.counts), gap=gap, nodes=1)
-            timed_out |= rounded.timed_out
-            if rounded.found:
-                return replace(rounded, status="limit", bound=linear.bound, timed_out=timed_out)
+        timed_out = dived.timed_out or linear.timed_out or rounded.timed_out
+        if (best := min(dived, rounded, key=lambda found: found.objective)).found:
+            return replace(best, status="limit", bound=dived.bound, timed_out=timed_out)
     found = solve(program, gap=effort.gap, nodes=max(effort.nodes, 1), start=start)
     timed_out |= found.timed_out
     if found.found or (found.status == "infeasible" and start is None):

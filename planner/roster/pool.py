@@ -65,10 +65,6 @@ class PoolRoster:
     evaluation: Evaluation | None = field(default=None, repr=False)
 
     @property
-    def one_point(self) -> dict[str, float]:
-        return {}
-
-    @property
     def shortfalls(self) -> tuple[str, ...]:
         """What is missing, in sentences; empty if the promise is kept."""
         told = (*self.missed, *shortfall.of_hours(self.hours))

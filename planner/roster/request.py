@@ -21,8 +21,6 @@ from planner.roster.shifts import UnitShift
 from planner.settings import Settings
 from planner.timeline import Week
 
-MOST_RESERVE = 50  # the evaluator's work grows with it, and a dozen is more than any target needs
-
 
 @dataclass(frozen=True)
 class Request:
@@ -63,12 +61,6 @@ class Request:
                 raise InputError(
                     f"service.min_ambulances = {own.service.min_ambulances:,} is more than the "
                     f"{MOST_ERLANGS:,} that a pool is limited to. Lower it."
-                )
-            if (
-                held := max((each.reserve or 0 for each in own.priority), default=0)
-            ) > MOST_RESERVE:
-                raise InputError(
-                    f"reserve = {held:,} is over the limit of {MOST_RESERVE}. Lower it."
                 )
             is_capped = any(self.shared.weekly_caps()) or any(Limits.of(own).weekly_caps())
             if self.shared.aim == "service" and not is_capped:

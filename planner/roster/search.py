@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.progress import Progress
-from planner.roster.cover import DRAFT, Cover, cheapest_cover
+from planner.roster.cover import DRAFT, Cover, cheapest_cover, patched
 from planner.roster.limits import Limits
 from planner.roster.menu import Menu
 from planner.roster.need import Need
@@ -29,7 +29,7 @@ _SERVICE_ROUNDS = 4  # for the best service, which hardly improves after the cur
 _CORRECTIONS = 2  # that a model may make to itself; each costs a search
 _CUT_FACTORS = (1, 1.2, 1.6)  # ever bolder cuts to a roster that passes, until one saves money
 _HOPELESS = 0.005  # the share of jobs by which a miss shows that the limits are too tight
-_WORTH_TRYING = 1e-3  # the share of the cost that another round must stand to save
+_WORTH_TRYING = 4e-4  # the share of the cost that another round must stand to save
 _MARGIN = 0.002  # the share of an allowance that is held back once rosters keep missing it
 
 
@@ -123,6 +123,16 @@ def _improved(trial: Trial, shared: Limits) -> Trial:
         for cut_factor in _CUT_FACTORS if may_cut else (1,):
             needs = [_corrected(*pool, insist, cut_factor) for pool in evaluated]
             cover = cheapest_cover(menus, needs, shared, DRAFT)
+            if (
+                trial.mendable
+                and not is_limited
+                and cover.objective > cover.bound * (1 + DRAFT.gap)
+            ):
+                # A poor rounding can cost more than the shift or two that the last roster lacked.
+                added = patched(
+                    trial.cover, list(map(_lacking, promises, needs, trial.evaluations)), shared
+                )
+                cover = added if added and added.objective < cover.objective else cover
             if cover.objective < worth_trying:
                 break
         else:
@@ -180,17 +190,26 @@ def _corrected(
     return Need(ambulances, need.late_calls, allowances)
 
 
+def _lacking(promise: Promise, need: Need, evaluation: Evaluation) -> Need:
+    """Lower a need to what a roster already has, in the hours that it passes."""
+    staffing = evaluation.staffing
+    passing = ~promise.mendable(evaluation)[staffing.hour]
+    had = np.minimum(need.ambulances, staffing.ambulances)
+    return replace(need, ambulances=np.where(passing, had, need.ambulances))
+
+
 def _simplified(best: Trial, shared: Limits) -> Trial:
-    """Simplify the roster as far as its service allows, unless it is to follow another."""
+    """Simplify the roster as far as its service allows, unless it is to follow another.
+
+    Nor is it tried with breaks, whose cover of every quarter of an hour leaves little choice.
+    """
     promises, menus = best.promises, best.cover.model.menus
-    if any(menu.base or menu.last_week for menu in menus):
+    if best.cover.model.breaks or any(menu.base or menu.last_week for menu in menus):
         return best
     if not best.mendable and not any(promise.is_weekly for promise in promises):
         freely = _tried(promises, simplest(best.cover, shared), shared, best)
         if not freely.mendable and (best.miss or not freely.miss):
             return replace(freely, needs=best.needs)
-    if best.cover.model.breaks:
-        return best  # so many on the road in every quarter of an hour leaves no other choice
     as_many = [Need(staffing.ambulances) for staffing in best.cover.staffing]
     pinned = cheapest_cover(menus, as_many, shared, DRAFT)
     if not pinned.is_complete or pinned.cost > best.cover.cost * (1 + 1e-9):

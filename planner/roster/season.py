@@ -26,7 +26,10 @@ from planner.timeline import LOOKAHEAD_HOURS, Week
 
 # By square-root staffing, an hour's fleet is about its load and this many standard deviations.
 _SAFETY = 1.3
-_MISSES_NAMED = 4
+# A day that needs this many times its weekday's usual fleet in some hour, such as a festival that
+# was typed into the forecast, is left to extra shifts. The seasons alone move it by less.
+_UNUSUAL = 1.15
+_MISSES_NAMED = 4  # the table of requirements has the rest
 
 
 def design_week(forecast: Forecast) -> Forecast:
@@ -59,7 +62,9 @@ def _design_hours(forecast: Forecast) -> Ints:
         }
         by_fleet = sorted(days, key=lambda day: round(float(fleet[days[day]].sum()), 6))
         ordinary = [day for day in by_fleet if season.day(day) not in forecast.special_days]
-        chosen += days[ordinary[-1] if ordinary else by_fleet[0]]
+        usual = days[ordinary[(len(ordinary) - 1) // 2] if ordinary else by_fleet[0]]
+        alike = [day for day in ordinary if (fleet[days[day]] <= _UNUSUAL * fleet[usual]).all()]
+        chosen += days[alike[-1]] if alike else usual
     return np.array(chosen)
 
 

@@ -1,5 +1,6 @@
 """Among equally cheap rosters, one with the fewest vehicles and then few different shifts."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -77,17 +78,19 @@ def simplest(cover: Cover, shared: Limits) -> Cover:
         fewest = solve(program, dict.fromkeys(switches, 1), nodes=_NODES)
         better = fewest.found and used(fewest.values) < used(values)
         return settled(fewest.values if better else values)
+    relaxed = program.relaxation(model.cost)
     for number in np.argsort(usage(values), kind="stable"):
         without = program.copy()
         for choice in patterns[number]:
             without.bound(choice.count, 0, 0)
+            relaxed.bound(choice.count, 0, 0)
         if usage(values)[number]:
-            linear = solve(without, model.cost, relaxed=True)
-            if not linear.found:
-                continue
-            near = without.near(linear.values, model.counts)
-            rounded = solve(near, model.cost, gap=1, nodes=1)
-            if not rounded.found:
+            if is_possible := math.isfinite(relaxed.solve()):
+                near = without.near(relaxed.values, model.counts)
+                rounded = solve(near, model.cost, gap=1, nodes=1)
+            if not (is_possible and rounded.found):
+                for choice in patterns[number]:
+                    relaxed.bound(choice.count, 0, choice.most)
                 continue
             values = rounded.values
         program = without

@@ -10,6 +10,7 @@ from planner.settings.fields import Count, Filter, Name, Number, Section
 from planner.settings.service import MeanMinutes, ServiceSettings, Share, Target
 
 MOST_PRIORITIES = 5  # England's categories and the five dispatch determinants both fit
+MOST_RESERVE = 50  # the evaluator's work grows with it, and a dozen is more than any target needs
 _ROUNDING = 0.01  # so that three shares of 0.33 pass
 ALL_CALLS = "all"  # the one class's name when there are no priorities
 _FROM_SERVICE = (
@@ -36,7 +37,7 @@ class PrioritySettings(Section):
     mean_minutes: MeanMinutes | None = None
     hour_floor: Share | None = None
     day_floor: Share | None = None
-    reserve: Count | None = None
+    reserve: Annotated[Count, Field(le=MOST_RESERVE)] | None = None
 
     def over(self, service: ServiceSettings) -> ServiceSettings:
         """Return the service that this class is promised, given the general one."""
