@@ -27,6 +27,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.queueing.closure import MeanBusy
+from planner.queueing.diffusion import cell_size, diffused
 from planner.queueing.offered_load import places_in_batch
 from planner.queueing.uniformization import Uniformized, widened
 
@@ -88,13 +89,7 @@ class Chain:
         The first ``reach`` counts are only looked back at, and get no equation. For one class,
         ``fleets`` are sizes to take in place of the period's own, along a new axis after d.
         """
-        jobs = self.arrivals.jobs[period][:, None]
-        if fleets is None:
-            cutoff, busy = self.busy.cutoffs[period], self.busy.at(period, counts)
-        else:
-            cutoff, busy = fleets[:, None, None], np.minimum(counts, fleets[:, None, None])
-        damping = np.minimum(self._damping * busy * self.finish[period], jobs) * (counts > cutoff)
-        up, down = jobs - damping, busy * self.finish[period] - damping
+        up, down = self._rates(period, counts, fleets)
         bands = np.zeros((reach + 2, *down.shape))
         rows = bands[..., reach:]
         for back, share in enumerate(places_in_batch(self.arrivals.batches), start=1):
@@ -105,7 +100,43 @@ class Chain:
         rows[reach + 1, ..., :-1] = down[..., reach:-1]
         return bands
 
+    def cell(self, period: int, state: Floats) -> int:
+        """Return how many states `diffuse` can take together: 1 unless very many stay busy."""
+        in_hand = state.sum(axis=0) @ np.arange(state.shape[1])
+        coming = self.arrivals.jobs[period].min() / self.finish[period]
+        return cell_size(min(in_hand, coming, self.busy.cutoffs[period]))
+
+    def diffuse(self, period: int, state: Floats, minutes: Floats, cell: int) -> Floats:
+        """Return the states after ``minutes``, on cells that have an edge at the cutoff."""
+        size, spare = (
+            self.size(period, state.shape[1], minutes[-1]),
+            -(self.busy.cutoffs[period] + 1) % cell,
+        )
+        cells = (len(state), (spare + size) // cell + 1, cell)
+        counts = np.arange(cells[1] * cell) - spare
+        up, down = (rate.reshape(cells) for rate in self._rates(period, np.maximum(counts, 1)))
+        padded = np.roll(widened(state, len(counts)), spare, axis=1).reshape(cells)
+        solved = diffused(padded, up - down, self._batch * up + down, minutes)
+        return solved.reshape(len(minutes), len(state), -1)[..., spare:]
+
+    def _rates(
+        self, period: int, counts: Ints, fleets: Ints | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return the rates at which jobs come and end at each count."""
+        jobs = self.arrivals.jobs[period][:, None]
+        if fleets is None:
+            cutoff, busy = self.busy.cutoffs[period], self.busy.at(period, counts)
+        else:
+            cutoff, busy = fleets[:, None, None], np.minimum(counts, fleets[:, None, None])
+        damping = np.minimum(self._damping * busy * self.finish[period], jobs) * (counts > cutoff)
+        return jobs - damping, busy * self.finish[period] - damping
+
     @cached_property
+    def _batch(self) -> float:
+        """The mean size of a job's batch."""
+        return float(self.arrivals.batches @ np.arange(1, len(self.arrivals.batches) + 1))
+
+    @property
     def _damping(self) -> float:
         """x / D, where the rate x is taken off both arrivals and job ends while a queue stands.
 
@@ -114,8 +145,7 @@ class Chain:
         b L + cv^2 D a minute, and this chain's by b (L - x) + (D - x). They agree when
         x = (1 - cv^2) D / (1 + b). The drift L - D is untouched, and so is the chance of waiting.
         """
-        batch = self.arrivals.batches @ np.arange(1, len(self.arrivals.batches) + 1)
-        return (1 - self.service_cv**2) / (1 + float(batch))
+        return (1 - self.service_cv**2) / (1 + self._batch)
 
 
 def advance(
@@ -126,6 +156,8 @@ def advance(
     The tails lie end to end in one vector, from the least urgent class up. Before each class's own
     counts come a few from the chain that it branches off, which a batch can jump from.
     """
+    if len(chains) == 1 and (cell := chains[0].cell(period, states[0])) > 1:
+        return [chains[0].diffuse(period, states[0], minutes, cell)]
     reach, scenarios = max(len(chain.arrivals.batches) for chain in chains), len(states[0])
     bands, starts, shared, sources = [], [], [], []
     cells: list[Ints] = []  # by class, [scenario, n + reach - 1]: where F(n) is in the vector

@@ -17,7 +17,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import bdtrc
 
 from planner.arrays import Floats, Ints
 from planner.queueing.closure import MeanBusy, mean_busy
@@ -248,13 +247,3 @@ def quadrature(cuts: Floats, count: int = _TOP_NODES) -> tuple[Floats, Floats]:
 
 def _mean(state: Floats) -> float:
     return float(state.sum(axis=0) @ np.arange(state.shape[1]))
-
-
-def least_lateness(traffic: Traffic, edges: Ints, within_minutes: float, most: int) -> Floats:
-    """Return ``[period, M]``: a share late that no roster with M ambulances then can beat."""
-    plenty = 100 * most_events(traffic.offered_load.max())
-    busy = evaluate(traffic, Staffing(edges, np.full(len(edges) - 1, plenty)), 0).busy_by_period
-    busy = trimmed(busy, False) * np.maximum(1 - within_minutes / np.diff(edges), 0)[:, None]
-    outlasts = np.exp(-traffic.finish_rate.max() * within_minutes)
-    before, fleets = np.arange(busy.shape[1])[:, None], np.arange(most + 1)
-    return busy @ bdtrc(np.minimum(fleets - 1, before), before, outlasts)

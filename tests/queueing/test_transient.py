@@ -6,6 +6,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.stats import gamma
 
 from planner import Fleet
+from planner.queueing import diffusion
 from planner.queueing.offered_load import CallClass, Traffic
 from planner.queueing.staffing import Staffing
 from planner.queueing.transient import evaluate
@@ -96,6 +97,20 @@ def test_hours_past_the_week_go_on_as_the_week_begins():
     longer = evaluate(demand, Staffing.by_hour(np.resize(fleet, 30)), 90)
     assert longer.los == pytest.approx(np.resize(week.los, 30), abs=1e-3)
     assert longer.wait_minutes == pytest.approx(np.resize(week.wait_minutes, 30), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [{"jobs_together": 1.4}, {"service_cv": 0.55, "rate_cv": 0.04, "rate_persistence": 0.7}],
+)
+def test_a_large_fleet_on_cells_is_close_to_its_master_equation(shape, monkeypatch):
+    demand = traffic(np.array([120.0, 170, 210, 190, 150, 110]), **shape)
+    staffing = Staffing.by_hour([139, 158, 198, 212, 184, 150])
+    coarse = evaluate(demand, staffing, 2)
+    monkeypatch.setattr(diffusion, "_CELLS_TO_A_DEVIATION", 1000)
+    exact = evaluate(demand, staffing, 2)
+    assert 0 < np.abs(coarse.los - exact.los).max() < 0.002
+    assert 0.7 < exact.week_los < 0.95
 
 
 def test_an_overloaded_week_does_not_open_with_an_empty_queue():
