@@ -27,6 +27,7 @@ from planner.settings.service import ServiceSettings
 from planner.timeline import Week
 from planner.workflows import scenarios as what_if
 from planner.workflows.brief import Brief, brief_of
+from planner.workflows.response import beside_the_log
 from planner.workflows.today import Today
 from planner.workflows.weekly import plan_shifts
 from planner.workflows.year_cost import WEEKS, YearScale
@@ -111,7 +112,7 @@ def compare_scenarios(
     brief = brief_of(outlook, settings)
     if pattern:
         brief.for_pattern(pattern)  # so that a fault is reported before the search
-    base = plan_shifts(brief, explain=False)
+    base = beside_the_log(_plan(brief), outlook.calls, brief.pools, brief.settings, brief.learnt)
 
     asked = settings.scenario or what_if.usual_scenarios(base.figures.peak_ambulances)
     scenarios = [ScenarioSettings(name=BASE), *asked]
@@ -193,7 +194,7 @@ def _figures(
     scenario: ScenarioSettings, brief: Brief, plan: PlanResult, today: Today, year: YearScale
 ) -> ScenarioFigures:
     figures, settings = plan.figures, brief.settings
-    current_los, notes = today.service_in(scenario, brief, plan)
+    current_los, notes = today.service_in(brief, plan)
     if scenario.name != BASE and what_if.changes_nothing(scenario, brief, today.brief):
         notes.append(
             "It changes nothing that the shifts depend on. A priority's or a pool's own keys "
@@ -220,5 +221,5 @@ def _figures(
         current_los=current_los,
         promise=". ".join(labelled(promises)),
         priorities=classes if len(classes) > 1 else {},
-        warnings=(*figures.shortfalls, *notes),
+        warnings=(*figures.shortfalls, *figures.alerts, *notes),
     )

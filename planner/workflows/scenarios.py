@@ -1,7 +1,7 @@
 """Turns a what-if into the brief that is planned for it."""
 
 import datetime as dt
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -12,12 +12,15 @@ from planner.arrays import Floats
 from planner.calls import CallLog, read_logs
 from planner.errors import InputError
 from planner.forecast import Forecast
+from planner.response.station_table import station_key
+from planner.response.stations import with_changed_stations
 from planner.settings import Settings
 from planner.settings.priority import PrioritySettings
 from planner.settings.scenario import ScenarioSettings
 from planner.settings.service import ServiceSettings
 from planner.settings.whole import PoolSettings
 from planner.workflows.brief import Brief, brief_of
+from planner.workflows.learnt import Learnt
 from planner.workflows.outlook import Outlook, forecast_week
 
 Terms = TypeVar("Terms", ServiceSettings, PrioritySettings)
@@ -60,8 +63,10 @@ def usual_scenarios(vehicles: int) -> list[ScenarioSettings]:
 
 
 def brief_for(scenario: ScenarioSettings, outlook: Outlook, settings: Settings) -> Brief:
-    """Return the brief of a scenario's settings, with its calls and lengths of jobs."""
+    """Return the brief of a scenario's settings, with its calls, stations and lengths of jobs."""
     brief = brief_of(outlook.scaled(scenario.demand), settings)
+    if scenario.close_stations or scenario.open_stations:
+        brief = replace(brief, learnt=_with_stations(scenario, brief.learnt))
     if not (extra := scenario.extra_job_minutes):
         return brief
     pools = {pool: _longer(forecast, extra) for pool, forecast in brief.pools.items()}
@@ -105,6 +110,27 @@ def with_late_calls(brief: Brief, factor: float) -> Brief:
     return replace(brief, settings=brief.settings.model_copy(update={"pool": tuple(pools)}))
 
 
+def _with_stations(scenario: ScenarioSettings, learnt: Mapping[str, Learnt]) -> dict[str, Learnt]:
+    """Close stations in each pool that has them, and open the new ones to every pool."""
+    fitted = {pool: its.fitted for pool, its in learnt.items() if its.fitted}
+    if not fitted:
+        raise InputError(
+            "a station makes a difference only to the time until the scene. Set "
+            'measure = "response" under [service], or remove close_stations and open_stations.'
+        )
+    names = {pool: {station_key(s.name) for s in model.stations} for pool, model in fitted.items()}
+    known = set().union(*names.values())
+    opened = [(new.name, new.latitude, new.longitude) for new in scenario.open_stations]
+    changed = dict(learnt)
+    for pool, model in fitted.items():
+        if known and not model.stations:
+            continue  # its ambulances roam
+        of_others = known - names[pool]
+        closed = [name for name in scenario.close_stations if station_key(name) not in of_others]
+        changed[pool] = replace(learnt[pool], fitted=with_changed_stations(model, closed, opened))
+    return changed
+
+
 def _moved(share: float, factor: float) -> float:
     """Multiply the odds of being late, which keeps any share between 0 and 1."""
     return round(share / (share + factor * (1 - share)), 6)
@@ -141,6 +167,7 @@ def _forecast_key(settings: Settings) -> Hashable:
     each = [
         (
             own.fleet.stations,
+            own.zone,
             [terms.model_dump(include=fitted) for terms in own.classes.values()],
             [terms.holds_current for terms in own.classes.values()],
             [priority.share for priority in own.priority],

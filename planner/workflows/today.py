@@ -10,9 +10,9 @@ from planner.roster.horizon import Horizon
 from planner.roster.pattern import Pattern
 from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET
-from planner.settings.scenario import ScenarioSettings
 from planner.timeline import Week
 from planner.workflows.brief import Brief
+from planner.workflows.response import at_known_stations
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,7 @@ class Today:
     plan: PlanResult
     pattern: Pattern | None
 
-    def service_in(
-        self, scenario: ScenarioSettings, brief: Brief, own_plan: PlanResult
-    ) -> tuple[float | None, list[str]]:
+    def service_in(self, brief: Brief, own_plan: PlanResult) -> tuple[float | None, list[str]]:
         """Return the share of calls in time if today's shifts ran unchanged, or why it is unknown.
 
         Shifts that no longer have a vehicle are cancelled, and those of a closed station move.
@@ -35,15 +33,19 @@ class Today:
             shifts = for_pools(self.pattern, self.brief.pools).on(brief.week, self.brief.settings)
         pools = {shift.pool for shift in shifts}
         if len(brief.pools) > 1 and not pools <= brief.pools.keys():
-            if not (self.pattern and brief.whole and pools == {WHOLE_FLEET}):
+            if not (self.pattern and brief.whole and not brief.learnt and pools == {WHOLE_FLEET}):
                 return None, ["Its pools are not those of today's roster, so that was not tried."]
             brief = brief.for_pattern(self.pattern)
         if (vehicles := brief.settings.fleet.vehicles) and (
             vehicles != self.brief.settings.fleet.vehicles
         ):
             shifts = _within_vehicles(shifts, vehicles, brief.week)
-        closed = {name.casefold() for name in scenario.close_stations}
-        moved = [replace(s, station="") if s.station.casefold() in closed else s for s in shifts]
+        models = [its.fitted for its in brief.learnt.values() if its.fitted]
+        still_open = {station.name for model in models for station in model.stations}
+        moved = [
+            shift if shift.station in still_open else replace(shift, station="")
+            for shift in at_known_stations(shifts, self.brief.learnt)
+        ]
         # Dispatchers keep today's reserves, unless the scenario has other classes of calls.
         is_alike = _classes(own_plan.figures) == _classes(self.plan.figures)
         return brief.judge(moved, (self.plan if is_alike else own_plan).figures).expected_los, []

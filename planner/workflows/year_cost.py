@@ -15,7 +15,7 @@ from planner.results.plan import PlanResult
 from planner.roster.pattern import Entry, Pattern
 from planner.roster.shifts import UnitShift
 from planner.settings import Settings
-from planner.timeline import MINUTE, Week
+from planner.timeline import Week
 
 WEEKS = 52
 _DAYS_IN_A_YEAR = 365
@@ -34,23 +34,19 @@ class YearScale:
     def cost_of_year(self, plan: PlanResult, settings: Settings) -> float:
         cost, year = plan.figures.cost, replace(plan.week, days=7 * WEEKS)
         shifts = _cost_over(plan.shifts, year, settings) / WEEKS * self.hours
-        vehicles = cost.total - cost.shifts - cost.attentions
-        return round((shifts + vehicles + cost.attentions * self.calls) * _DAYS_IN_A_YEAR / 7, 2)
+        mean_week = shifts + cost.vehicles + cost.attentions * self.calls
+        return round(mean_week * _DAYS_IN_A_YEAR / 7, 2)
 
 
 def _cost_over(shifts: Sequence[UnitShift], year: Week, settings: Settings) -> float:
     """Price a weekly roster over many weeks. Shifts that are alike are priced once."""
     by_count: dict[int, list[Entry]] = {}
-    for entry, count in Counter(map(_as_entry, shifts)).items():
+    entries = Pattern.of(shifts, year).entries
+    priced = Counter(replace(entry, unit="", station="", off_road=("",)) for entry in entries)
+    for entry, count in priced.items():
         by_count.setdefault(count, []).append(entry)
     return sum(
         count * shift.cost
-        for count, entries in by_count.items()
-        for shift in Pattern(Path(), tuple(entries), None, ()).on(year, settings)
+        for count, alike in by_count.items()
+        for shift in Pattern(Path(), tuple(alike), None, ()).on(year, settings)
     )
-
-
-def _as_entry(shift: UnitShift) -> Entry:
-    start, end = shift.start.tz_localize(None), shift.end.tz_localize(None)
-    clock, minutes = 60 * start.hour + start.minute, round((end - start) / MINUTE)
-    return Entry(shift.pool, "", shift.shift, start.weekday(), clock, minutes, 1, ())
