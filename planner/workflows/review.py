@@ -75,18 +75,18 @@ def review_service(
 
     Examples
     --------
-    Two ambulances take turns at a call every hour, and each is sent after two minutes:
+    One ambulance has a call every hour, and is sent after two minutes:
 
     >>> import pathlib, pandas, planner
     >>> calls = pandas.date_range("2027-01-04", periods=14 * 24, freq="h")
     >>> minute = pandas.Timedelta(minutes=1)
     >>> columns = {"call time": calls, "dispatch time": calls + 2 * minute}
-    >>> columns |= {"clear time": calls + 45 * minute, "unit": ["A1", "A2"] * 7 * 24}
+    >>> columns |= {"clear time": calls + 45 * minute, "unit": "A1"}
     >>> pandas.DataFrame(columns).to_csv("calls.csv", index=False)
     >>> settings = planner.Settings()
     >>> facts = planner.review_service(planner.read_logs(["calls.csv"], settings), settings).facts
     >>> facts["unit_hours_seen"], facts["priorities"]["all"]["observed_los"], facts["fits"]
-    (336.0, 1.0, True)
+    (168.0, 1.0, True)
     """
     if plan is not None and weeks is not None:
         raise InputError("--weeks and --plan both say which days to review. Give one of them.")
