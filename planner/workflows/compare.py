@@ -65,7 +65,7 @@ class Comparison:
 
 
 def compare_scenarios(
-    logs: Sequence[str | Path],
+    paths: Sequence[str | Path],
     settings: Settings,
     first_day: dt.date | None = None,
     *,
@@ -75,7 +75,7 @@ def compare_scenarios(
 
     Parameters
     ----------
-    logs
+    paths
         Files, folders or patterns, as for `read_logs`. They are read once, and again only for a
         scenario that changes how they are read.
     settings
@@ -107,7 +107,7 @@ def compare_scenarios(
     [7, 11]
     """
     pattern = read_pattern(current, settings) if current else None
-    outlooks = what_if.Outlooks(logs, first_day)
+    outlooks = what_if.Outlooks(paths, first_day)
     outlook = outlooks.outlook(settings)
     brief = brief_of(outlook, settings)
     if pattern:
