@@ -51,6 +51,7 @@ def our_cover(needed: np.ndarray, simplify: bool) -> tuple[Any, float]:
     from planner import settings_from
     from planner.roster.cover import cheapest_cover
     from planner.roster.horizon import Horizon
+    from planner.roster.limits import Limits
     from planner.roster.menu import Menu
     from planner.roster.need import Need
     from planner.roster.simplify import simplest
@@ -59,9 +60,9 @@ def our_cover(needed: np.ndarray, simplify: bool) -> tuple[Any, float]:
     settings = settings_from({"shift": [{"hours": h, "cost": c} for h, c in PRICES.items()]})
 
     def cover() -> float:
-        menu = Menu("all", settings, Horizon(Week(dt.date(2027, 1, 4))))
-        found = cheapest_cover([menu], [Need(needed)], settings)
-        return (simplest(found) if simplify else found).cost
+        menu = Menu.of("all", settings, Horizon(Week(dt.date(2027, 1, 4))))
+        found = cheapest_cover([menu], [Need(needed)], Limits())
+        return (simplest(found, Limits()) if simplify else found).cost
 
     return best_of_three(cover)
 

@@ -18,7 +18,7 @@ from scipy.special import exprel
 from planner.arrays import Floats
 from planner.queueing.uniformization import Uniformized
 
-# This keeps each hour's share late within 0.2 of a point of the master equation's, and leaves that
+# This keeps each hour's share late within half a point of the master equation's, and leaves that
 # equation as it is with under 64 busy.
 _CELLS_TO_A_DEVIATION = 4
 

@@ -21,13 +21,13 @@ def classes_of(calls, shares, limits, reserves, minutes=None, **shape):
     ]
 
 
-def simulated(classes, fleet, days, day_factors=1.0):
-    """Return each class's arrival minutes and waits, over days that repeat."""
-    chance, hours, first = np.random.default_rng(3), 24 * days, classes[0].traffic
-    sigma = np.sqrt(np.log1p(first.rate_cv[0] ** 2))
+def simulated(classes, fleet, laps, lap_factors=1.0):
+    """Return each class's arrival minutes and waits, as the hours of ``fleet`` repeat."""
+    chance, hours, first = np.random.default_rng(3), len(fleet) * laps, classes[0].traffic
+    sigma = np.sqrt(np.log1p(np.tile(first.rate_cv, laps) ** 2))
     redrawn = np.cumsum(chance.random(hours) >= first.rate_persistence)
-    factors = chance.lognormal(-(sigma**2) / 2, sigma, hours + 1)[redrawn]
-    factors *= np.resize(day_factors, days).repeat(24)
+    factors = np.exp(sigma * chance.standard_normal(hours + 1)[redrawn] - sigma**2 / 2)
+    factors *= np.resize(lap_factors, laps).repeat(len(fleet))
     drawn = [_drawn(each.traffic, factors, chance) for each in classes]
     arrivals, lengths = np.concatenate(drawn, axis=1)
     ranks = np.repeat(np.arange(len(classes)), [len(times) for times, _ in drawn])
@@ -52,7 +52,9 @@ def dispatched(arrivals, lengths, ranks, fleet, reserves):
             queues[ranks[job]].append(job)
             job, waiting = job + 1, waiting + 1
         for queue, reserve in lines:
-            while queue and fleet[hour % 24] - len(ends) >= reserve:  # ends has one entry to spare
+            while (
+                queue and fleet[hour % len(fleet)] - len(ends) >= reserve
+            ):  # ends has one entry to spare
                 starts[queue[0]], waiting = now, waiting - 1
                 heappush(ends, now + lengths[queue.popleft()])
     return np.array(starts) - arrivals
@@ -70,5 +72,8 @@ def _drawn(demand, factors, chance):
     hour = np.repeat(np.arange(len(factors)), batches)
     arrivals = 60 * (hour + chance.random(len(hour)))
     arrivals = np.repeat(arrivals, 1 + (chance.random(len(hour)) < paired / (2 - paired)))
-    spread, means = demand.service_cv**2, demand.service_minutes[(arrivals // 60 % 24).astype(int)]
+    spread, means = (
+        demand.service_cv**2,
+        demand.service_minutes[(arrivals // 60).astype(int) % demand.hours],
+    )
     return arrivals, chance.gamma(1 / spread, means * spread)

@@ -56,7 +56,7 @@ def test_a_simulation_does_not_beat_the_bound_even_after_a_sharp_cut(most_work, 
     monkeypatch.setattr(lower_bound, "_MOST_WORK", most_work)
     demand, fleet = traffic(daily_wave(4.0, 24)), np.tile([15, 15, 3, 15, 15, 5], 4)
     bound = least(bounds(demand, Staffing.by_hour(fleet), 5), fleet)
-    [(arrivals, waits)] = simulated([CallClass(demand, 5)], fleet, days=1000)
+    [(arrivals, waits)] = simulated([CallClass(demand, 5)], fleet, laps=1000)
     late = by_hour(arrivals, waits > 5)
     assert (bound <= late + 0.025).all()
     assert bound.sum() > 0.7 * late.sum()

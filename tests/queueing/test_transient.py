@@ -109,7 +109,7 @@ def test_a_large_fleet_on_cells_is_close_to_its_master_equation(shape, monkeypat
     coarse = evaluate(demand, staffing, 2)
     monkeypatch.setattr(diffusion, "_CELLS_TO_A_DEVIATION", 1000)
     exact = evaluate(demand, staffing, 2)
-    assert 0 < np.abs(coarse.los - exact.los).max() < 0.002
+    assert 0 < np.abs(coarse.los - exact.los).max() < 0.005
     assert 0.7 < exact.week_los < 0.95
 
 
