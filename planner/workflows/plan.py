@@ -21,6 +21,19 @@ class Plan:
 
     It comes from `plan_week`, `cover_requirements` or `crew_shifts`. Its `facts` and each `table`
     hold just what `write` saves.
+
+    Examples
+    --------
+    >>> import os, pandas as pd, planner
+    >>> needs = pd.DataFrame({"start": pd.date_range("2027-01-04", periods=24, freq="h")})
+    >>> needs.assign(ambulances=1).to_csv("needs.csv", index=False)
+    >>> days = planner.settings_from({"shift": [{"hours": 24, "starts": ["07:00"]}]})
+    >>> plan = planner.cover_requirements("needs.csv", days)
+    >>> plan.table("roster").start.tolist(), plan.has("crew")
+    ([Timestamp('2027-01-04 07:00:00')], False)
+    >>> plan.write("plan")
+    >>> os.path.exists("plan/report.html")
+    True
     """
 
     result: PlanResult = field(repr=False)
