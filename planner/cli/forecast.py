@@ -8,8 +8,8 @@ from planner.export.folder import publish
 from planner.export.text import csv_bytes, marked
 from planner.settings import Settings
 from planner.wording import bulleted
-from planner.workflows.learnt import FILE_NAME, to_bytes
-from planner.workflows.outlook import forecast_week, learnt_for
+from planner.workflows.learnt import FILE_NAME
+from planner.workflows.outlook import forecast_week, learnt_file
 
 
 def run(arguments: argparse.Namespace, settings: Settings) -> int:
@@ -18,8 +18,9 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     )
     table, path = outlook.table(), arguments.out / "forecast.csv"
     files = marked({path.name: csv_bytes(table)}, settings.csv_byte_order_mark)
-    learnt = to_bytes(learnt_for(outlook, settings))
-    publish(arguments.out, files | ({FILE_NAME: learnt} if learnt else {}))
+    if learnt := learnt_file(outlook, settings):
+        files[FILE_NAME] = learnt
+    publish(arguments.out, files)
     days = "week" if outlook.week.days == 7 else f"{outlook.week.days // 7} weeks"
     lines = [
         f"{table.calls.sum():,.0f} calls expected in the {days} from {outlook.week.first_day}.",

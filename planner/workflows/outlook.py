@@ -18,7 +18,7 @@ from planner.results.sentences import labelled
 from planner.results.tables import history_table
 from planner.settings import WHOLE_FLEET, Settings
 from planner.timeline import Week
-from planner.workflows.learnt import Learnt, learn, read_learnt, recall
+from planner.workflows.learnt import Learnt, learn, read_learnt, recall, to_bytes, with_hours_seen
 
 MOST_WEEKS = 26  # half a year: further ahead, the trend in calls is a guess
 
@@ -162,6 +162,12 @@ def learnt_for(outlook: Outlook, settings: Settings) -> dict[str, Learnt]:
     if outlook.calls is None:
         return recall(outlook.stored, settings, outlook.pools)
     return learn(outlook.calls, settings, outlook.pools)
+
+
+def learnt_file(outlook: Outlook, settings: Settings) -> bytes | None:
+    """Return what a plan from the forecast alone will need to know of the log, if anything."""
+    learnt = learnt_for(outlook, settings)
+    return to_bytes(with_hours_seen(learnt, outlook.calls, settings) if outlook.calls else learnt)
 
 
 def checked_weeks(weeks: int | None) -> int:

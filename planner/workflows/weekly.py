@@ -174,7 +174,8 @@ def plan_shifts(
 
 
 def _with_log(plan: PlanResult, outlook: Outlook, brief: Brief) -> PlanResult:
-    plan = beside_the_log(plan, outlook.calls, brief.pools, brief.settings, brief.learnt)
+    learnt = {**outlook.stored, **brief.learnt}
+    plan = beside_the_log(plan, outlook.calls, brief.pools, brief.settings, learnt)
     plan = replace(plan, history=outlook.history)
     return plan.with_figures(log=outlook.log).with_warnings(outlook.warnings)
 

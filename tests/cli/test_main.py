@@ -91,6 +91,18 @@ def test_crewing_a_stored_plan_with_too_few_people_gives_the_service_that_is_lef
     assert facts()["expected_los"] == planned and "running" not in facts()
 
 
+def test_a_plan_from_an_edited_forecast_still_knows_the_hours_in_the_log(capsys):
+    log = pd.read_csv(write_log("calls.csv", weeks=4, mean=3.0))
+    log.assign(unit=[f"A{row % 12}" for row in log.index]).to_csv("calls.csv", index=False)
+    assert run("forecast calls.csv") == 0
+    pd.read_csv("plan/forecast.csv")[["start", "ts_minutes"]].assign(calls=0.1).to_csv(
+        "plan/forecast.csv", index=False
+    )
+    run("plan --forecast plan/forecast.csv")
+    assert facts()["unit_hours"] < facts()["unit_hours_seen"] / 2
+    assert f"Read this first:\n  - {facts()['alerts'][0]}" in capsys.readouterr().err
+
+
 def test_a_short_plan_is_written_and_exits_3():
     Path("planner.toml").write_text("[fleet]\nvehicles = 1\n")
     assert run(f"cover {write_requirements('need.csv', [2] * 168)}") == 3
