@@ -12,8 +12,9 @@ shift. v(c) is the lateness that each opening state leads to, from the backward 
 pass each way for every fleet gives the whole table. A fleet that is not in the table is credited
 with the lateness of the next larger one, and deadlines beyond the window count as met.
 
-A pool too large for that gets the bound of the infinite-server queue: no earlier job has waited,
-and a job is late only if c of them outlast its deadline.
+A pool too large for that, or one whose hours are cut into many periods, gets the bound of the
+infinite-server queue: no earlier job has waited, and a job is late only if c of them outlast its
+deadline.
 """
 
 import math
@@ -50,6 +51,7 @@ _ROUNDING = (
     1e-4  # the evaluator takes other moments and cuts off other tails, so may differ by this
 )
 _MOST_FLEETS = 16  # in a period's table: each whole number that matters, for fleets up to about 60
+_MOST_PIECES = 2  # of an hour, on average: shorter windows take longer and still leave a wide gap
 _MOST_WORK = 3e9  # states times steps, over all tables: a few seconds
 
 
@@ -97,7 +99,8 @@ def lateness_bounds(
     )
     grids = [_grid(*fleets) for fleets in zip(floor, near.ambulances, strict=True)]
     tables: list[tuple[tuple[int, ...], Floats]]
-    if sum(len(grid) * model.work(period) for period, grid in enumerate(grids)) > _MOST_WORK:
+    work = sum(len(grid) * model.work(period) for period, grid in enumerate(grids))
+    if work > _MOST_WORK or len(grids) > _MOST_PIECES * traffic.hours:
         fewest = [
             np.arange(low, max(len(late), low + 1)) for low, late in zip(floor, alone, strict=True)
         ]

@@ -123,6 +123,7 @@ def _slopes(window: Window, near: Ints) -> Iterator[Floats]:
             for sizes, m in zip(window.fewest, fleets, strict=True)
         )
         for own in np.unique(window.entries[0])[:-1]
+        if own <= known[0] + math.isqrt(known[0]) + 2  # no cheap roster has many more
         for fleets in ([own, *known[1:]], known + own - known[0])
     }
     for point in sorted(points):
