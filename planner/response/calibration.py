@@ -10,6 +10,7 @@ Part of any gap is chance. Unless the target is ``"current"``, the gap g is ther
 standard error s, to g max(1 - (2 s / g)^2, 0), so that a true model is left alone.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -19,8 +20,10 @@ from planner.arrays import Bools
 from planner.response.expectation import chances_late
 from planner.response.fit import FEWEST_CALLS
 from planner.response.observed import CurrentService, Times
+from planner.response.records import MINUTES_A_WEEK
 
 _STANDARD_ERRORS = 2
+_FEWEST_WEEKS = 4  # from which a variance says anything
 _MOST_STRETCH = 1.5  # a model that is further out does not fit, and `planner review` says so
 _LONGEST_MINUTES = 180.0  # a longer time is a forgotten button, and must not sway a mean
 
@@ -38,6 +41,9 @@ class Calibration:
     present_los
         The same for all recent calls, by the calibrated model. It differs from ``logged_los`` if
         some stations log no times.
+    error, weekly_error
+        Standard deviations of the share in time that no model of the fleet foresees: that of the
+        calibration itself, and one week's, from weather, roadworks and the like.
     """
 
     name: str
@@ -46,6 +52,12 @@ class Calibration:
     mean_stretch: float = 1.0
     logged_los: float | None = None
     present_los: float | None = None
+    error: float = 0.0
+    weekly_error: float = 0.0
+
+    def doubt(self, weeks: int) -> float:
+        """Return both errors together, for the share in time over so many weeks."""
+        return math.sqrt(self.error**2 + self.weekly_error**2 / weeks)
 
 
 def calibrate(
@@ -80,6 +92,7 @@ def calibrate(
         np.minimum(modelled.calls["minutes"], _LONGEST_MINUTES), weights=modelled.calls["weight"]
     )
     mean_stretch = 1 + _shrunk(minutes.mean() - mean, minutes.sem()) / mean
+    weekly, weeks = _weekly_error(logged, modelled, within_minutes, stretch)
     return Calibration(
         name,
         within_minutes,
@@ -87,7 +100,25 @@ def calibrate(
         round(float(np.clip(mean_stretch, 1 / _MOST_STRETCH, _MOST_STRETCH)), 5),
         round(seen, 4),
         round(share(planned, stretch), 4),
+        round(math.sqrt(error**2 + weekly**2 / max(weeks, 1)), 5),
+        round(weekly, 5),
     )
+
+
+def _weekly_error(
+    logged: Times, modelled: Times, within_minutes: float, stretch: float
+) -> tuple[float, int]:
+    """Return how much the weeks' gaps vary beyond chance, and the number of weeks."""
+    last, gaps, chance = logged.calls["minute"].max(), [], []
+    own, its = ((last - each.calls["minute"]) // MINUTES_A_WEEK for each in (logged, modelled))
+    for week, calls in logged.calls.groupby(own):
+        share = Times(modelled.calls[its == week]).share(within_minutes / stretch)
+        if len(calls) >= FEWEST_CALLS and not math.isnan(share):
+            gaps.append(Times(calls).share(within_minutes) - share)
+            chance.append(share * (1 - share) / len(calls))
+    if len(gaps) < _FEWEST_WEEKS:
+        return 0.0, len(gaps)
+    return math.sqrt(max(np.var(gaps, ddof=1) - np.mean(chance), 0)), len(gaps)
 
 
 def _shrunk(gap: float, error: float) -> float:

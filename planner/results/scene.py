@@ -15,6 +15,7 @@ from planner.timeline import Week
 from planner.wording import counted, percent
 
 _FAR_BELOW = 0.85  # of the hours seen, which are themselves a low estimate
+_COLLAPSE = 0.5  # of the present share: longer journeys then feed on each other, unlike in the log
 _CLEARLY_SLOWER = 0.03  # in the share in time: well beyond the error of a calibrated model
 
 
@@ -77,13 +78,18 @@ def far_below(hours: float, seen: float | None, is_promised: bool) -> list[str]:
 
 def slower(response: ResponseFigures) -> list[str]:
     """Say which calls will clearly be reached later than they are now."""
-    return [
-        f"Under this plan about {percent(group.simulated_los)} of "
-        f"{'' if group.name == 'all' else group.name + ' '}calls will be reached within "
-        f"{counted(group.within_minutes, 'minute')}, against {percent(group.present_los)} lately."
-        for group in response.groups
-        if group.present_los and group.simulated_los < group.present_los - _CLEARLY_SLOWER
-    ]
+    told = []
+    for group in response.groups:
+        expected, present = group.simulated_los, group.present_los or 0
+        if expected < present - _CLEARLY_SLOWER:
+            calls = "calls" if group.name == "all" else f"{group.name} calls"
+            told.append(
+                f"Under this plan about {percent(expected)} of {calls} will be reached within "
+                f"{counted(group.within_minutes, 'minute')}, against {percent(present)} lately."
+            )
+        if expected < _COLLAPSE * present:
+            told[-1] += " The log has never seen so busy a fleet, so that figure is only rough."
+    return told
 
 
 def _stations(

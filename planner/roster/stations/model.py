@@ -82,12 +82,12 @@ class ResponseEvaluation:
         whole, hourly = pooled([s.traffic for s in self.times.services]), self.staffing.hourly
         weeks = model.groups[0].terms.judged_weeks
         error = model.forecast.slow_error.mean_cv(7 * weeks)
-        return np.array(
-            [
-                late_deviation(whole, calls, hourly(usual), hourly(busy), weeks, error)
-                for calls, usual, busy in zip(evaluator.calls, self.late, busier, strict=True)
-            ]
-        )
+        foreseen = [
+            late_deviation(whole, calls, hourly(usual), hourly(busy), weeks, error)
+            for calls, usual, busy in zip(evaluator.calls, self.late, busier, strict=True)
+        ]
+        doubts = np.array([each.seen.doubt(weeks) for each in model.promises.groups])
+        return np.hypot(foreseen, doubts / np.maximum(self.over_week(self.late), _NO_EXCESS))
 
     @property
     def p_occupied(self) -> Floats:
@@ -147,7 +147,7 @@ class ResponseService:
             )
             is_capped = any(station.most is not None for station in evaluator.fitted.stations)
             why = Causes(evaluator.fitted, each.group, band_calls, each.seen.stretch, is_capped)
-            group = reach.limited(asked, why, each.seen.present_los)
+            group = reach.limited(asked, why, each.seen)
             if self.is_settled:
                 group = replace(group, terms=each.terms, out_of_reach=each.out_of_reach)
             groups.append(group)

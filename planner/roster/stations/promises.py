@@ -73,7 +73,9 @@ class Promises:
         for each in self.groups:
             own, terms = known.get(each.name, each.seen), each.terms
             if own.within_minutes != terms.within_minutes:
-                own = Calibration(each.name, terms.within_minutes, own.stretch, own.mean_stretch)
+                own = replace(
+                    own, within_minutes=terms.within_minutes, logged_los=None, present_los=None
+                )
             if terms.holds_current:
                 terms = _holding(terms, own)
             groups.append(replace(each, terms=terms, seen=own))

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from planner.arrays import Floats, Ints
+from planner.response.calibration import Calibration
 from planner.response.coverage import Group
 from planner.response.model import LONGEST_MINUTES, ResponseModel
 from planner.roster.service_model import CallGroup
@@ -59,26 +60,28 @@ class Reach:
             low, high = (low, price) if is_dear else (price, high)
         return fleets
 
-    def limited(self, group: CallGroup, why: "Causes", present: float | None) -> CallGroup:
+    def limited(self, group: CallGroup, why: "Causes", seen: Calibration) -> CallGroup:
         """Return the group with a promise that can be kept, and say so if that is a lower one.
 
-        ``present`` is the share that the log shows: a plan that aims higher never settles for less.
+        A plan that aims higher than the service ``seen`` in the log never settles for less.
         """
         terms, hours = group.terms, np.arange(len(self.calls))
         sensible, best = 1 - self.late[hours, self.sensible], 1 - self.late[:, -1]
-        told, update = [], dict[str, object]()
-        if terms.target + self._margin(group) > self.best_share - _NEAR_SHARE:
+        told, update, present = [], dict[str, object](), seen.present_los
+        if terms.target + self._margin(group, seen) > self.best_share - _NEAR_SHARE:
             aim = self._over_week(sensible)
             if present is not None and present < self.best_share - 2 * _NEAR_SHARE:
                 aim = max(aim, present)
             aim = math.floor(1000 * min(aim, terms.target)) / 1000
             update |= {"target": max(aim, 1e-3), "promise": "week", "confidence": None}
             told.append(why.share(group, self.best_share, aim))
-        elif (asked := self._asked_of_hours(group)) is not None:
+        elif asked := terms.hourly_target if terms.promise == "hour" or terms.hour_floor else 0:
             is_beyond = (asked > best - 2 * _NEAR_SHARE) & (self.calls > 0)
-            sensible = np.where(is_beyond, np.minimum(sensible, asked), np.maximum(sensible, asked))
+            sensible = np.where(is_beyond, np.minimum(sensible, asked), best - 2 * _NEAR_SHARE)
             if is_beyond.any():
                 told.append(why.hours(group, asked, best[is_beyond]))
+        elif terms.day_floor:  # a floor that was asked for gives way only to the limit itself
+            sensible = np.maximum(sensible, best - 2 * _NEAR_SHARE)
         least = self._over_week(self.minutes[:, -1])
         if terms.mean_minutes is not None and terms.mean_minutes < least * _NEAR_MEAN:
             aim = max(self._over_week(self.minutes[hours, self.sensible]), least * _NEAR_MEAN)
@@ -87,21 +90,14 @@ class Reach:
         terms = terms.model_copy(update=update)
         return replace(group, terms=terms, ceiling=sensible, out_of_reach=" ".join(told))
 
-    def _asked_of_hours(self, group: CallGroup) -> float | None:
-        """Return what the settings themselves ask of hours or days. Default floors give way."""
-        terms = group.terms
-        if terms.promise == "hour":
-            return terms.target
-        floors = [floor for floor in (terms.hour_floor, terms.day_floor) if floor]
-        return min(max(floors), terms.target) if floors else None
-
-    def _margin(self, group: CallGroup) -> float:
-        """Return what a confidence adds to the target, were chance the only thing to vary."""
+    def _margin(self, group: CallGroup, seen: Calibration) -> float:
+        """Return what a confidence adds to the target, however many ambulances there are."""
         terms = group.terms
         if terms.confidence is None:
             return 0.0
         calls = max(self.calls.sum() * terms.judged_weeks, 1)
-        return float(ndtri(terms.confidence) * np.sqrt(terms.target * (1 - terms.target) / calls))
+        variance = terms.target * (1 - terms.target) / calls + seen.doubt(terms.judged_weeks) ** 2
+        return float(ndtri(terms.confidence) * math.sqrt(variance))
 
     def _over_week(self, by_hour: Floats) -> float:
         return float(np.average(by_hour, weights=self.calls + 1e-12))
