@@ -14,7 +14,7 @@ from planner.crew.problem.build_problem import WeekProblem, first_roster
 from planner.crew.problem.prices import KEPT_SHIFT
 from planner.crew.seating import Clash, seat_people
 from planner.crew.shortage import Extras, OpenSeat, explain, extra_people
-from planner.crew.teams import Team, as_teams, held_together
+from planner.crew.teams import Team, as_teams, held_together, working_teams
 from planner.crew.whole_crews import (
     gather_open_seats,
     standing,
@@ -25,7 +25,6 @@ from planner.errors import InputError
 from planner.settings.crew import CrewSettings
 
 _TRADES_PER_PERSON = 1000  # at effort 1; twice as many lower the soft costs by about 4%
-_MIDWEEK = 3  # the day whose rota line is that of most of a week, whichever day the week starts on
 _REPACKINGS = 2  # searches for more whole crews; the first finds nearly all that there are
 _PEOPLE_PER_STOP = 1000  # the safety stop is `seconds` for each so many people
 
@@ -60,8 +59,8 @@ def solve_week(
     """Roster a week. ``label`` names it in reports of progress."""
     problem = stated.problem
     solver, offers = _Solver(problem, rules, label), stated.published
-    if offers is None and (working := _working_teams(stated, teams)):
-        merged, preferences = as_teams(problem, stated.preferences, working)
+    if offers is None and (working := working_teams(stated, teams)):
+        merged, preferences = as_teams(stated, working)
         lines = solver.search(merged, first_roster(merged)).lines
         lines = solver.anneal(merged, lines, preferences)
         problem, offers = held_together(problem, merged, working, lines)
@@ -151,16 +150,6 @@ class _Solver:
         lines, timed_out = improve(problem, lines, soft_costs, trades, self.deadline, self._label)
         self.timed_out |= timed_out
         return lines
-
-
-def _working_teams(stated: WeekProblem, teams: Sequence[Team]) -> list[Team]:
-    """Return the teams that share this week's line; none if everyone is on their own."""
-    working: list[Team] = []
-    for team in teams:
-        first = stated.staff[team[0]]
-        covers_alone = first.is_relief(_MIDWEEK) and not first.person.partner
-        working += [(who,) for who in team] if covers_alone else [team]
-    return working if len(working) < len(stated.staff) else []
 
 
 def _kept_apart(problem: Problem, clashes: Sequence[Clash], stated: WeekProblem) -> Problem:

@@ -11,9 +11,12 @@ from dataclasses import replace
 from planner.crew.annealing import Preferences
 from planner.crew.column_generation.model import Line, Problem, Worker
 from planner.crew.inputs.staff import Staff
+from planner.crew.problem.build_problem import WeekProblem
 from planner.crew.problem.prices import KEPT_SHIFT, TOGETHER
 from planner.crew.problem.rota_lines import RotaPlace
 from planner.crew.whole_crews import ride_together
+
+_MIDWEEK = 3  # the day whose rota line is that of most of a week, whichever day the week starts on
 
 Team = tuple[int, ...]  # people by their row in the staff table
 
@@ -30,11 +33,34 @@ def teams_of(staff: Staff, places: Mapping[str, RotaPlace]) -> list[Team]:
     return [tuple(team) for team in teams.values()]
 
 
-def as_teams(
-    problem: Problem, preferences: Sequence[Preferences], teams: Sequence[Team]
-) -> tuple[Problem, list[Preferences]]:
-    """Return the problem with a worker for each team, and what makes a line good for each."""
-    workers = tuple(_as_one(problem, team) for team in teams)
+def working_teams(stated: WeekProblem, teams: Sequence[Team]) -> list[Team]:
+    """Return the teams that share this week's line; none if everyone is on their own."""
+    working: list[Team] = []
+    for team in teams:
+        first = stated.staff[team[0]]
+        covers_alone = first.is_relief(_MIDWEEK) and not first.person.partner
+        working += [(who,) for who in team] if covers_alone else [team]
+    return working if len(working) < len(stated.staff) else []
+
+
+def as_teams(stated: WeekProblem, teams: Sequence[Team]) -> tuple[Problem, list[Preferences]]:
+    """Return the problem with a worker for each team, and what makes a line good for each.
+
+    People with set days only choose among their own shifts here. If all teams have set days, the
+    other people are left out, as they can but take what remains.
+    """
+    problem, preferences, staff = stated.problem, stated.preferences, stated.staff
+    is_set = [
+        staff[team[0]].has_set_days and not staff[team[0]].is_relief(_MIDWEEK) for team in teams
+    ]
+    are_all_set = all(has_days for team, has_days in zip(teams, is_set, strict=True) if team[1:])
+    workers = []
+    for team, has_days in zip(teams, is_set, strict=True):
+        worker = _as_one(problem, team)
+        if has_days or are_all_set:
+            own = worker.allowed & staff[team[0]].own
+            worker = replace(worker, allowed=own.union(worker.pinned))
+        workers.append(worker)
     shared = [
         replace(
             preferences[team[0]],
@@ -43,7 +69,7 @@ def as_teams(
         )
         for team in teams
     ]
-    return replace(problem, workers=workers), shared
+    return replace(problem, workers=tuple(workers)), shared
 
 
 def held_together(

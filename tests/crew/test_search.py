@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.crew.column_generation import search as search_module
@@ -94,7 +94,6 @@ def test_the_network_holds_exactly_the_lawful_lines_and_finds_the_cheapest(seed)
         assert cost[best] == pytest.approx(min(cost.values()))
 
 
-@settings(max_examples=40)
 @given(st.integers())
 def test_the_search_matches_brute_force(seed):
     problem = random_problem(seed, slots=5, workers=3)

@@ -151,7 +151,9 @@ class _Crews:
             work = self._work[name] = [slot for n in numbers for slot in self._shifts[n]]
             working = max(sum(not line.is_relief for line in lines), 1)
             self._hours[name] = sum(slot.end - slot.start for slot in work) / 60 / working
-            needed = [policy.crew_of(slot.pool, slot.shift) or DEFAULT_CREW for slot in work]
+            # A rotation of relief lines alone needs the crew of the shifts that it covers.
+            covered = [s for s in slots if name_key(lines[0].pool) in (s.pool, WHOLE_FLEET)]
+            needed = [policy.crew_of(s.pool, s.shift) or DEFAULT_CREW for s in work or covered]
             ranked = [
                 sorted(map(name_key, crew), key=self._rank) for crew in needed or [DEFAULT_CREW]
             ]
@@ -224,8 +226,8 @@ class _Crews:
         if seats := [seat for seats in self._seats.values() for seat in seats]:
             roles = ", ".join(f"{seats.count(role)} {role}" for role in dict.fromkeys(seats))
             yield (
-                f"The rota's lines lack people ({roles}), so relief staff and overtime cover those "
-                "seats. A line goes only to someone whose role, hours and shifts allow all of its "
+                f"The rota's lines lack people ({roles}), so others cover their work. "
+                "A line goes only to someone whose role, hours and shifts allow all of its "
                 "rotation, and who has no pattern and nothing under available."
             )
 
