@@ -21,6 +21,10 @@ from planner.roster.shifts import UnitShift
 from planner.settings import Settings
 from planner.timeline import Week
 
+# A week's calls revise the forecast by less than its error in their total, so this many standard
+# deviations of that error are seldom passed.
+_REVISION = 1.5
+
 
 @dataclass(frozen=True)
 class Request:
@@ -84,6 +88,8 @@ class Request:
     def promise(self, forecast: Forecast, horizon: Horizon, given: Given) -> Promise:
         """Return what a forecast's pool is promised."""
         pool, own = forecast.pool, self.settings[forecast.pool]
+        if not given.base:
+            forecast = _with_margin(forecast, horizon)
         formulas = Formulas.of(forecast, horizon, own.classes)
         menu = Menu.of(pool, own, horizon, given)
         if pool in self.reserves and own.priority:
@@ -102,6 +108,13 @@ class Request:
         own = self.settings[promise.menu.pool]
         others = ({option.slot: option for option in options_in(week, own)} for week in weeks)
         return replace(promise, menu=replace(promise.menu, other_weeks=tuple(others)))
+
+
+def _with_margin(forecast: Forecast, horizon: Horizon) -> Forecast:
+    """Raise the next week's first hours, as its own forecast may, when it is too late to add any."""
+    calls, first = forecast.calls.copy(), horizon.week.hours
+    calls[first : first + horizon.handover_hours] *= 1 + _REVISION * forecast.slow_error.mean_cv(7)
+    return replace(forecast, calls=calls)
 
 
 def roster_week(
