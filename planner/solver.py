@@ -208,6 +208,15 @@ class Program:
         other._variables, other._constraints = list(self._variables), list(self._constraints)
         return other
 
+    def if_whole(self, values: NDArray[np.float64]) -> NDArray[np.float64] | None:
+        """Return a relaxation's answer, checked, if it happens to be whole."""
+        whole = np.array([integer for *_, integer in self._variables])
+        rounded = np.where(whole, np.round(values), values)
+        if np.abs(rounded - values).max() > _TOLERANCE / 10:
+            return None
+        self._check(rounded)
+        return rounded
+
     def near(self, values: NDArray[np.float64], variables: Iterable[int]) -> "Program":
         """Return a copy in which ``variables`` may only be ``values`` rounded up or down."""
         other = self.copy()

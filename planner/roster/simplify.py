@@ -79,19 +79,25 @@ def simplest(cover: Cover, shared: Limits) -> Cover:
         better = fewest.found and used(fewest.values) < used(values)
         return settled(fewest.values if better else values)
     relaxed = program.relaxation(model.cost)
+
+    def rounding(program: Program) -> Floats | None:
+        if math.isinf(relaxed.solve()):
+            return None
+        if (whole := program.if_whole(relaxed.values)) is not None:
+            return whole
+        found = solve(program.near(relaxed.values, model.counts), model.cost, gap=1, nodes=1)
+        return found.values if found.found else None
+
     for number in np.argsort(usage(values), kind="stable"):
         without = program.copy()
         for choice in patterns[number]:
             without.bound(choice.count, 0, 0)
             relaxed.bound(choice.count, 0, 0)
         if usage(values)[number]:
-            if is_possible := math.isfinite(relaxed.solve()):
-                near = without.near(relaxed.values, model.counts)
-                rounded = solve(near, model.cost, gap=1, nodes=1)
-            if not (is_possible and rounded.found):
+            if (other := rounding(without)) is None:
                 for choice in patterns[number]:
                     relaxed.bound(choice.count, 0, choice.most)
                 continue
-            values = rounded.values
+            values = other
         program = without
     return settled(values)

@@ -10,6 +10,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, count, islice
 
+import numpy as np
+
+from planner.arrays import Bools
 from planner.roster.horizon import Horizon
 from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET
@@ -111,45 +114,46 @@ def _assigned(
     shifts: Sequence[UnitShift], carried: Sequence[UnitShift], units: list[str], week: Week | None
 ) -> list[UnitShift]:
     """Give each shift one of ``units``; nothing if they cannot fit across a repeating ``week``."""
-    free_from = dict.fromkeys(units, -math.inf)
+    number_of = {unit: number for number, unit in enumerate(units)}
+    free_from, last_station = np.full(len(units), -np.inf), np.full(len(units), "", dtype=object)
     for shift in sorted(carried, key=lambda shift: shift.end):
-        free_from[shift.unit] = shift.end.timestamp()
-    due = dict.fromkeys(units, math.inf)  # when each must be back for a shift that wraps round
-    habits: dict[str, set[object]] = defaultdict(set)
-    last_station = {shift.unit: shift.station for shift in carried}
+        if (number := number_of.get(shift.unit)) is not None:
+            free_from[number], last_station[number] = shift.end.timestamp(), shift.station
+    due = np.full(len(units), np.inf)  # when each must be back for a shift that wraps round
+    habits: dict[object, Bools] = defaultdict(lambda: np.zeros(len(units), dtype=bool))
     wraps_after = week.end if week else max(shift.end for shift in shifts)
     in_turn = sorted(shifts, key=lambda s: (s.end <= wraps_after, s.span, s.shift, not s.unit))
-    booked: dict[str, deque[float]] = defaultdict(deque)  # the starts of the shifts that name each
-    for shift in in_turn:
-        booked[shift.unit].append(shift.start.timestamp())
+    bookings = {unit: deque([math.inf]) for unit in units}  # the starts of the shifts that name it
+    for shift in reversed(in_turn):
+        bookings.get(shift.unit, deque()).appendleft(shift.start.timestamp())
+    booked_from = np.array([bookings[unit].popleft() for unit in units])
     named = []
     for shift in in_turn:
         start, end = shift.start.timestamp(), shift.end.timestamp()
-        habit = shift.pool, shift.shift, shift.start.time()
-        booked[shift.unit].popleft()
-        if not (free := [u for u in units if free_from[u] <= start and end <= due[u]]):
+        if (own := number_of.get(shift.unit, -1)) >= 0:
+            booked_from[own] = bookings[shift.unit].popleft()
+        is_busy = (free_from > start) | (due < end)
+        if is_busy.all():
             if week:
                 return []
             raise RuntimeError("the shifts need more vehicles than are ever on duty")
         # Near the week's end, use the units that are due back first. Before that, a vehicle that
         # has run this shift on another day keeps the wall roster regular.
-        is_late = end > min(due.values()) - _DAY_SECONDS
-        unit = min(
-            free,
-            key=lambda u: (
-                u != shift.unit,
-                bool(booked[u]) and booked[u][0] < end,
-                due[u] if is_late else 0,
-                last_station.get(u, shift.station) != shift.station,
-                habit not in habits[u],
-            ),
+        habit = habits[shift.pool, shift.shift, shift.start.time()]
+        objections = (
+            is_busy,
+            np.arange(len(units)) != own,
+            booked_from < end,
+            due if end > due.min() - _DAY_SECONDS else np.zeros(len(units)),
+            (last_station != shift.station) & (last_station != ""),
+            ~habit,
         )
-        free_from[unit], last_station[unit] = end, shift.station
+        number = int(np.lexsort(objections[::-1])[0])
+        free_from[number], last_station[number], habit[number] = end, shift.station, True
         if week and shift.end > wraps_after:
-            free_from[unit] -= (week.end - week.start).total_seconds()
-            due[unit] = start
-        habits[unit].add(habit)
-        named.append(replace(shift, unit=unit))
+            free_from[number] -= (week.end - week.start).total_seconds()
+            due[number] = start
+        named.append(replace(shift, unit=units[number]))
     return named
 
 
