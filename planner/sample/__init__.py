@@ -1,6 +1,7 @@
-"""The synthetic sample: a call log, settings, staff and today's roster."""
+"""The synthetic sample: a call log, settings, stations, staff and today's roster."""
 
 import gzip
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -8,23 +9,35 @@ from planner.errors import InputError
 from planner.export.text import csv_bytes
 from planner.sample.calls import PLANNED_DAY, call_table
 from planner.sample.staff import staff_table
+from planner.sample.town import roster_table, station_table
 
-_PEOPLE = {"emergency": 50, "non-urgent": 16}
+_PEOPLE = 60
 
 
 def write_example(folder: str | Path) -> list[str]:
-    """Write the sample into a folder, and return the files' names, the log's first.
+    """Write the synthetic sample into a folder.
 
-    A different file of the same name is never replaced.
+    Parameters
+    ----------
+    folder
+        It is made if it is not there.
+
+    Returns
+    -------
+    list of str
+        The names of the files written, the log's first.
+
+    Raises
+    ------
+    InputError
+        If a different file of the same name is there. It is never replaced.
+
+    Examples
+    --------
+    >>> write_example("sample")
+    ['calls.csv.gz', 'planner.toml', 'staff.csv', 'current.csv', 'stations.csv']
     """
-    templates, folder = files("planner.sample") / "templates", Path(folder)
-    sample = {
-        "calls.csv.gz": csv_bytes(call_table()),
-        "planner.toml": (templates / "planner.toml").read_bytes(),
-        "staff.csv": csv_bytes(staff_table(_PEOPLE, PLANNED_DAY)),
-        "current.csv": (templates / "current.csv").read_bytes(),
-    }
-    sample["calls.csv.gz"] = gzip.compress(sample["calls.csv.gz"], mtime=0)
+    sample, folder = _files(), Path(folder)
     for name, content in sample.items():
         if (folder / name).exists() and (folder / name).read_bytes() != content:
             raise InputError(f"{folder / name} is already there. Choose another folder.")
@@ -32,3 +45,14 @@ def write_example(folder: str | Path) -> list[str]:
     for name, content in sample.items():
         (folder / name).write_bytes(content)
     return list(sample)
+
+
+@cache
+def _files() -> dict[str, bytes]:
+    return {
+        "calls.csv.gz": gzip.compress(csv_bytes(call_table()), compresslevel=6, mtime=0),
+        "planner.toml": (files("planner.sample") / "templates/planner.toml").read_bytes(),
+        "staff.csv": csv_bytes(staff_table(_PEOPLE, PLANNED_DAY)),
+        "current.csv": csv_bytes(roster_table()),
+        "stations.csv": csv_bytes(station_table()),
+    }

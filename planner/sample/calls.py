@@ -7,6 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from planner.public_holidays import holiday_calendar
+from planner.sample.dispatching import answered
+from planner.sample.town import DISTRICTS, PLANE
 
 ZONE, HOLIDAYS = "Europe/Brussels", "BE"
 FIRST_DAY, PLANNED_DAY = dt.date(2025, 1, 6), dt.date(2027, 1, 4)
@@ -30,24 +32,48 @@ def call_table(seed: int = 2027) -> pd.DataFrame:
     priority = np.where(is_routine, 3, chance.choice([1, 2], len(hour), p=[0.3, 0.7]))
     calls = pd.DataFrame({"received": received, "priority": priority})
     calls = calls.sort_values("received", kind="stable", ignore_index=True)
+    calls = calls.join(_places(len(calls), chance))
     sent = 1 + ((calls.priority == 1) & (chance.random_sample(len(calls)) < 0.12))
-    jobs = calls.loc[calls.index.repeat(sent)]
+    jobs = calls.loc[calls.index.repeat(sent)].reset_index(names="call")
 
-    mean = np.where(jobs.priority == 3, 68, 52) * (1 + 0.1 * _bump(jobs.received.dt.hour, 15, 4))
-    dispatched = jobs.received + chance.randint(1, 4, len(jobs)) * _MINUTE
-    cleared = dispatched + (1 + chance.gamma(3.5, mean / 3.5)).astype(int) * _MINUTE
-    unit = (jobs.index * 5 + jobs.index.duplicated()) % 6 + np.where(jobs.priority == 3, 7, 1)
-    clock = "%Y-%m-%d %H:%M"
+    ready = jobs.received + chance.randint(1, 3, len(jobs)) * _MINUTE
+    mean = np.where(jobs.priority == 3, 58, 45) * (1 + 0.1 * _bump(ready.dt.hour, 15, 4))
+    jobs = jobs.assign(
+        ready=(ready - hours[0]) // _MINUTE,
+        hour=ready.dt.hour + ready.dt.minute / 60,
+        is_routine=jobs.priority == 3,
+        work=1 + chance.gamma(3, mean / 3),
+    )
+    done = answered(jobs, chance)
+
+    def written(minutes: pd.Series, letters: int = len("2027-01-04 07:30")) -> pd.Series:
+        times = hours[0] + pd.to_timedelta((60 * minutes).round(), unit="s")
+        return times.dt.tz_localize(None).astype(str).str[:letters]
+
+    latitude, longitude = PLANE.from_km(jobs.x_km, jobs.y_km)
     return pd.DataFrame(
         {
-            "Call ID": jobs.index + 100_001,
+            "Call ID": jobs.call + 100_001,
             "Priority": jobs.priority,
-            "Unit": [f"A{number}" for number in unit],
-            "Received": jobs.received.dt.strftime(clock),
-            "Dispatched": dispatched.dt.strftime(clock),
-            "Cleared": cleared.dt.strftime(clock).where(chance.random_sample(len(jobs)) > 0.01, ""),
+            "Unit": done.unit,
+            "Received": written((jobs.received - hours[0]) // _MINUTE),
+            "Dispatched": written(done.dispatched),
+            "Cleared": written(done.cleared).where(chance.random_sample(len(jobs)) > 0.01, ""),
+            "On scene": written(done.arrived, len("2027-01-04 07:30:00")),
+            "Station": done.station,
+            "District": jobs.district,
+            "Latitude": latitude.round(3),
+            "Longitude": longitude.round(3),
         }
     )
+
+
+def _places(calls: int, chance: np.random.RandomState) -> pd.DataFrame:
+    districts = pd.DataFrame(DISTRICTS)
+    own = districts.iloc[chance.choice(len(districts), calls, p=districts.share)]
+    own = own.reset_index(drop=True)
+    x_km, y_km = (chance.normal(own[axis], own.spread_km) for axis in ("x_km", "y_km"))
+    return pd.DataFrame({"district": own["name"], "x_km": x_km, "y_km": y_km})
 
 
 def _rates(hours: pd.DatetimeIndex, chance: np.random.RandomState) -> NDArray[np.float64]:

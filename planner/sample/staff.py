@@ -2,8 +2,6 @@
 
 import datetime as dt
 import random
-from collections import Counter
-from collections.abc import Mapping
 
 import pandas as pd
 
@@ -15,27 +13,20 @@ _TITLES = {"paramedic": "Paramedic", "emt": "EMT"}
 _BASE_PAY = {"paramedic": 30, "emt": 22}
 
 
-def staff_table(pools: Mapping[str, int], first_day: dt.date) -> pd.DataFrame:
-    """Return so many people for each home pool, with leave and requests from ``first_day``.
-
-    Half are paramedics, except in the pool "non-urgent", where one in six is.
-    """
-    chance, numbers = random.Random(5), Counter[str]()
+def staff_table(people: int, first_day: dt.date) -> pd.DataFrame:
+    """Return so many people, half paramedics, with leave and requests from ``first_day``."""
+    chance = random.Random(5)
     rows: list[dict[str, object]] = []
-    for pool, size in pools.items():
-        for place in range(size):
-            every = 6 if pool == "non-urgent" else 2
-            role = "paramedic" if place % every == 0 else "emt"
-            numbers[role] += 1
-            row = {
-                "name": f"{_TITLES[role]} {numbers[role]:02}",
-                "role": role,
-                "max_hours": 48,
-                "contracted_hours": 36,
-                "pay_rate": _BASE_PAY[role] + 2 * chance.randrange(3),
-                "pool": pool,
-            }
-            rows.append(row | _particulars(len(rows), first_day, chance))
+    for number in range(people):
+        role = "emt" if number % 2 else "paramedic"
+        row = {
+            "name": f"{_TITLES[role]} {number // 2 + 1:02}",
+            "role": role,
+            "max_hours": 48,
+            "contracted_hours": 36,
+            "pay_rate": _BASE_PAY[role] + 2 * chance.randrange(3),
+        }
+        rows.append(row | _particulars(number, first_day, chance))
     return pd.DataFrame(rows, columns=_COLUMNS.split()).fillna("")
 
 
