@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from planner.workflows.evaluation import evaluate_roster
     from planner.workflows.outlook import Outlook, forecast_week, load_forecast
     from planner.workflows.plan import Plan
+    from planner.workflows.review import Review, review_service
     from planner.workflows.rota import Rotation, design_rotation
     from planner.workflows.weekly import cover_requirements, plan_week
 
@@ -33,6 +34,7 @@ __all__ = [
     "InputError",
     "Outlook",
     "Plan",
+    "Review",
     "Rotation",
     "Rule",
     "Settings",
@@ -47,6 +49,7 @@ __all__ = [
     "load_settings",
     "plan_week",
     "read_logs",
+    "review_service",
     "run_backtest",
     "settings_from",
     "write_example",
@@ -59,6 +62,7 @@ _HOMES = {
     "workflows.backtest": "Backtest run_backtest",
     "workflows.plan": "Plan",
     "workflows.compare": "Comparison compare_scenarios",
+    "workflows.review": "Review review_service",
     "workflows.rota": "Rotation design_rotation",
     "queueing.sizing": "Rule fewest_ambulances",
     "queueing.erlang": "Fleet",
