@@ -111,7 +111,7 @@ _ARGUMENTS = {  # a word after a colon tells two arguments of one name apart
     "--rota": _value("F", Path, "a rota.csv, whose lines the people work"),
     "--next": _value("DIR", Path, "the plan already published for the following week"),
     "--season": _value("N", int, "keep each weekly pattern for this many weeks"),
-    "--notice": _value("N", int, "weeks between planning a season and its start", default=6),
+    "--notice": _value("N", int, "weeks between planning a season and its start (default 6)"),
     "--priority": _value(
         "SHARE:TARGET:WITHIN",
         str,

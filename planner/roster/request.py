@@ -88,7 +88,7 @@ class Request:
     def promise(self, forecast: Forecast, horizon: Horizon, given: Given) -> Promise:
         """Return what a forecast's pool is promised."""
         pool, own = forecast.pool, self.settings[forecast.pool]
-        if not given.base:
+        if not given.base and own.service.method == "dynamic":
             forecast = _with_margin(forecast, horizon)
         formulas = Formulas.of(forecast, horizon, own.classes)
         menu = Menu.of(pool, own, horizon, given)
@@ -111,7 +111,7 @@ class Request:
 
 
 def _with_margin(forecast: Forecast, horizon: Horizon) -> Forecast:
-    """Raise the next week's first hours, as its own forecast may, when it is too late to add any."""
+    """Raise the next week's first hours, as its own forecast may when it is too late to add to."""
     calls, first = forecast.calls.copy(), horizon.week.hours
     calls[first : first + horizon.handover_hours] *= 1 + _REVISION * forecast.slow_error.mean_cv(7)
     return replace(forecast, calls=calls)

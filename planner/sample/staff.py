@@ -27,7 +27,7 @@ def staff_table(people: int, first_day: dt.date) -> pd.DataFrame:
             "pay_rate": _BASE_PAY[role] + 2 * chance.randrange(3),
         }
         rows.append(row | _particulars(number, first_day, chance))
-    return pd.DataFrame(rows, columns=_COLUMNS.split()).fillna("")
+    return pd.DataFrame(rows, columns=_COLUMNS.split(), dtype=object).fillna("")
 
 
 def _particulars(number: int, first_day: dt.date, chance: random.Random) -> dict[str, object]:

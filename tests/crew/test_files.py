@@ -164,12 +164,7 @@ def test_check_knows_the_week_before_from_the_folder_or_from_previous(service, t
 
 
 def test_the_sample_staff_are_read_without_a_warning(service):
-    table = staff_table({"emergency": 20, "non-urgent": 12}, dt.date(2027, 1, 4))
-    assert table.groupby("pool")["role"].value_counts().to_dict() == {
-        ("emergency", "paramedic"): 10,
-        ("emergency", "emt"): 10,
-        ("non-urgent", "paramedic"): 2,
-        ("non-urgent", "emt"): 10,
-    }
+    table = staff_table(32, dt.date(2027, 1, 4))
+    assert table["role"].value_counts().to_dict() == {"paramedic": 16, "emt": 16}
     staff = service().staff(*table.to_dict("records"))
     assert (len(staff.people), staff.warnings) == (32, ())
