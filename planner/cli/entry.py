@@ -1,6 +1,7 @@
 """Arguments in, messages out. Each command's work is loaded only when it runs, to start quickly."""
 
 import argparse
+import gc
 import logging
 import os
 import signal
@@ -50,6 +51,7 @@ def _settings_file(arguments: argparse.Namespace) -> Path | None:
 
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow our small arrays
+    gc.set_threshold(100_000)  # the searches make many small objects, and hardly any in cycles
     with suppress(ValueError):  # outside the main thread
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # undoes a half-written plan
     log = logging.getLogger("planner")

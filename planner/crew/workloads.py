@@ -118,6 +118,8 @@ def share_kept(weeks: Sequence[SolvedWeek]) -> float | None:
         staff = week.stated.staff
         has_rota = any(member.place for member in staff)
         knows_last_week = any(slot.day >= -7 for member in staff for slot in member.earlier[-1:])
+        if not (knows_last_week or has_rota or all(member.person.pattern for member in staff)):
+            continue  # a few people's patterns say nothing of the roster as a whole
         for member, line in zip(staff, week.lines, strict=True):
             last_week = [slot for slot in member.earlier if slot.day >= -7]
             for n, slot in ((n, member.slots[n]) for n in line):

@@ -101,7 +101,7 @@ def simulate(
         [model.mean_travel(rank, band, most_free).tolist() for band in range(model.bands)]
         for rank in range(len(model.classes))
     ]
-    kinds = np.column_stack([jobs.ranks, bands, cells]).tolist()
+    kinds = zip(jobs.ranks.tolist(), bands.tolist(), cells.tolist(), strict=True)
     by_origin = [
         mean_travel[rank][band][cell] if has_stations else mean_travel[rank][band]
         for rank, band, cell in kinds

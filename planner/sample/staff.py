@@ -6,11 +6,11 @@ import random
 import pandas as pd
 
 _COLUMNS = (
-    "name role max_hours contracted_hours pay_rate pool shifts leave unavailable request_on "
+    "name role max_hours contracted_hours pay_rate shifts leave unavailable request_on "
     "request_off pattern pattern_start"
 )
 _TITLES = {"paramedic": "Paramedic", "emt": "EMT"}
-_BASE_PAY = {"paramedic": 30, "emt": 22}
+_PAY_RATES = {"paramedic": 32, "emt": 24}
 
 
 def staff_table(people: int, first_day: dt.date) -> pd.DataFrame:
@@ -24,7 +24,7 @@ def staff_table(people: int, first_day: dt.date) -> pd.DataFrame:
             "role": role,
             "max_hours": 48,
             "contracted_hours": 36,
-            "pay_rate": _BASE_PAY[role] + 2 * chance.randrange(3),
+            "pay_rate": _PAY_RATES[role],
         }
         rows.append(row | _particulars(number, first_day, chance))
     return pd.DataFrame(rows, columns=_COLUMNS.split(), dtype=object).fillna("")

@@ -45,18 +45,18 @@ def solved(atoms, ambulances, busy):
     return Hypercube(atoms, np.array([ambulances]), busy[None])
 
 
-@pytest.mark.parametrize(("reserve", "error"), [(0, 0.02), (1, 0.035)])
+@pytest.mark.parametrize("reserve", [0, 1, 2])
 @pytest.mark.parametrize(
     ("ambulances", "load"),
     [([1] * 6, 2.0), ([1] * 6, 4.0), ([3, 2, 2, 1], 3.0), ([4, 4, 3], 7.0), ([2, 0, 3, 1, 0], 2.5)],
 )
-def test_cover_is_near_that_of_the_exact_chain(ambulances, load, reserve, error):
+def test_cover_is_near_that_of_the_exact_chain(ambulances, load, reserve):
     atoms, km = town(len(ambulances), seed=len(ambulances))
     busy, truth = exact(atoms, ambulances, load, reserve)
     sent = solved(atoms, ambulances, busy).sent_at_once(reserve)[:-1, :, 0]
     for limit in (0.7, 1.2, 2.0):
         cover, true_cover = (((km < limit) * each).sum(axis=0) for each in (sent, truth))
-        assert cover @ atoms.share == pytest.approx(true_cover @ atoms.share, abs=error)
+        assert cover @ atoms.share == pytest.approx(true_cover @ atoms.share, abs=0.02)
 
 
 def test_independent_ambulances_would_overstate_cover():

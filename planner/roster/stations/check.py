@@ -22,6 +22,7 @@ from planner.roster.stations.promises import Promised, Promises
 CALLS = 80_000  # gives a share to about a tenth of a point, in a second
 # A busy fleet or an uncertain forecast makes weeks differ, and a longer run is then worth its time.
 _WANTED_ERROR, _WORTH_REPEATING, _MOST_LONGER = 0.002, 2, 4
+_NEAR_ERRORS = 4  # a share further than this from its target is on the right side, however noisy
 _FEWEST_WEEKS, _MOST_WEEKS = 12, 1000  # enough to estimate the error; a bound for a tiny service
 _NEVER_MINUTES = 1440.0  # stands in a mean for a call that no ambulance ever took
 
@@ -60,11 +61,15 @@ def check_roster(
 ) -> Check:
     """Simulate the forecast's week, with the shifts that start in it.
 
-    It runs for about so many ``calls``, or by default until the priorities' shares are well known.
+    It runs for about so many ``calls``. By default it runs longer if a priority's share is both
+    noisy and near its target.
     """
     check = _simulated(promises, forecast, shifts, reserves, calls or CALLS)
-    errors = np.nan_to_num(check.late_error[: len(promises.reserves)])
-    longer = min((errors.max() / _WANTED_ERROR) ** 2, _MOST_LONGER)
+    classes = slice(len(promises.reserves))
+    errors = np.nan_to_num(check.late_error[classes])
+    allowed = np.array([1 - each.terms.target for each in promises.groups[classes]])
+    is_near = np.abs(check.late[classes] - allowed) < _NEAR_ERRORS * errors
+    longer = min(((errors * is_near).max() / _WANTED_ERROR) ** 2, _MOST_LONGER)
     if calls or longer < _WORTH_REPEATING:
         return check
     return _simulated(promises, forecast, shifts, reserves, round(CALLS * longer))
