@@ -154,7 +154,11 @@ class _Search:
                 self._recombine(root, effort)
             # Every attempt is worth making while a seat might be filled, but not for pay alone.
             seat_at_stake = self.cost - self.bound > 0.97 * min(self.problem.open_costs)
-            if self.done or (failures >= attempts / 6 and not seat_at_stake):
+            # A roster as cheap as the best fractional one that was found seldom gets cheaper.
+            patience = (
+                effort if self.cost - settled - root.value <= self.tolerance else attempts / 6
+            )
+            if self.done or (failures >= patience and not seat_at_stake):
                 return
             self.progress.update(f"improving the roster, attempt {attempt + 1} of {attempts}")
             before = self.cost

@@ -68,7 +68,7 @@ class Times:
 
 
 class Evaluator:
-    """One pool's week. It remembers the weights and travel times that the last roster led to.
+    """One pool's week. It remembers the last roster, and the weights and travel that it led to.
 
     Parameters
     ----------
@@ -95,6 +95,7 @@ class Evaluator:
         self._ranks = np.array([group.rank for group in groups])
         self._weights = np.array([[1.0, 0.0]] * len(groups))
         self._travel_error = np.zeros((len(traffics), 1))
+        self._last: dict[object, Times] = {}
 
     @cached_property
     def calls(self) -> Floats:
@@ -139,22 +140,25 @@ class Evaluator:
 
         ``allowed[group]`` has the share late and the mean minutes (or NaN) that the week may have.
         """
+        if (asked := (tuple(settled), tuple(planned), tuple(reserves))) in self._last:
+            return self._last[asked]
         sizes = np.minimum(staffing.ambulances, self._steady.shape[-1] - 1)
         by_period = self._steady[: len(self.traffics), TRAVEL, self.hour, sizes]
         guess = np.array([staffing.hourly(row) for row in by_period])
         travel = guess + self._travel_error
         services = self._queue(staffing, travel, reserves)
-        shifts, ambulances = (*settled, *planned), staffing.ambulances[:, None]
         if isinstance(self.coverage, StationCoverage):
-            shifts, ambulances = self._placed(settled, planned, services, reserves, allowed)
-        times = self._judged(shifts, ambulances, services, reserves)
+            times = self._placed(settled, planned, services, reserves, allowed)
+        else:
+            roaming = staffing.ambulances[:, None]
+            times = self._judged((*settled, *planned), roaming, services, reserves)
         for _ in range(_MOST_SOLVES - 1):
             if self._agree(times.travel, travel):
                 break
             travel = times.travel
-            times = self._judged(
-                shifts, ambulances, self._queue(staffing, travel, reserves), reserves
-            )
+            services = self._queue(staffing, travel, reserves)
+            times = self._judged(times.shifts, times.ambulances, services, reserves)
+        self._last = {asked: times}
         self._travel_error = (times.travel - guess).mean(axis=1, keepdims=True)
         return times
 
@@ -240,8 +244,8 @@ class Evaluator:
         services: Sequence[Service],
         reserves: Sequence[int],
         allowed: Floats | None,
-    ) -> tuple[tuple[UnitShift, ...], Ints]:
-        """Return the shifts at their stations, and the ambulances on the road."""
+    ) -> Times:
+        """Put the shifts at stations, and judge them."""
         coverage = self.coverage
         assert isinstance(coverage, StationCoverage)
         stays = [shift.station in self.names for shift in settled] + [False] * len(planned)
@@ -254,10 +258,10 @@ class Evaluator:
             [shift for shift, stay in given if not stay],
         )
 
-        def at_stations(names: Sequence[str]) -> tuple[tuple[UnitShift, ...], Ints]:
+        def at_stations(names: Sequence[str]) -> Times:
             moved = iter(names)
             shifts = (s if stay else replace(s, station=next(moved)) for s, stay in given)
-            return tuple(shifts), table.on_road(names)
+            return self._judged(tuple(shifts), table.on_road(names), services, reserves)
 
         if not table.unplaced:
             return at_stations(())
@@ -271,7 +275,7 @@ class Evaluator:
             placed = at_stations(table.station_names(placement))
             if allowed is None or np.isfinite(allowed).sum() == 1:
                 return placed
-            pressure = self._pressure(self._judged(*placed, services, reserves), allowed)
+            pressure = self._pressure(placed, allowed)
             tried.append((np.nanmax(pressure), number, placed))
             if self._reweigh(pressure) < _BALANCED:
                 break

@@ -103,11 +103,13 @@ class ResponseEvaluation:
         calls = np.array([service.traffic.calls for service in services]) + 1e-12
         return np.average([service.wait_minutes for service in services], axis=0, weights=calls)
 
-    @cached_property
+    @property
     def check(self) -> Check:
         """The same roster in the call-by-call simulation."""
-        model = self.model
-        return check_roster(model.promises, model.forecast, self.times.shifts, model.reserves)
+        model, roster = self.model, (self.times.shifts, self.model.reserves)
+        if roster not in model.checks:
+            model.checks[roster] = check_roster(model.promises, model.forecast, *roster)
+        return model.checks[roster]
 
     def over_week(self, values: Floats) -> Floats:
         """Return each group's mean of ``values[group, period]`` over the week's calls."""
@@ -124,6 +126,8 @@ class ResponseService:
         By group: what is added to the log-odds of being late, and what multiplies the mean.
     is_settled
         Whether those, and what is within reach, were settled in another week.
+    checks
+        The simulations so far, by roster and reserves. A correction does not change them.
     """
 
     promises: Promises
@@ -133,6 +137,7 @@ class ResponseService:
     shift: Floats
     scale: Floats
     is_settled: bool
+    checks: dict[object, Check] = field(default_factory=dict)
     fewest: int = field(default=0, init=False)  # `constrain` holds the stations' minimums
 
     @cached_property
