@@ -99,7 +99,7 @@ def calibrate(
         round(stretch, 5),
         round(float(np.clip(mean_stretch, 1 / _MOST_STRETCH, _MOST_STRETCH)), 5),
         round(seen, 4),
-        round(share(planned, stretch), 4),
+        round(share(planned, stretch), 3),
         round(math.sqrt(error**2 + weekly**2 / max(weeks, 1)), 5),
         round(weekly, 5),
     )

@@ -274,7 +274,7 @@ class CurrentService:
                 f"{'' if cells is None else ' in that zone'}. Write its target as a share, such "
                 "as 0.90."
             )
-        return round(float(np.clip(own.share(within_minutes), 1 - _SURE, _SURE)), 4)
+        return round(float(np.clip(own.share(within_minutes), 1 - _SURE, _SURE)), 3)
 
 
 def current_service(

@@ -6,6 +6,10 @@ from dataclasses import replace
 from planner.roster.cover import DRAFT, cheapest_cover, relaxed_cost
 from planner.roster.promise import Promise
 
+# Each ambulance held back is a rule for dispatchers and a wait for patients, so it must save more
+# than the estimate's own noise.
+_BURDEN = 1.003
+
 
 def with_best_reserves(promise: Promise) -> Promise:
     """Move to the neighbouring reserves that seem cheapest, until none is cheaper."""
@@ -16,7 +20,7 @@ def with_best_reserves(promise: Promise) -> Promise:
         for other in map(promise.with_model, promise.model.neighbours()):
             if other.reserves not in tried:
                 tried[other.reserves] = _estimated_cost(other), other
-        best = min(tried, key=lambda reserves: (tried[reserves][0], sum(reserves), reserves))
+        best = min(tried, key=lambda held: (tried[held][0] * _BURDEN ** sum(held), sum(held), held))
         if best == promise.reserves:
             return promise
         promise = tried[best][1]

@@ -4,8 +4,10 @@ It is drawn in the page itself, so it opens offline and asks no map service for 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from planner.export.report.maps import los_scale
 from planner.results.figures import PoolFigures
@@ -15,6 +17,7 @@ from planner.wording import counted, figure, percent
 _SIZE = 600  # the drawing's longer side, in its own units
 _MARGIN = 28  # room for a station's mark at the edge, and for the scale
 _FAR_UNDER = 0.25  # the darkest colour begins so far under the target: areas differ more than hours
+_MOST_CALLS = 0.9  # squares over twice as wide as those with this share would dwarf the town
 _MARK_SPACING = 34  # a mark's width: nearer ones are moved apart, with a line to their true place
 
 
@@ -43,7 +46,10 @@ class Mark:
 
 @dataclass(frozen=True)
 class StationMap:
-    """The drawing. The scale's bar is ``bar`` long, which stands for ``bar_km``."""
+    """The drawing. The scale's bar is ``bar`` long, which stands for ``bar_km``.
+
+    ``left_out`` is the share of calls whose squares are too wide to draw.
+    """
 
     width: float
     height: float
@@ -52,6 +58,7 @@ class StationMap:
     legend: list[tuple[str, str]]
     bar: float
     bar_km: float
+    left_out: float
 
 
 def station_maps(pools: Mapping[str, PoolFigures]) -> dict[str, StationMap | None]:
@@ -70,10 +77,9 @@ def _station_map(response: ResponseFigures, target: float) -> StationMap | None:
     """Draw the map, in orange where an area is under ``target``; None if there are no stations."""
     if not response.stations:
         return None
+    areas, left_out = _narrow_enough(response.areas)
     corners = [(s.x_km, s.y_km) for s in response.stations]
-    corners += [
-        (a.x_km + d * a.side_km, a.y_km + d * a.side_km) for a in response.areas for d in (0, 1)
-    ]
+    corners += [(a.x_km + d * a.side_km, a.y_km + d * a.side_km) for a in areas for d in (0, 1)]
     (west, east), (south, north) = ((min(axis), max(axis)) for axis in zip(*corners, strict=True))
     extent = max(east - west, north - south, 1)
     per_km, scale = (_SIZE - 2 * _MARGIN) / extent, los_scale(target, max(target - _FAR_UNDER, 0))
@@ -93,7 +99,7 @@ def _station_map(response: ResponseFigures, target: float) -> StationMap | None:
             scale.look(area.los),
             _area_tip(area),
         )
-        for area in response.areas
+        for area in areas
     ]
     marks: list[Mark] = []
     for number, station in enumerate(response.stations):
@@ -103,7 +109,17 @@ def _station_map(response: ResponseFigures, target: float) -> StationMap | None:
             Mark(*clear, *place, _letter(number), _range(station), station, _station_tip(station))
         )
     bar_km = 10.0 ** math.floor(math.log10(extent / 3))
-    return StationMap(width, height, squares, marks, scale.legend(), bar_km * per_km, bar_km)
+    bar = bar_km * per_km, bar_km
+    return StationMap(width, height, squares, marks, scale.legend(), *bar, left_out)
+
+
+def _narrow_enough(areas: Sequence[AreaFigures]) -> tuple[list[AreaFigures], float]:
+    """Return the areas to draw, and the share of calls in the others."""
+    sides, calls = np.array([a.side_km for a in areas]), np.array([a.calls for a in areas])
+    if not calls.any():
+        return list(areas), 0.0
+    widest = 2.001 * np.quantile(sides, _MOST_CALLS, weights=calls, method="inverted_cdf")
+    return [a for a in areas if a.side_km <= widest], calls[sides > widest].sum() / calls.sum()
 
 
 def _clear_of(
