@@ -10,6 +10,7 @@ from planner.crew.column_generation.model import Line, Problem, Vacancies
 from planner.crew.column_generation.rules import extended
 from planner.crew.column_generation.search import Outcome, search
 from planner.crew.inputs.seats import Seat
+from planner.crew.problem.availability import Availability
 from planner.crew.problem.build_problem import WeekProblem, first_roster
 from planner.crew.problem.prices import KEPT_SHIFT
 from planner.crew.seating import Clash, seat_people
@@ -26,6 +27,9 @@ from planner.settings.crew import CrewSettings
 
 _TRADES_PER_PERSON = 1000  # at effort 1; twice as many lower the soft costs by about 4%
 _REPACKINGS = 2  # searches for more whole crews; the first finds nearly all that there are
+# With more people than this on a rota, all of them are searched only if relief leaves a seat open.
+# That is four times as quick, but proves no bound.
+_LARGE_ROTA = 60
 _PEOPLE_PER_STOP = 1000  # the safety stop is `seconds` for each so many people
 
 
@@ -59,16 +63,25 @@ def solve_week(
     """Roster a week. ``label`` names it in reports of progress."""
     problem = stated.problem
     solver, offers = _Solver(problem, rules, label), stated.published
+    is_settled = False
     if offers is None and (working := working_teams(stated, teams)):
         merged, preferences = as_teams(stated, working)
-        lines = solver.search(merged, first_roster(merged)).lines
+        is_large_rota = sum(bool(member.place) for member in stated.staff) > _LARGE_ROTA
+        lines = first_roster(merged)  # a line's days fit together whichever starts they get
+        lines = lines if is_large_rota else solver.search(merged, lines).lines
         lines = solver.anneal(merged, lines, preferences)
         problem, offers = held_together(problem, merged, working, lines)
+        if is_large_rota:
+            offers = solver.cover_with_relief(problem, offers, stated.staff)
+            is_settled = not Vacancies(problem, offers).count
     lines = first_roster(problem, *filter(None, [offers]))
     bound = None
     while True:
         if list(lines) == stated.published and not Vacancies(problem, lines).count:
             bound = problem.cost(lines)  # nothing has changed, so nothing is better
+        elif is_settled:
+            bound, is_settled = -math.inf, False
+            lines = solver.anneal(problem, lines, stated.preferences)
         else:
             outcome = solver.search(problem, lines)
             bound = outcome.bound if bound is None else bound
@@ -118,6 +131,24 @@ class _Solver:
         )
         self.timed_out |= outcome.timed_out
         return outcome
+
+    def cover_with_relief(
+        self, problem: Problem, offers: Sequence[Line], staff: Sequence[Availability]
+    ) -> list[Line]:
+        """Keep those who work all of their rota line on it, and roster the rest around them."""
+        lines = list(extended(problem, [worker.pinned for worker in problem.workers], offers))
+        own_days = [{problem.slots[n].day for n in member.own} for member in staff]
+        loose = [
+            who
+            for who, line in enumerate(lines)
+            if not own_days[who] or not own_days[who] <= {problem.slots[n].day for n in line}
+        ]
+        if loose:
+            rest = problem.around_others(loose, lines)
+            start = first_roster(rest, [lines[who] for who in loose])
+            for who, line in zip(loose, self.search(rest, start).lines, strict=True):
+                lines[who] = line
+        return lines
 
     def gather(
         self, problem: Problem, lines: tuple[Line, ...], published: Sequence[Seat] | None

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from planner.crew import check_crew
+from planner.crew import check_crew, solve_week
 from planner.errors import InputError
 from planner.export.crew_tables import crew_files
 from planner.rota import Duty, Line, Rota
@@ -147,6 +147,17 @@ def test_leave_is_covered_by_relief_however_dear_and_then_by_overtime(service):
     people[0]["leave"], people[2]["unavailable"] = "mon-tue", "tue"
     assert names(ours.roster(daily(1), *people, rota=ROTA)) == list("RBAABBB")
     assert names(ours.roster(daily(1), *people, published=published)) == list("RBAABBB")
+
+
+@pytest.mark.parametrize("away", ["", "C", "CAB", "ABCD"])
+def test_the_quick_way_for_a_large_rota_does_as_well_as_the_full_search(away, service, monkeypatch):
+    people = [{"name": name, "leave": "tue-wed" * (name in away)} for name in "ABCDEF"]
+    ours = service(crew=["any", "any"], weeks=3)
+    full = ours.roster(daily(3), *people, rota=ROTA)
+    monkeypatch.setattr(solve_week, "_LARGE_ROTA", 0)
+    quick = ours.roster(daily(3), *people, rota=ROTA)
+    assert (len(quick.open_seats), quick.kept) == (len(full.open_seats), full.kept)
+    assert not quick.optimal
 
 
 def test_a_rota_that_does_not_fit_is_named(service):

@@ -7,7 +7,7 @@ person's work: the numbers of their slots, in order.
 import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
 from typing import NamedTuple
@@ -214,6 +214,17 @@ class Problem:
         free = Vacancies(self, lines).free
         unfilled = sum(self.open_costs[slot] * count for (slot, _), count in free.items())
         return sum(map(self.line_cost, self.workers, lines)) + unfilled
+
+    def around_others(self, group: Sequence[int], lines: Sequence[Line]) -> "Problem":
+        """Return the problem of a ``group`` of workers, in the seats that the others leave."""
+        members = set(group)
+        others = [() if who in members else line for who, line in enumerate(lines)]
+        free = Vacancies(self, others).free
+        slots = tuple(
+            replace(slot, seats={role: free[n, role] for role in slot.seats})
+            for n, slot in enumerate(self.slots)
+        )
+        return replace(self, slots=slots, workers=tuple(self.workers[who] for who in group))
 
 
 class Vacancies:

@@ -10,7 +10,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from planner.crew.column_generation.dual_start import subgradient_ascent
 from planner.crew.column_generation.master import OutOfTime, Relaxation, RestrictedMaster
@@ -96,14 +96,8 @@ def _search_in_groups(
     shuffled, count = random.Random(0).sample(everyone, len(lines)), math.ceil(len(lines) / _GROUP)
     for number in range(count):
         group = sorted(shuffled[number::count])
-        members = set(group)
-        free = Vacancies(problem, [() if who in members else lines[who] for who in everyone]).free
-        slots = tuple(
-            replace(slot, seats={role: free[n, role] for role in slot.seats})
-            for n, slot in enumerate(problem.slots)
-        )
         outcome = search(
-            replace(problem, slots=slots, workers=tuple(problem.workers[who] for who in group)),
+            problem.around_others(group, lines),
             deadline=deadline,
             tolerance=tolerance / count,
             effort=effort,
