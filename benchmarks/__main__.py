@@ -3,11 +3,24 @@
 import subprocess
 import sys
 
+SYNTHETIC = "peers", "released", "crews"
+EITHER = "scale", "reading", "stations"
+REAL = [
+    "forecasting",
+    "promise",
+    "priorities",
+    "queueing",
+    "response",
+    "steadiness",
+    "rotas",
+    "rostering",
+]
+
 data = sys.argv[1:2]
-runs = [["peers"], ["scale", *data], ["reading", *data], ["crews"]]
-runs += [[name, *data] for name in ("forecasting", "promise", "rostering") if data]
+runs = [[name] for name in SYNTHETIC] + [[name, *data] for name in EITHER]
+runs += [[name, *data] for name in REAL if data]
 for name, *arguments in runs:
     print(f"\n## {name}\n", flush=True)
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *arguments], check=True)
 if not data:
-    print("\nThe forecasting, promise and rostering benchmarks need: make bench DATA=folder")
+    print(f"\nThese need make bench DATA=folder: {', '.join(REAL)}")

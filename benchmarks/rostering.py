@@ -20,7 +20,7 @@ from pathlib import Path
 from planner.crew.column_generation.model import Limits, Pay, Problem, Slot, Worker
 from planner.crew.column_generation.search import search
 
-EFFORTS = (1,)  # the planner's default, and a long search
+EFFORTS = 1, 30  # the planner's default, and a long search
 
 Instance = dict[str, list[list[str]]]  # the rows of each section
 Roster = dict[str, list[str]]  # each person's shift on each day; "" is off

@@ -3,6 +3,7 @@
 Memory is that of the command and its workers together. Ratios are to the usual plan.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -46,12 +47,13 @@ def write_log(path: Path, per_day: int, years: int, pools: int) -> None:
     pyarrow.csv.write_csv(pa.table(others | columns), path)
 
 
-def measure(folder: Path, *arguments: object) -> tuple[float, float]:
-    """Return a command's seconds and peak GB."""
+def measure(folder: Path, *arguments: object, code: Path | None = None) -> tuple[float, float]:
+    """Return a command's seconds and peak GB. ``code`` is a checkout to take the planner from."""
+    names = os.environ | ({"PYTHONPATH": str(code)} if code else {})
     start, peak = time.perf_counter(), 0
     line = [sys.executable, "-m", "planner", *map(str, arguments)]
     with (folder / "said.txt").open("w") as said:
-        command = psutil.Popen(line, cwd=folder, stdout=said, stderr=said)
+        command = psutil.Popen(line, cwd=folder, stdout=said, stderr=said, env=names)
         while command.poll() is None:
             with suppress(psutil.Error, subprocess.TimeoutExpired):
                 family = [command, *command.children(recursive=True)]

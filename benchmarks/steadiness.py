@@ -45,8 +45,10 @@ BRUSSELS_LOG, LANCASTER_LOG = "logs/brussels-2022.csv", "logs/lancaster-rural-20
 CHAINED_WEEKS = [dt.date(2022, 8, 8) + dt.timedelta(weeks=n) for n in range(4)]
 
 
-def write_staff(people: int, hours: tuple[int, int], first_day: dt.date) -> None:
-    """Write paramedics and EMTs on three rates each, who take a week's leave in every 13."""
+def write_staff(
+    people: int, hours: tuple[int, int], first_day: dt.date, leave: bool = True
+) -> None:
+    """Write paramedics and EMTs on three rates each. Their ``leave`` is one week of the next 13."""
     chance, rows = random.Random(1), []
     for n in range(people):
         role, away = ("paramedic", "emt")[n % 2], first_day + dt.timedelta(chance.randrange(91))
@@ -57,7 +59,7 @@ def write_staff(people: int, hours: tuple[int, int], first_day: dt.date) -> None
                 "contracted_hours": hours[0],
                 "max_hours": hours[1],
                 "pay_rate": chance.choice([22, 24, 26]) + 8 * (role == "paramedic"),
-                "leave": f"{away} to {away + dt.timedelta(6)}",
+                "leave": f"{away} to {away + dt.timedelta(6)}" * leave,
             }
         )
     pd.DataFrame(rows).to_csv("staff.csv", index=False)
@@ -97,14 +99,14 @@ def chained(data: Path) -> Iterator[list[str]]:
             plan.write(previous := f"{name}-{day}")
             cost += plan.facts["cost"]["shifts"] * (day != CHAINED_WEEKS[0])
             service += plan.facts["expected_los"] / len(CHAINED_WEEKS)
-        for people in (190, 160):
-            write_staff(people, (36, 48), CHAINED_WEEKS[0])
+        for people, leave in (("190", False), ("190, taking leave", True)):
+            write_staff(190, (36, 48), CHAINED_WEEKS[0], leave)
             weeks, previous, pay, overtime, open_seats = [], None, 0, 0, 0
             for day in CHAINED_WEEKS:
                 plan = planner.crew_shifts(
                     f"{name}-{day}", "staff.csv", settings, previous=previous
                 )
-                plan.write(previous := f"{name}-{people}-{day}")
+                plan.write(previous := f"{name}-{leave}-{day}")
                 weeks.append(seats_of(previous))
                 crews, counts = plan.facts["crew"], day != CHAINED_WEEKS[0]
                 pay, overtime = (
@@ -115,7 +117,7 @@ def chained(data: Path) -> Iterator[list[str]]:
             base_cost, base_pay = first.setdefault(people, (cost, pay))
             own = pd.concat(weeks).groupby("person")
             yield [
-                str(people),
+                people,
                 name,
                 share_kept(weeks, "shift"),
                 *(

@@ -35,6 +35,9 @@ from planner.workflows.year_cost import WEEKS, YearScale
 # The odds of a late call at each point of the curve, over those of the target. Round a target of
 # 90% they give about 80%, 86%, 93% and 95%.
 _CURVE = (2.25, 1.5, 0.7, 0.47)
+# Travel sets a limit to the share reached in time, near which a point costs a fortune. So under the
+# response measure each step is this power of the above: about 2 and 4 points round 80%.
+_RESPONSE_STEP = 1 / 3
 _SOME_CALLS = 1e-12  # lets a week without calls be averaged
 _SAME_CALLS = 0.01  # a year's mean this near the planned week's is not worth another plan
 
@@ -118,7 +121,8 @@ def compare_scenarios(
     scenarios = [ScenarioSettings(name=BASE), *asked]
     briefs = [brief, *(_brief(each, settings, outlooks, base) for each in asked)]
     has_curve = not settings.scenario and any(s.rule != "critical" for s in _services(brief))
-    curve = [what_if.with_late_calls(brief, factor) for factor in _CURVE] if has_curve else []
+    step = _RESPONSE_STEP if any(s.measure == "response" for s in _services(brief)) else 1
+    curve = [what_if.with_late_calls(brief, factor**step) for factor in _CURVE if has_curve]
     year_calls = _year_over_week(outlooks.log(settings), brief.week, settings)
     is_other_level = abs(year_calls - 1) > _SAME_CALLS
     mean_week = [brief_of(outlook.scaled(year_calls), settings)] * is_other_level

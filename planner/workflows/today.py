@@ -28,6 +28,8 @@ class Today:
 
         Shifts that no longer have a vehicle are cancelled, and those of a closed station move.
         """
+        if own_plan is self.plan and not self.pattern:
+            return own_plan.figures.dynamic_los, []
         shifts = self.plan.shifts
         if self.pattern:
             shifts = for_pools(self.pattern, self.brief.pools).on(brief.week, self.brief.settings)
