@@ -47,9 +47,7 @@ from planner.queueing.transient import WARM_UP_HOURS, opening_state, quadrature
 from planner.queueing.uniformization import Uniformized, most_events, poisson, widened
 
 UNLIMITED = 10**9
-_ROUNDING = (
-    1e-4  # the evaluator takes other moments and cuts off other tails, so may differ by this
-)
+_ROUNDING = 1e-4  # by which the evaluator may differ, as it takes other moments and other tails
 _MOST_FLEETS = 16  # in a period's table: each whole number that matters, for fleets up to about 60
 _MOST_PIECES = 2  # of an hour, on average: shorter windows take longer and still leave a wide gap
 _MOST_WORK = 3e9  # states times steps, over all tables: a few seconds
@@ -84,12 +82,18 @@ class Window:
 
 
 def lateness_bounds(
-    traffic: Traffic, near: Staffing, within_minutes: float, floor: Ints, most_late: Floats
+    traffic: Traffic,
+    near: Staffing,
+    within_minutes: float,
+    floor: Ints,
+    most_late: Floats,
+    *,
+    is_quick: bool = False,
 ) -> list[Window]:
     """Return a bound for each period, finest around the roster ``near``.
 
     They cover every roster that has ``floor`` ambulances and at most the share ``most_late``, both
-    by period.
+    by period. The bound that ``is_quick`` leaves out all queueing, as does that of a large fleet.
     """
     model = _Relaxation(traffic, near, within_minutes)
     alone = [model.without_queue(period) for period in range(len(floor))]
@@ -100,7 +104,7 @@ def lateness_bounds(
     grids = [_grid(*fleets) for fleets in zip(floor, near.ambulances, strict=True)]
     tables: list[tuple[tuple[int, ...], Floats]]
     work = sum(len(grid) * model.work(period) for period, grid in enumerate(grids))
-    if work > _MOST_WORK or len(grids) > _MOST_PIECES * traffic.hours:
+    if is_quick or work > _MOST_WORK or len(grids) > _MOST_PIECES * traffic.hours:
         fewest = [
             np.arange(low, max(len(late), low + 1)) for low, late in zip(floor, alone, strict=True)
         ]

@@ -74,12 +74,15 @@ def _require_promise(
     goal, staffing, formulas = promise.goals[0], near.staffing, promise.formulas
     calls, hour, hours = goal.group.calls, staffing.hour, np.diff(staffing.edges) / 60
     hour_limit = np.where(calls > 0, np.minimum(1 - goal.hourly_target, 1), 1)
+    rules = promise.menu.rules
     windows = lateness_bounds(
         formulas.traffic,
         staffing,
         promise.terms.within_minutes,
         promise.floor[hour],
         hour_limit[hour] / hours,
+        # With either, the gap stays over 5% whatever is spent on the queue.
+        is_quick=bool(rules.start_times) or any(kind.break_minutes for kind in rules.kinds),
     )
     if promise.terms.rule == "either":  # the critical time passes an hour however late it is
         for fleet, window, critical in zip(
