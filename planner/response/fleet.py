@@ -14,7 +14,7 @@ A unit that stood by and was never sent leaves no trace, so the hours are a lowe
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
 import numpy as np
@@ -51,12 +51,14 @@ class Shift(Protocol):
 class Fleet:
     """Spells on the road, one ambulance each: their minutes, and their stations' numbers.
 
-    Where there are no stations, every spell is at number 0.
+    Where there are no stations, every spell is at number 0. ``shares`` has the part of each spell
+    that counts as this pool's, where its vehicles also served other pools.
     """
 
     starts: Floats
     ends: Floats
     stations: Ints
+    shares: Floats | float = 1.0
 
     @classmethod
     def of(cls, spells: Iterable[tuple[float, float, int]]) -> "Fleet":
@@ -78,6 +80,11 @@ class Fleet:
         own = slice(None) if station is None else self.stations == station
         return _open_at(moments, self.starts[own], self.ends[own], "right")
 
+    def own_share(self, start: float, end: float) -> float:
+        """Return the part of the time on the road between two minutes that is this pool's."""
+        minutes = self.ends.clip(start, end) - self.starts.clip(start, end)
+        return float((minutes * self.shares).sum() / minutes.sum()) if minutes.any() else 1.0
+
 
 def fleet_seen(records: Records, by_station: bool) -> Fleet:
     """Return the fleet that answered these jobs.
@@ -95,13 +102,14 @@ def fleet_seen(records: Records, by_station: bool) -> Fleet:
         idles.setdefault(unit.home, []).append(unit.idles)
     usual = {home: _mean_idle(np.concatenate(some)) for home, some in idles.items()}
     anywhere = _mean_idle(np.concatenate([np.zeros(0), *(unit.idles for unit in units)]))
-    spells = []
+    spells, shares = [], []
     for unit in units:
         idle = min(usual[unit.home], anywhere)
         if len(unit.idles) >= _FEWEST_IDLES:
             idle = min(_mean_idle(unit.idles), _RAREST_USE * usual[unit.home])
-        spells += unit.spells(idle, grid)
-    return Fleet.of(spells)
+        spells += (own := unit.spells(idle, grid))
+        shares += [unit.share] * len(own)
+    return replace(Fleet.of(spells), shares=np.array(shares))
 
 
 def free_at_dispatch(records: Records, fleet: Fleet, by_station: bool) -> Ints:
@@ -169,6 +177,8 @@ class _Unit:
         Whether a slot lies in the hours in which the unit ever works.
     calls_by
         The pool's calls in those hours, up to and including each slot.
+    share
+        The share of its jobs that are this pool's.
     """
 
     first_slot: int
@@ -177,6 +187,7 @@ class _Unit:
     stations: Ints
     is_usual: Bools
     calls_by: Ints
+    share: float
 
     @classmethod
     def of(cls, jobs: pd.DataFrame, grid: _Grid) -> "_Unit":
@@ -187,8 +198,8 @@ class _Unit:
         calls, hours = grid.jobs[span], grid.hour_of_week[span]
         is_usual = _usual_hours(starts, calls, hours % 24, 24)
         is_usual &= _usual_hours(starts, calls * is_usual, hours, 168)
-        stations = jobs["place"].to_numpy()
-        return cls(span.start, starts, ends, stations, is_usual, np.cumsum(calls * is_usual))
+        stations, share = jobs["place"].to_numpy(), float(jobs["unit_share"].iloc[0])
+        return cls(span.start, starts, ends, stations, is_usual, np.cumsum(calls * is_usual), share)
 
     @property
     def home(self) -> int:

@@ -42,6 +42,7 @@ _MODELLED_CALLS = 60_000  # the calls are replayed up to so many in all: a share
 _MOST_ROUNDS = 40  # by then a few calls' own chance dwarfs that of the replay
 _LENGTH_DRAWS = 4  # of the job lengths that the log lacks, which sway a share far less
 _SURE = 0.999  # a target must lie below 1, and no log can show more than this
+_OWN_FLEET = 0.8  # separate fleets also help each other now and then
 _ROUNDING = 1e-6
 
 
@@ -122,11 +123,27 @@ class Observed:
         return np.stack([on_road_by_hour(self.fleet, self.hours, each) for each in stations])
 
     @property
+    def own_share(self) -> float:
+        """The part of the fleet's time that is this pool's, by its share of each unit's jobs."""
+        return self.fleet.own_share(minute_of(self.span.start), minute_of(self.span.end))
+
+    @property
+    def cautions(self) -> list[str]:
+        """Say so if the pool was no fleet of its own in the log."""
+        if self.own_share >= _OWN_FLEET:
+            return []
+        return [
+            f"In the log, this pool's ambulances spent {1 - self.own_share:.0%} of their time on "
+            "other pools. A replay of its calls alone finds them free too often. If the calls "
+            "share one fleet, plan them as priorities and not as pools."
+        ]
+
+    @property
     def unit_hours_seen(self) -> float | None:
         """The hours on the road in a week, or None if the log names no units."""
         if not self.records.names_units or not len(self.hours):
             return None
-        return round(float(168 * self.on_road.sum(axis=0).mean()), 1)
+        return round(float(168 * self.on_road.sum(axis=0).mean() * self.own_share), 1)
 
     @property
     def hours_by_station(self) -> dict[str, float]:

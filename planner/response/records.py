@@ -50,7 +50,8 @@ class Records:
         The log's columns, and ``minute``, ``hour`` (of the clock), ``weekday``, ``rank`` (the
         class), ``start``, ``end`` and ``room``. The ambulance was busy from start to end, with
         drawn values where the log has none, and had ``room`` minutes until its next job.
-        ``unit``, ``station`` and ``zone`` are categorical.
+        ``unit``, ``station`` and ``zone`` are categorical. ``unit_share`` is the share of the
+        unit's jobs that are this pool's.
     """
 
     jobs: pd.DataFrame
@@ -129,6 +130,10 @@ def records_of(log: CallLog, settings: Settings, pool: str, span: Week | None = 
         recent, oldest = np.searchsorted(minutes, minutes[-1] - MINUTES_A_WEEK * weeks)
         first = max(min(recent, len(rows) - _ENOUGH_JOBS), oldest, len(rows) - _MOST_JOBS)
         rows = rows.iloc[first:]
+    if len(log.pools) > 1 and len(rows) and "unit" in rows:
+        during = log.jobs[log.jobs["time"].between(rows["time"].min(), rows["time"].max())]
+        shares = (during["pool"] == pool).groupby(during["unit"], observed=True).transform("mean")
+        rows = rows.assign(unit_share=shares)
     return records_from(rows, settings.for_pool(pool))
 
 
@@ -140,6 +145,7 @@ def records_from(rows: pd.DataFrame, settings: Settings) -> Records:
         values = rows[name] if name in rows else pd.Series(None, rows.index, dtype=object)
         jobs[name] = values.astype("category").cat.remove_unused_categories()
     jobs["call"] = rows.get("call", rows.index)
+    jobs["unit_share"] = rows.get("unit_share", 1.0)
     jobs["minute"] = minutes_since_1970(rows["time"])
     jobs["hour"] = rows["time"].dt.hour.astype(np.int64)
     jobs["weekday"] = rows["time"].dt.day_of_week.astype(np.int64)

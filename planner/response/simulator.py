@@ -61,8 +61,8 @@ class Played:
     response_minutes
         By the model's clock. A call's response is that of the first ambulance sent, so its other
         jobs have NaN. A job that no ambulance ever took has an infinite wait and response.
-    handling_minutes, wait_minutes, job_minutes
-        From the call until the job could be dispatched, from then until it was, and its length.
+    wait_minutes, job_minutes
+        From when the job could be dispatched until it was, and its length.
     cells, stations
         Where it was, and which station answered (-1 if none did).
     free
@@ -70,7 +70,6 @@ class Played:
     """
 
     response_minutes: Floats
-    handling_minutes: Floats
     wait_minutes: Floats
     job_minutes: Floats
     cells: Ints
@@ -120,8 +119,7 @@ def simulate(
     response = turnout + model.travel.minutes(medians, ratios)
     response += handling + waits if model.clock == "call" else np.where(np.isinf(waits), np.inf, 0)
     response = np.where(leads[lead] == np.arange(len(lead)), model.as_recorded(response), np.nan)
-    handled = handling + jobs.delays
-    return Played(response, handled, waits, sent.lengths, cells, sent.stations, sent.free_at_first)
+    return Played(response, waits, sent.lengths, cells, sent.stations, sent.free_at_first)
 
 
 @dataclass(frozen=True, eq=False)

@@ -103,7 +103,7 @@ def review_pool(
             "on_road": _on_road(observed) if has_units else (),
         }
     )
-    return review, [*_local_misfits(review), *warnings]
+    return review, [*observed.cautions, *_local_misfits(review), *warnings]
 
 
 def _learnt_before(

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from pydantic import TypeAdapter
 
 from planner import InputError
 from planner.response.cells import FEWEST_CALLS, MOST_CELLS
 from planner.response.fit import fit_response, require_response
 from planner.response.logged import simulate_jobs
+from planner.response.model import ResponseModel
 from planner.response.observed import current_service
 from planner.response.records import records_of
-from planner.response.stored import from_json, to_json
 from tests.response.town import COLUMNS, STATIONS, Town, read, true_share
 
 TIMES = list(COLUMNS.values())[1:6]
@@ -127,6 +128,7 @@ def test_without_scene_times_there_is_no_model_and_the_error_says_why(rows, tmp_
         require_response(log, settings, "all")
 
 
+STORED = TypeAdapter(ResponseModel)
 ODD_LOGS = {
     "one address": lambda rows: rows.assign(latitude=50.0, longitude=5.0),
     "one unit": lambda rows: rows.assign(unit="A1", station="Centre"),
@@ -151,13 +153,13 @@ def test_an_odd_log_still_gives_a_sound_model(kind, rows, tmp_path):
     late = [model.survival(0, 0, minutes, 5) for minutes in (2, 9, 1000)]
     assert (late[0] >= late[1]).all() and not late[2].any()
     assert np.isfinite(model.mean_minutes(0, 0, 5)).all()
-    json.dumps(to_json(model), allow_nan=False)
+    json.dumps(STORED.dump_python(model, mode="json"), allow_nan=False)
 
 
 def test_the_stored_model_is_the_same_and_holds_no_lone_call(model, logged):
-    stored = json.loads(json.dumps(to_json(model)))
-    for again in (from_json(stored), pickle.loads(pickle.dumps(model))):
-        assert to_json(again) == stored
+    stored = STORED.dump_json(model)
+    for again in (STORED.validate_json(stored), pickle.loads(pickle.dumps(model))):
+        assert STORED.dump_json(again) == stored
         assert (again.survival(1, 0, 9) == model.survival(1, 0, 9)).all()
     cells = model.cells
     assert len(cells) <= MOST_CELLS and cells.calls.min() >= FEWEST_CALLS

@@ -26,6 +26,14 @@ def test_days_off_a_stray_unit_and_a_gap_in_the_log_add_no_hours(town, rows, tmp
     assert seen.unit_hours_seen == pytest.approx(town.unit_hours, rel=0.05)
 
 
+@pytest.mark.parametrize(("column", "is_shared"), [("priority", True), ("station", False)])
+def test_a_vehicle_that_serves_several_pools_counts_once(column, is_shared, town, rows, tmp_path):
+    log, settings = read(rows.assign(part=rows[column]), tmp_path, log={"pool_by": "part"})
+    seen = [observe(log, settings, pool) for pool in log.pools]
+    assert sum(each.unit_hours_seen for each in seen) == pytest.approx(town.unit_hours, rel=0.06)
+    assert {bool(each.cautions) for each in seen} == {is_shared}
+
+
 def test_a_quiet_station_is_on_the_road_all_week(tmp_path):
     town = Town(fleet=(("North", 0, 24), ("East", 0, 24)), calls_an_hour=0.1, days=200)
     assert observe(*read(town.rows(), tmp_path), "all").unit_hours_seen == pytest.approx(
