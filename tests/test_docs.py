@@ -1,5 +1,6 @@
 """The docs' examples and the notebooks run, and the reference leaves nothing out."""
 
+import json
 import re
 import shlex
 import tomllib
@@ -17,6 +18,16 @@ from planner.settings.file import _keys
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"^```(toml|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# The town's own settings take a quarter of a minute a plan, so only the demo below uses them.
+QUICK_SETTINGS = """
+timezone = "Europe/Brussels"
+crew = { effort = 0.05, gap = 0.1 }
+shift = [
+  { name = "day", hours = 12, starts = "07:00" },
+  { name = "night", hours = 12, starts = "19:00" },
+  { name = "short", hours = 8, starts = "09:00" },
+]
+"""
 
 
 def text(page):
@@ -29,6 +40,7 @@ def text(page):
 def test_a_pages_examples_work_on_the_sample(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     planner.write_example(".")
+    Path("planner.toml").write_text(QUICK_SETTINGS)
     for language, example in EXAMPLE.findall(text(page)):
         if language == "toml":
             planner.settings_from(tomllib.loads(example), source=page.name)
@@ -36,6 +48,14 @@ def test_a_pages_examples_work_on_the_sample(page, tmp_path, monkeypatch):
             exec(example, {})
         for line in re.findall(r"^\$ planner (.*)", example, re.MULTILINE):
             assert main(shlex.split(line)) == 0, line
+
+
+def test_the_demo_keeps_every_promise_on_fewer_hours_than_the_town_runs(tmp_path, capsys):
+    assert main(["demo", str(tmp_path / "town"), "--out", str(tmp_path / "plan"), "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert facts["unit_hours"] < facts["current"]["unit_hours"]
+    assert facts["expected_los"] > facts["current"]["expected_los"]
+    assert len(facts["pools"]["all"]["response"]["stations"]) == 4
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
