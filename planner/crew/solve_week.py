@@ -29,7 +29,7 @@ _TRADES_PER_PERSON = 1000  # at effort 1; twice as many lower the soft costs by 
 _REPACKINGS = 2  # searches for more whole crews; the first finds nearly all that there are
 # With more people than this on a rota, all of them are searched only if relief leaves a seat open.
 # That is four times as quick, but proves no bound.
-_LARGE_ROTA = 60
+_LARGE_ROTA = 24
 _PEOPLE_PER_STOP = 1000  # the safety stop is `seconds` for each so many people
 
 

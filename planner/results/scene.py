@@ -67,8 +67,8 @@ def far_below(hours: float, seen: float | None, is_promised: bool) -> list[str]:
         "Check with planner review that the model fits this service, and cut in steps."
         if is_promised
         else "It promises only the wait until dispatch. With fewer ambulances free, the nearest is "
-        "further away, so patients will wait longer. Do not cut the fleet on this plan alone. Plan "
-        'for the time to the scene instead (measure = "response").'
+        "further away, so patients will wait longer. Do not cut the fleet on this plan alone. With "
+        'on-scene times in the log, plan for those instead (measure = "response").'
     )
     return [
         f"This plan has {hours:,.0f} ambulance-hours a week, {1 - hours / seen:.0%} fewer than the "

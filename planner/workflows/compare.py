@@ -134,6 +134,9 @@ def compare_scenarios(
     today = Today(brief, base, pattern)
     rows = [(*each, today, year) for each in zip(scenarios, briefs, plans, strict=False)]
     on_curve = [base, *plans[len(briefs) :][: len(curve)]] if curve else []
+    # In a small fleet several targets take the same roster, which stands for the highest.
+    by_target = sorted(map(_point, on_curve), key=lambda point: point.target)
+    points = {(point.cost, point.expected_los): point for point in by_target}
     figures = ComparisonFigures(
         format_version=FORMAT_VERSION,
         week=base.figures.week,
@@ -142,7 +145,7 @@ def compare_scenarios(
         current_roster=pattern.path.name if pattern else None,
         year_calls=round(year.calls_in_year(base.figures.calls_expected or 0)),
         scenarios=tuple(run_all(_figures, rows, len(rows), "Rosters tried")),
-        curve=tuple(sorted(map(_point, on_curve), key=lambda point: point.target)),
+        curve=tuple(points.values()),
         warnings=(*base.cautions, *outlook.warnings, *(pattern.notes if pattern else ())),
     )
     return Comparison(figures, settings.csv_byte_order_mark)

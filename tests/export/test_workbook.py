@@ -167,6 +167,11 @@ def test_endless_times_are_words_and_a_cover_has_no_service():
     assert list(rows_of("35 days", "Hours")[0]) == ["Hour from", "Required", "On duty", "Short"]
 
 
+def test_a_narrow_printed_sheet_is_as_wide_as_its_title():
+    page = book_of("season", "wall.xlsx")["Extra shifts"]
+    assert sum(column.width for column in page.column_dimensions.values()) > len(page["A1"].value)
+
+
 def test_names_stay_text():
     names = {row["Name"] for row in rows_of("hostile", "By person")}
     assert names >= {*HOSTILE, "NA", "#N/A", "007", "W" * 300}

@@ -19,6 +19,7 @@ _NOT_PRINTED = "This sheet is not printed unless you clear its print area."
 _HEADING_ROW = 3
 _LINE_POINTS, _TALLEST_POINTS = 13, 409
 _PORTRAIT_CHARACTERS = 105  # the widest table that is printed upright
+_TITLE_WIDTH = 1.5  # of a letter in the title, in those of a cell
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as A
 _SAVED_AT = re.compile(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>")
@@ -101,6 +102,8 @@ def _widths(sheet: Sheet) -> list[float]:
         widths.append(min(max([7, *needed]), sheet.widest) + 2.0)
     if (first := sheet.even_from) is not None:
         widths[first:] = [max(16, *widths[first:])] * len(widths[first:])
+    if sheet.is_printed:  # printing cuts off a title that is wider than the table
+        widths[-1] += max(_TITLE_WIDTH * _length(sheet.title) - sum(widths), 0)
     return widths
 
 
