@@ -168,8 +168,11 @@ def test_endless_times_are_words_and_a_cover_has_no_service():
 
 
 def test_a_narrow_printed_sheet_is_as_wide_as_its_title():
-    page = book_of("season", "wall.xlsx")["Extra shifts"]
-    assert sum(column.width for column in page.column_dimensions.values()) > len(page["A1"].value)
+    page = book_of("season", "wall.xlsx")["Pattern"]
+    width = sum(
+        column.width * (column.max - column.min + 1) for column in page.column_dimensions.values()
+    )
+    assert width > 1.4 * len(page["A1"].value)
 
 
 def test_names_stay_text():
