@@ -118,7 +118,7 @@ def _weekly_error(
             chance.append(share * (1 - share) / len(calls))
     if len(gaps) < _FEWEST_WEEKS:
         return 0.0, len(gaps)
-    return math.sqrt(max(np.var(gaps, ddof=1) - np.mean(chance), 0)), len(gaps)
+    return math.sqrt(max(float(np.var(gaps, ddof=1) - np.mean(chance)), 0)), len(gaps)
 
 
 def _shrunk(gap: float, error: float) -> float:

@@ -44,7 +44,8 @@ def causes(cover: Cover, pool: int, shortfall: Ints) -> list[str]:
         if not ways:
             return "no [[shift]] is on the road then; add one, or a start time or day, that is"
         if blocked := min(ways, key=len):
-            return f"{' and '.join(blocked)} allows no more; raise it"
+            remedy = "allow no more; raise them" if blocked[1:] else "allows no more; raise it"
+            return f"{' and '.join(blocked)} {remedy}"
         return "calls left waiting from earlier short hours hold them up; mend those first"
 
     return [cause(hour) if short else "" for hour, short in enumerate(shortfall)]

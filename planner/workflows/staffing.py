@@ -14,6 +14,7 @@ from planner.settings import Settings
 from planner.timeline import Week
 
 _ATTEMPTS = 4  # each plans and crews again; the second is nearly always enough
+_WORTH_CUTTING = 0.75  # a cut of all the excess hours must at least bring them down to this share
 _ROUNDING = 0.005  # of the hours worked: overtime that whole shifts leave over, and is let stand
 
 
@@ -36,7 +37,8 @@ def plan_for_staff(
 
     Hours alone do not say that shifts can be crewed, as rest, runs and people's restrictions also
     bind. So a plan for the best service that leaves seats open, or takes more overtime than is
-    allowed, is made again with those hours taken off.
+    allowed, is made again with those hours taken off. Overtime that fewer shifts hardly lower, such
+    as that of a rota's long weeks, is no reason to give up service.
     """
     rules = settings.crew
     if rules.goal == "cost":
@@ -48,6 +50,7 @@ def plan_for_staff(
         most = staff_hours(staff, rules, week, seats, overtime=math.inf)
         return plan_with(StaffGoal(tuple(most), fewest_hours=True))
     limits, weeks = staff_hours(staff, rules, week, seats, rules.max_overtime_hours), week.days / 7
+    crewed, its_excess = None, math.inf  # the last plan with every seat filled
     for _ in range(_ATTEMPTS):
         plan = plan_with(StaffGoal(tuple(limits), best_service=True))
         assert plan.crews is not None
@@ -56,6 +59,10 @@ def plan_for_staff(
         too_much = plan.crews.overtime_hours - rules.max_overtime_hours * weeks
         if not unfilled and too_much <= _ROUNDING * seat_hours:
             return plan
+        if crewed and too_much > _WORTH_CUTTING * its_excess:
+            break
+        if not unfilled:
+            crewed, its_excess = plan, too_much
         used = [
             sum(limit.used(0, seat.hours, [seat.role]) for seat in plan.crews.seats) / weeks
             for limit in limits
@@ -65,9 +72,9 @@ def plan_for_staff(
             replace(limit, hours=math.floor(hours * kept)) if hours else limit
             for limit, hours in zip(limits, used, strict=True)
         ]
-    return plan.with_warnings(
+    return (crewed or plan).with_warnings(
         [
             "No plan was found that these people can crew within the overtime allowed, as their "
-            "restrictions bind more than their hours. This is the last one tried."
+            "restrictions bind more than their hours. This is the nearest that was found."
         ]
     )

@@ -62,6 +62,12 @@ def test_the_best_service_leaves_out_hours_that_cannot_be_worked(plan):
     assert (best["unit_hours"], best["crew"]["overtime_hours"]) == (10 * 36, 0)
 
 
+def test_overtime_that_patterns_cause_does_not_cut_the_service(plan):
+    days = {"pattern": ["WWWW---"] + [""] * 13, "pattern_start": ["2027-01-04"] + [""] * 13}
+    best = plan("best_service", 14, **days)
+    assert (best["unit_hours"], best["crew"]["overtime_hours"]) == (14 * 36, 12)
+
+
 def test_the_least_overtime_meets_the_target_and_needs_a_staff(plan):
     least = plan("least_overtime", 8)
     assert (least["status"] != "short", least["crew"]["overtime_hours"]) == (True, 336 - 8 * 36)

@@ -163,10 +163,13 @@ class Causes:
             share * (self._origins * fitted.mean_travel(self.group.rank, band, _PLENTY)).sum()
             for band, share in enumerate(shares)
         )
-        first = f"call handling takes {handling:.1f} minutes on average, setting off {turnout:.1f}"
-        if fitted.clock == "dispatch":
-            first = f"setting off takes {turnout:.1f} minutes on average"
-        told = f"Even with ambulances free everywhere, {first} and the drive {travel:.1f}."
+        stages = {"call handling": handling * (fitted.clock == "call"), "setting off": turnout}
+        # A stage that the log does not time is part of the drive.
+        means = [f"{name} {minutes:.1f}" for name, minutes in stages.items() if minutes >= 0.05]
+        told = (
+            "Even with ambulances free everywhere, these minutes pass on average: "
+            f"{', '.join([*means, f'the drive {travel:.1f}'])}."
+        )
         if fitted.stations:
             nearest = self._origins[np.arange(len(self._origins)), fitted.distances.argmin(axis=1)]
             if nearest.sum() < _MOSTLY_NEAREST:
