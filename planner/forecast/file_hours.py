@@ -12,7 +12,7 @@ from planner.settings import Settings
 from planner.tables import Table
 from planner.timeline import HOUR, LOOKAHEAD_HOURS, Week, iso
 
-MOST_WEEKS = 26
+MOST_WEEKS = 26  # half a year: further ahead, the trend in calls is a guess
 _OFFSET = re.compile(r":\d\d(?:\.\d+)?\s*([+-]\d\d):?(\d\d)?$")
 
 

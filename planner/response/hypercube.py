@@ -36,12 +36,14 @@ load that an answered call puts on its station.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from planner.arrays import Floats, Ints
+from planner.queueing.erlang import inverse_blocking
 
 # Arrays of [rank, atom, period] are large, and the approximation is good to two digits at best.
 Chances = NDArray[np.float32]
@@ -92,11 +94,7 @@ class Atoms:
 
 def erlang_loss(offered: Floats, most: int) -> Floats:
     """Return Erlang's loss formula for 0 to ``most`` ambulances, along a new last axis."""
-    blocking = np.ones((*offered.shape, most + 1))
-    for count in range(1, most + 1):
-        lost = offered * blocking[..., count - 1]
-        blocking[..., count] = lost / (count + lost)
-    return blocking
+    return 1 / np.stack(list(islice(inverse_blocking(offered), most + 1)), axis=-1)
 
 
 class Hypercube:

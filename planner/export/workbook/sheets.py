@@ -38,7 +38,7 @@ class Column(NamedTuple):
 
 def table_of_columns(columns: Iterable[Column]) -> tuple[list[Cell], list[list[Cell]]]:
     """Return headings and rows, leaving out any column that is blank all the way down."""
-    filled = [(column, [_plain(value) for value in column.values]) for column in columns]
+    filled = [(column, [_cell_value(value) for value in column.values]) for column in columns]
     kept = [(c, values) for c, values in filled if not values or set(values) != {None}]
     rows = zip(*([Cell(value, c.style) for value in values] for c, values in kept), strict=True)
     return [heading(column.heading, column.style) for column, _ in kept], list(map(list, rows))
@@ -49,7 +49,7 @@ def heading(text: str, over: str = "Text") -> Cell:
     return Cell(text, "Heading" if over in ("Text", "Time", "Day") else "Heading of figures")
 
 
-def _plain(value: Any) -> Any:
+def _cell_value(value: Any) -> Any:
     """Return a value as a cell can hold it. A spreadsheet has no zones: times are the clock's."""
     if isinstance(value, pd.Timestamp):
         return value.to_pydatetime().replace(tzinfo=None)
