@@ -1,8 +1,8 @@
 """Does a roster deliver what it promised?
 
 Run as ``python -m benchmarks.promise DATA [PART ...] [--weeks N]``. The parts are ``known``,
-``usual``, ``weeks``, ``season`` and ``confidence``; with none named, all run. The last two take
-twice the ``--weeks``.
+``usual``, ``weeks``, ``chain``, ``season`` and ``confidence``; with none named, all run. The last
+two take twice the ``--weeks``.
 
 The target is 90% within 5 minutes, with 8 and 12 hour shifts starting on the hour from 06:00 to
 23:00. The count files get exponential jobs of 60 minutes; Brussels keeps its own.
@@ -172,6 +172,42 @@ def real_weeks(folder: Path, weeks: int) -> None:
         table(SCORES, backtests(folder, weeks, [*COUNTS, "Brussels"], promise=promise))
 
 
+def chained_weeks(
+    name: str, log: planner.CallLog, settings: planner.Settings, weeks: int
+) -> list[str]:
+    """Plan each week from the one before, as ``--previous`` does, and replay its calls."""
+    last_week, rows = (), []
+    for case in cases(log, jobs_to_replay(log, settings)[0], past_weeks(log, weeks)[0]):
+        forecasts = planner.forecast_week(case.past, settings, case.week.first_day).pools
+        carried = [shift for shift in last_week if shift.end > case.week.start] if rows else None
+        roster = roster_fleet(forecasts, settings, carried, last_week=last_week, explain=False)
+        played = delivered(roster.shifts, case.week, case, "all", Yardstick(settings.classes))
+        (pool,), last_week = roster.pools, roster.shifts
+        figures = (
+            pool.expected_los,
+            unit_hours(last_week),
+            roster.kept or np.nan,
+            bool(pool.shortfalls),
+        )
+        rows.append((len(played), played.in_time.sum(), *figures))
+    jobs, in_time, promised, hours, kept, short = np.nanmean(rows, axis=0)
+    shares = f"{promised:.3f}", f"{in_time / jobs:.3f}"
+    return [
+        name,
+        str(len(rows)),
+        *shares,
+        f"{hours:,.0f}",
+        f"{kept:.1%}",
+        f"{short * len(rows):.0f}",
+    ]
+
+
+def chain(folder: Path, weeks: int) -> None:
+    work = [(*each, weeks) for each in real_data(folder, promise="week") if each[0] in COUNTS]
+    head = "Steady | Weeks | Promised | Delivered | Unit-hours | Shifts kept | Weeks short"
+    table(head, run_all(chained_weeks, work, len(work), "Chains"))
+
+
 def seasons(folder: Path, weeks: int) -> None:
     table(SCORES, backtests(folder, 2 * weeks, COUNTS, season=13, promise="week"))
 
@@ -185,6 +221,7 @@ def main() -> None:
         "known": known,
         "usual": usual,
         "weeks": real_weeks,
+        "chain": chain,
         "season": seasons,
         "confidence": confidence,
     }
