@@ -14,13 +14,13 @@ import math
 import sys
 import time
 from collections import Counter
-from itertools import groupby, pairwise, product
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from planner.crew.column_generation.model import Limits, Pay, Problem, Slot, Worker
 from planner.crew.column_generation.search import search
 
-EFFORTS = 1, 30  # the planner's default, and a long search
+EFFORT = 1  # the planner's default
 
 Instance = dict[str, list[list[str]]]  # the rows of each section
 Roster = dict[str, list[str]]  # each person's shift on each day; "" is off
@@ -139,11 +139,11 @@ def main(folder: Path) -> None:
     print("| Instance | Effort | Best known | Found | Ratio | Lower bound | Proven | CPU s |")
     print("|---" * 8 + "|")
     known = list(csv.reader((folder / "best_known.csv").read_text().splitlines()))[1:]
-    for effort, (name, best) in product(EFFORTS, known):
+    for name, best in known:
         began = time.process_time()
-        found, bound = solve(read_instance(folder / name), effort)
+        found, bound = solve(read_instance(folder / name), EFFORT)
         print(
-            f"| {Path(name).stem} | {effort} | {best} | {found} | {found / int(best):.3f} "
+            f"| {Path(name).stem} | {EFFORT} | {best} | {found} | {found / int(best):.3f} "
             f"| {bound:.1f} | {'yes' if found - bound < 1 else 'no'} "
             f"| {time.process_time() - began:.1f} |",
             flush=True,
