@@ -55,7 +55,11 @@ def test_the_demo_keeps_every_promise_on_fewer_hours_than_the_town_runs(tmp_path
     facts = json.loads(capsys.readouterr().out)
     assert facts["unit_hours"] < facts["current"]["unit_hours"]
     assert facts["expected_los"] > facts["current"]["expected_los"]
-    assert len(facts["pools"]["all"]["response"]["stations"]) == 4
+    response = facts["pools"]["all"]["response"]
+    assert len(response["stations"]) == 4
+    for group in response["groups"]:  # today's roster holds no ambulance back, as in the log
+        today = facts["current"]["pools"]["all"][group["name"]]
+        assert today == pytest.approx(group["logged_los"], abs=0.03)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

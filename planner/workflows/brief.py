@@ -16,6 +16,7 @@ from planner.settings import WHOLE_FLEET, Settings
 from planner.timeline import Week
 from planner.workflows.learnt import Learnt, with_current_targets
 from planner.workflows.outlook import Outlook, learnt_for
+from planner.workflows.reserves import reserves_of
 from planner.workflows.response import at_known_stations, models_of
 
 
@@ -50,21 +51,25 @@ class Brief:
     def judge(
         self,
         shifts: Sequence[UnitShift],
-        plan: PlanFigures,
+        under: PlanFigures | Pattern,
         carried: Sequence[UnitShift] | None = None,
     ) -> Judged:
-        """Work out the service of dated shifts, if dispatchers keep the reserves of a ``plan``."""
-        reserves = {
-            name: [each.reserve for each in pool.priorities.values()]
-            for name, pool in plan.pools.items()
-        }
+        """Work out the service of dated shifts, ``under`` the reserves of a plan or a roster."""
+        if isinstance(under, Pattern):
+            own = {pool: self.settings.for_pool(pool).priority for pool in self.pools}
+            reserves = {pool: reserves_of(under.path, pool, own[pool], []) for pool in own}
+        else:
+            reserves = {
+                name: [each.reserve for each in pool.priorities.values()]
+                for name, pool in under.pools.items()
+            }
         shifts = at_known_stations(shifts, self.learnt)
         return judge(shifts, self.pools, self.models, reserves, carried)
 
-    def judge_pattern(self, pattern: Pattern, plan: PlanFigures) -> Judged:
+    def judge_pattern(self, pattern: Pattern) -> Judged:
         """Do the same for a roster that is laid on each week. It may be one fleet for all pools."""
         shifts = for_pools(pattern, self.pools).on(self.week, self.settings)
-        return self.for_pattern(pattern).judge(shifts, plan)
+        return self.for_pattern(pattern).judge(shifts, pattern)
 
     def for_pattern(self, pattern: Pattern) -> "Brief":
         """Return the brief of one fleet, if the calls are in pools and the roster is not."""

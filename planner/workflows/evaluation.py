@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -31,15 +30,12 @@ from planner.roster.pattern import Pattern
 from planner.roster.shifts import UnitShift, costs, unit_hours
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.fields import DAY_NAMES
-from planner.settings.priority import PrioritySettings
 from planner.settings.service import ServiceSettings
-from planner.tables.words import listed
 from planner.timeline import Week
 from planner.wording import counted, percent
 from planner.workflows.learnt import Learnt, learn, with_current_targets
-from planner.workflows.stored import stored_figures
+from planner.workflows.reserves import reserves_of
 
-_PLAN_FILES = ("shifts.csv", "roster.csv")
 _DAYS_TO_LEARN = 56  # eight weeks show each station's area well enough
 _UNSEEN_HOURS = 6  # a log that ends with Sunday evening's last call still shows that week
 
@@ -99,7 +95,7 @@ def evaluate_roster(
     duties, tables, reserves = _laid_out(pattern, own, span, settings), [], {}
     for pool, jobs in pools.items():
         terms = settings.for_pool(pool)
-        reserves[pool] = _reserves(pattern.path, pool, terms.priority, notes)
+        reserves[pool] = reserves_of(pattern.path, pool, terms.priority, notes)
         own_shifts = [shift for shift in duties if shift.pool == pool]
         table = played_jobs(
             jobs, own_shifts, span, yardstick(terms, learnt.get(pool)), reserves[pool]
@@ -178,23 +174,6 @@ def _laid_out(pattern: Pattern, own: Week, span: Week, settings: Settings) -> li
         progress.update(f"week of {week.first_day}")
         shifts += pattern.on(week, settings)
     return shifts
-
-
-def _reserves(
-    path: Path, pool: str, priorities: Sequence[PrioritySettings], notes: list[str]
-) -> list[int]:
-    """Return each class's reserve: as set, else as chosen by the plan that holds the roster."""
-    unset = [each.name for each in priorities[1:] if each.reserve is None]
-    plan = stored_figures(path.parent) if unset and path.name in _PLAN_FILES else None
-    planned = plan.pools[pool].priorities if plan and pool in plan.pools else {}
-    chosen = {name: each.reserve or 0 for name, each in planned.items()}
-    if unknown := [name for name in unset if name not in chosen]:
-        notes.append(
-            f"No reserve is set for {listed(unknown)}, so no more ambulances are held back from "
-            "those calls than from more urgent ones. To change that, set reserve in [[priority]]."
-        )
-    given = [chosen.get(p.name, 0) if p.reserve is None else p.reserve for p in priorities]
-    return list(accumulate(given, max)) or [0]
 
 
 def _own_week(

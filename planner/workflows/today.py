@@ -50,7 +50,8 @@ class Today:
         ]
         # Dispatchers keep today's reserves, unless the scenario has other classes of calls.
         is_alike = _classes(own_plan.figures) == _classes(self.plan.figures)
-        return brief.judge(moved, (self.plan if is_alike else own_plan).figures).expected_los, []
+        under = self.pattern or (self.plan if is_alike else own_plan).figures
+        return brief.judge(moved, under).expected_los, []
 
 
 def _classes(figures: PlanFigures) -> dict[str, list[str]]:

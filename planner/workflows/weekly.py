@@ -181,7 +181,7 @@ def _with_log(plan: PlanResult, outlook: Outlook, brief: Brief) -> PlanResult:
 
 
 def _beside_current(plan: PlanResult, today: Pattern, brief: Brief) -> PlanResult:
-    judged = brief.judge_pattern(today, plan.figures)
+    judged = brief.judge_pattern(today)
     figures = current_figures(today.path.name, judged, brief.week)
     plan = replace(plan, current=judged.hours)
     return plan.with_figures(current=figures).with_warnings(today.notes)

@@ -143,7 +143,9 @@ def priorities(**more):
 
 
 def priorities_beside_itself():
-    return priorities(current=saved("own.csv", plan_of("priorities").table("shifts")))
+    folder = Path(_FOLDER.name) / "own"
+    plan_of("priorities").write(folder)  # a roster has the reserves of the plan that holds it
+    return priorities(current=folder / "shifts.csv")
 
 
 KINDS = {
