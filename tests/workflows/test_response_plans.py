@@ -131,7 +131,8 @@ def test_priorities_a_zone_a_mean_breaks_and_station_limits_hold_together(folder
 def test_current_holds_the_service_that_was_really_given(outlook, calls):
     plan = planner.plan_week(outlook, settings_for({"target": "current"}))
     given = np.mean(response_minutes(calls, RUN) <= 9)
-    assert np.mean(minutes_under(plan, calls) <= 9) == pytest.approx(given, abs=0.015)
+    # It errs on the safe side: shifts come whole, and the city's crews finish jobs in overtime.
+    assert -0.005 < np.mean(minutes_under(plan, calls) <= 9) - given < 0.025
     assert plan.facts["unit_hours"] < 1.1 * 84 * 13
 
 
