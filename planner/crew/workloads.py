@@ -125,7 +125,7 @@ def share_kept(weeks: Sequence[SolvedWeek]) -> float | None:
             for n, slot in ((n, member.slots[n]) for n in line):
                 if member.place or member.person.pattern:
                     kept += [] if member.is_relief(slot.day) else [n in member.own]
-                elif knows_last_week and not has_rota:
+                elif not has_rota:
                     kept.append(any(repeats(slot, earlier) for earlier in last_week))
     return round(sum(kept) / len(kept), 4) if kept else None
 

@@ -103,8 +103,8 @@ def lateness_bounds(
     )
     grids = [_grid(*fleets) for fleets in zip(floor, near.ambulances, strict=True)]
     tables: list[tuple[tuple[int, ...], Floats]]
-    work = sum(len(grid) * model.work(period) for period, grid in enumerate(grids))
-    if is_quick or work > _MOST_WORK or len(grids) > _MOST_PIECES * traffic.hours:
+    work = (len(grid) * model.work(period) for period, grid in enumerate(grids))
+    if is_quick or len(grids) > _MOST_PIECES * traffic.hours or sum(work) > _MOST_WORK:
         fewest = [
             np.arange(low, max(len(late), low + 1)) for low, late in zip(floor, alone, strict=True)
         ]

@@ -87,8 +87,8 @@ def slower(response: ResponseFigures) -> list[str]:
                 f"Under this plan about {percent(expected)} of {calls} will be reached within "
                 f"{counted(group.within_minutes, 'minute')}, against {percent(present)} lately."
             )
-        if expected < _COLLAPSE * present:
-            told[-1] += " The log has never seen so busy a fleet, so that figure is only rough."
+            if expected < _COLLAPSE * present:
+                told[-1] += " The log has never seen so busy a fleet, so that figure is only rough."
     return told
 
 

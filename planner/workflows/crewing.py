@@ -28,9 +28,7 @@ from planner.workflows.finishing import finished
 from planner.workflows.outlook import checked_weeks
 from planner.workflows.plan import Plan
 from planner.workflows.previous import week_of
-from planner.workflows.stored import stored_figures, stored_plan
-
-_PLANS_OWN = ("shifts.csv", "roster.csv")
+from planner.workflows.stored import SHIFT_FILES, stored_figures, stored_plan
 
 
 def crew_shifts(
@@ -102,7 +100,7 @@ def crew_shifts(
     given = {"previous": previous, "published": published, "following": following}
     folders = {name: Path(f) for name, f in (given | {"replaces": replaces}).items() if f}
     with reading(path.parent):
-        files = unedited_files(path.parent) if path.name in _PLANS_OWN else {}
+        files = unedited_files(path.parent) if path.name in SHIFT_FILES else {}
         figures = stored_figures(path.parent) if "summary.json" in files else None
         settings = in_plans_zone(settings, figures, path)
         pattern, people = read_pattern(path, settings), read_staff(staff, settings)

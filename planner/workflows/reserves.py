@@ -6,9 +6,7 @@ from pathlib import Path
 
 from planner.settings.priority import PrioritySettings
 from planner.tables.words import listed
-from planner.workflows.stored import stored_figures
-
-_PLAN_FILES = ("shifts.csv", "roster.csv")
+from planner.workflows.stored import SHIFT_FILES, stored_figures
 
 
 def reserves_of(
@@ -16,7 +14,7 @@ def reserves_of(
 ) -> list[int]:
     """Return each class's reserve: as set, else as chosen by the plan that holds the roster."""
     unset = [each.name for each in priorities[1:] if each.reserve is None]
-    plan = stored_figures(path.parent) if unset and path.name in _PLAN_FILES else None
+    plan = stored_figures(path.parent) if unset and path.name in SHIFT_FILES else None
     planned = plan.pools[pool].priorities if plan and pool in plan.pools else {}
     chosen = {name: each.reserve or 0 for name, each in planned.items()}
     if unknown := [name for name in unset if name not in chosen]:

@@ -16,6 +16,8 @@ from planner.roster.off_road import off_road_spans
 from planner.roster.shifts import UnitShift
 from planner.tables.csv_escape import as_written
 
+SHIFT_FILES = ("shifts.csv", "roster.csv")  # those of a plan that can be given as a roster
+
 _NAMES = {"pool", "priority", "station", "unit", "shift", "role", "person"}
 _TEXT = _NAMES | {"cause", "off_road", "change", "requests_refused"}
 

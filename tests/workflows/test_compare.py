@@ -76,6 +76,7 @@ def test_with_no_scenarios_the_usual_ones_and_the_curve_are_planned(counts, tmp_
         assert point["unit_hours"] == 168 * fleet
     assert len({point["unit_hours"] for point in facts["curve"]}) == len(facts["curve"]) > 1
     assert round(facts["curve"][-1]["target"], 2) == 0.95
+    assert {round(point["target"], 2) for point in facts["curve"]} <= {0.8, 0.86, 0.9, 0.93, 0.95}
     assert "Cost against service" in (tmp_path / "compare.html").read_text(encoding="utf-8")
 
 

@@ -12,6 +12,7 @@ from benchmarks.city import City, duties_of, response_minutes
 from planner.errors import InputError
 from planner.response import observed
 from planner.response.areas import FEWEST_CALLS
+from planner.results.scene import slower
 from planner.roster.stations import check
 
 VILLAGE = City("Village", 50, 4, 11, 2, 0.2, 50, urgent=0.4)
@@ -134,6 +135,12 @@ def test_current_holds_the_service_that_was_really_given(outlook, calls):
     # It errs on the safe side: shifts come whole, and the city's crews finish jobs in overtime.
     assert -0.005 < np.mean(minutes_under(plan, calls) <= 9) - given < 0.025
     assert plan.facts["unit_hours"] < 1.1 * 84 * 13
+
+
+def test_a_fall_too_small_to_mention_is_not_called_a_collapse(plan):
+    response = plan.result.figures.pools["all"].response
+    group = response.groups[0].model_copy(update={"simulated_los": 0.01, "present_los": 0.03})
+    assert slower(response.model_copy(update={"groups": (group,)})) == []
 
 
 def test_a_target_out_of_reach_gets_a_sensible_roster_and_its_reason(outlook, plan, calls):
