@@ -1,6 +1,12 @@
 """Runs each example in a docstring in an empty folder of its own, as some write files."""
 
+import os
+
 import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests share the cores already
+
+pytest_plugins = ["tests.town_fixtures"]
 
 
 @pytest.fixture(autouse=True)

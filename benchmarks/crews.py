@@ -21,10 +21,10 @@ from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import empty_seats
 from planner.crew.problem.build_problem import Surroundings, build_problem, first_roster
 from planner.crew.problem.hours import pay_terms
-from planner.roster.shifts import UnitShift
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.settings import settings_from
 from planner.solver import Program
-from planner.timeline import Week
 
 WEEK = Week(dt.date(2027, 1, 4), "Europe/Brussels")
 CREW = ["paramedic", "emt"]

@@ -17,6 +17,7 @@ import pandas as pd
 from benchmarks.common import table
 from planner.calls import hourly_demand, read_logs
 from planner.calls.demand import Demand
+from planner.domain.timeline import HOUR, Week
 from planner.forecast import (
     Forecast,
     forecast_pools,
@@ -29,7 +30,6 @@ from planner.forecast.history import History
 from planner.forecast.model import fit_model
 from planner.public_holidays import holiday_calendar
 from planner.settings import WHOLE_FLEET, settings_from
-from planner.timeline import HOUR, Week
 
 SERVICES = {
     "Bronx": ("counts/bronx-2016-2019.csv", {"holidays": "US-NY"}),

@@ -19,9 +19,9 @@ import planner
 from benchmarks.common import table
 from benchmarks.promise import COUNTS, known_rates
 from planner.forecast.values import ClassForecast, Forecast
-from planner.replay.simulator import Duty, replay
 from planner.roster.fleet import roster_fleet
 from planner.roster.pool import PoolRoster
+from planner.simulation.simple import Duty, replay
 
 SHARES = {"urgent": 0.25, "routine": 0.75}
 PROMISES = {

@@ -19,18 +19,18 @@ import numpy as np
 
 import planner
 from benchmarks.common import table
+from planner.assess.replayed import Yardstick
+from planner.assess.traffic import traffic_of
 from planner.calls import hourly_demand
+from planner.domain.shifts import unit_hours
+from planner.domain.timeline import Week
 from planner.forecast import Forecast, weekly_mean
 from planner.parallel import run_all
 from planner.queueing.transient import evaluate
-from planner.replay.backtest import Case, cases, delivered, past_weeks
-from planner.replay.evaluation import Yardstick
-from planner.replay.jobs import jobs_to_replay
-from planner.replay.simulator import Duty, replay
 from planner.roster.fleet import FleetRoster, cover_fleet, roster_fleet
-from planner.roster.load import traffic_of
-from planner.roster.shifts import unit_hours
-from planner.timeline import Week
+from planner.simulation.jobs import jobs_to_replay
+from planner.simulation.simple import Duty, replay
+from planner.workflows.past_weeks import Case, cases, delivered, past_weeks
 
 COUNTS = {
     "Staten Island": "counts/staten-island-2016-2019.csv",

@@ -17,9 +17,9 @@ import numpy as np
 
 import planner
 from benchmarks.common import table
+from planner.domain.staffing import Staffing
 from planner.queueing.confidence import chances_met
 from planner.queueing.offered_load import CallClass, Traffic
-from planner.queueing.staffing import Staffing
 from planner.queueing.transient import evaluate_classes
 from tests.queueing.made_up import simulated
 

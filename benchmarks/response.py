@@ -16,12 +16,12 @@ import numpy as np
 
 import planner
 from benchmarks.common import table
-from planner.response.fit import require_response
-from planner.response.logged import simulate_jobs
-from planner.response.observed import observe
+from planner.domain.timeline import Week
+from planner.fitting.fit import require_response
+from planner.fitting.observed import observe
 from planner.response.records import records_of
-from planner.timeline import Week
-from tests.response.town import STATIONS, Town, read, true_share, with_station_places
+from planner.simulation.logged import simulate_jobs
+from tests.town import STATIONS, Town, read, true_share, with_station_places
 
 LIMITS = (8, 10, 15)
 RESPONSE = {"service": {"measure": "response"}}

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
-from planner.progress import Progress
+from planner.domain.run import Progress
 
 T = TypeVar("T")
 

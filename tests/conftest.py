@@ -1,7 +1,3 @@
-import os
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

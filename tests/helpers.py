@@ -5,8 +5,8 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
+from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast import Forecast
-from planner.timeline import LOOKAHEAD_HOURS, Week
 from planner.workflows.outlook import Outlook
 
 MONDAY = dt.date(2027, 1, 11)

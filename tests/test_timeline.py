@@ -4,7 +4,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.timeline import Week, iso, wall_clock
+from planner.domain.timeline import Week, iso, wall_clock
 
 ZONES = [None, "Europe/Brussels", "America/Santiago", "Asia/Kathmandu", "America/New_York"]
 

@@ -7,7 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from planner.tables.sheet import distinct
-from planner.tables.words import PLACEHOLDERS, plain, tidy
+from planner.tables.words import PLACEHOLDERS, plain
+from planner.wording import tidy
 
 _MOST_SPELLINGS = 30_000  # their codes must fit 16 bits
 

@@ -13,9 +13,9 @@ from planner.calls.account import LATER, STRAY, Account, Tally
 from planner.calls.clean.coverage import Coverage, coverage_of
 from planner.calls.clean.dates import stray_rows
 from planner.calls.plane import Plane
+from planner.domain.timeline import iso, wall_clock
 from planner.errors import InputError
 from planner.tables import zones
-from planner.timeline import iso, wall_clock
 
 
 @dataclass(frozen=True, eq=False)

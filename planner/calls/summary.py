@@ -9,10 +9,9 @@ import pandas as pd
 
 from planner.calls.account import Account, Tally
 from planner.calls.clean.coverage import Coverage
+from planner.domain.timeline import iso
 from planner.settings.log import COLUMN_KEYS
-from planner.tables.words import quoted
-from planner.timeline import iso
-from planner.wording import counted
+from planner.wording import counted, quoted
 
 _SHOWN = 12  # files and gaps, in the text
 

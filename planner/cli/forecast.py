@@ -5,11 +5,11 @@ import sys
 
 from planner.calls import read_logs
 from planner.cli.shell import quoted
-from planner.export.text import csv_bytes, marked
+from planner.fitting.fitted import FILE_NAME
+from planner.present.text import csv_bytes, marked
 from planner.settings import Settings
 from planner.store.folder import publish
 from planner.wording import bulleted
-from planner.workflows.learnt import FILE_NAME
 from planner.workflows.outlook import forecast_week, learnt_file
 
 

@@ -16,8 +16,8 @@ from planner.cli.toml_text import comment, line
 from planner.errors import InputError, cannot_write
 from planner.settings import Settings
 from planner.settings.log import COLUMN_KEYS, keys_with
-from planner.tables.words import quoted, squashed
-from planner.wording import counted
+from planner.tables.words import squashed
+from planner.wording import counted, quoted
 
 _COLUMN_HELP = {
     "call_time": "When the call came in: one column, or a date column and a clock column.",

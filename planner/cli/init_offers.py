@@ -8,7 +8,7 @@ from planner.calls import CallLog, read_logs
 from planner.calls.urgency import Code, Ranking, rank_codes
 from planner.cli.toml_text import comment, line
 from planner.settings import Settings
-from planner.tables.words import quoted
+from planner.wording import quoted
 
 _USUAL_STANDARDS = (8, 9, 10, 12, 15, 20, 30, 45, 60)  # minutes to the scene
 # The standard offered is the usual one that about this share of calls meets today. Far fewer calls

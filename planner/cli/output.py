@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from planner.export.json_text import strict_json
+from planner.present.json_text import strict_json
 from planner.workflows.plan import Plan
 
 

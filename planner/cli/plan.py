@@ -4,12 +4,12 @@ import argparse
 
 from planner.calls import read_logs
 from planner.cli.output import finish
+from planner.domain.timeline import Week
 from planner.errors import InputError
 from planner.settings import Settings
-from planner.timeline import Week
+from planner.store.plans import stored_figures
 from planner.wording import counted
 from planner.workflows.outlook import checked_weeks, forecast_week, load_forecast
-from planner.workflows.stored import stored_figures
 from planner.workflows.weekly import plan_week
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.cli.priority_flags import SizedClass, read_priorities
 from planner.errors import InputError
-from planner.export.json_text import strict_json
+from planner.present.json_text import strict_json
 from planner.queueing.erlang import Fleet, check_times
 from planner.queueing.reserves import choose_reserves, meets_rule, resized
 from planner.queueing.sizing import Rule, fewest_ambulances

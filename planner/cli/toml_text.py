@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from planner.tables.words import quoted
+from planner.wording import quoted
 
 
 def comment(text: str) -> str:

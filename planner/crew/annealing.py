@@ -16,7 +16,7 @@ from itertools import pairwise
 
 from planner.crew.column_generation.model import Line, Problem, Worker
 from planner.crew.column_generation.rules import broken_rule
-from planner.progress import Progress
+from planner.domain.run import Progress
 from planner.settings.crew import CrewWeights
 
 _STAGES = 40  # temperatures, the last of which is 0

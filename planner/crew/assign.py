@@ -24,13 +24,13 @@ from planner.crew.shortage import enough_for_all
 from planner.crew.solve_week import SolvedWeek, pay_gap, solve_week
 from planner.crew.teams import Team, teams_of
 from planner.crew.workloads import absences, minutes_ahead, share_kept, workload
+from planner.domain.run import Progress
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week, spoken
 from planner.errors import InputError
-from planner.progress import Progress
-from planner.roster.shifts import UnitShift
 from planner.rota import Rota
 from planner.settings import Settings
 from planner.settings.crew import name_key
-from planner.timeline import Week, spoken
 
 _SHOWN = 3  # broken rules in a warning
 

@@ -6,9 +6,9 @@ from statistics import fmean
 from planner.crew.inputs.staff import Staff
 from planner.crew.problem.availability import Availability
 from planner.crew.problem.hours import usual_minutes
+from planner.domain.timeline import Week
 from planner.roster.limits import StaffHours
 from planner.settings.crew import ANY_ROLE, CrewSettings, name_key
-from planner.timeline import Week
 
 
 def staff_hours(

@@ -11,10 +11,10 @@ from planner.crew.inputs.seats import Seat, crews_of, span_of
 from planner.crew.inputs.staff import Staff
 from planner.crew.problem.slots import workweek_ends
 from planner.crew.solve_week import SolvedWeek
+from planner.domain.timeline import HOUR
 from planner.errors import suggestion
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, CrewSettings, name_key
-from planner.timeline import HOUR
 
 _EU_LONGEST_SHIFT = 13  # hours: 24, less the daily rest
 

@@ -16,11 +16,11 @@ from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import Seat, by_person
 from planner.crew.inputs.staff import Person, Staff
 from planner.crew.inputs.time_entries import TimeEntry
+from planner.domain.shifts import Span
+from planner.domain.timeline import HOUR, Week
 from planner.errors import suggestion
-from planner.roster.shifts import Span
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
-from planner.timeline import HOUR, Week
 
 _DAY = dt.timedelta(days=1)
 _SLACK = 1e-7  # hours

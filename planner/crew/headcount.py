@@ -6,10 +6,10 @@ from itertools import accumulate
 
 from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import Seat, empty_seats
-from planner.roster.shifts import UnitShift
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import HOUR
 from planner.settings import Settings
 from planner.settings.crew import CrewSettings, name_key
-from planner.timeline import HOUR
 
 
 def headcount(shifts: Sequence[UnitShift], settings: Settings) -> dict[str, int]:

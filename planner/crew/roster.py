@@ -11,10 +11,10 @@ from planner.crew.inputs.seats import SEAT_COLUMNS, Seat
 from planner.crew.seating import Change
 from planner.crew.shortage import Extras, OpenSeat
 from planner.crew.workloads import Absence, Workload
-from planner.roster.shifts import Span, UnitShift
+from planner.domain.shifts import Span, UnitShift
+from planner.domain.timeline import iso
 from planner.rota import Rota
 from planner.settings.crew import ANY_ROLE
-from planner.timeline import iso
 from planner.wording import counted, money
 
 _SHOWN = 5  # open seats or changes in a summary

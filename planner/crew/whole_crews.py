@@ -20,7 +20,7 @@ import numpy as np
 
 from planner.crew.column_generation.model import Line, Problem, Vacancies
 from planner.crew.column_generation.rules import broken_rule, extended
-from planner.progress import Progress
+from planner.domain.run import Progress
 
 _STEP = 30  # minutes in which the shortage is counted
 _TRADES_TRIED = 4  # for each ambulance; those that the shortage would miss least come first

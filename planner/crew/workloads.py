@@ -11,7 +11,7 @@ from planner.crew.inputs.staff import Staff
 from planner.crew.problem.hours import overtime_room, settled_minutes, usual_minutes
 from planner.crew.problem.prices import repeats
 from planner.crew.solve_week import SolvedWeek
-from planner.timeline import Week
+from planner.domain.timeline import Week
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import datetime as dt
 
 import numpy as np
 
+from planner.domain.timeline import Week
 from planner.forecast.irregular import open_hours
 from planner.forecast.model import Model
 from planner.forecast.season import SEASON_DAYS
 from planner.forecast.special_days import MINOR_DAYS
-from planner.timeline import Week
 
 _THIN_DAYS = 28  # fewer than four of each weekday
 _FEW_JOBS = 100  # with fewer, the level is uncertain by over 10%

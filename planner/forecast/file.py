@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.domain.timeline import Week
 from planner.errors import InputError, suggestion
 from planner.forecast.counts import count_quantiles, quantiles
 from planner.forecast.file_hours import place_rows, with_lookahead
@@ -21,7 +22,6 @@ from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.priority import PrioritySettings
 from planner.settings.service import ServiceSettings
 from planner.tables import Table, read_table
-from planner.timeline import Week
 
 _USUAL_PERSISTENCE = 0.7  # what the logs in the benchmarks give, roughly
 _USUAL_SLOW_SHARE, _USUAL_SLOW_DAYS = 0.6, 3.0  # likewise: slow_cv over rate_cv, and slow_days

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Ints
+from planner.domain.timeline import HOUR, LOOKAHEAD_HOURS, Week, iso
 from planner.errors import InputError
 from planner.settings import Settings
 from planner.tables import Table
-from planner.timeline import HOUR, LOOKAHEAD_HOURS, Week, iso
 
 MOST_WEEKS = 26  # half a year: further ahead, the trend in calls is a guess
 _OFFSET = re.compile(r":\d\d(?:\.\d+)?\s*([+-]\d\d):?(\d\d)?$")

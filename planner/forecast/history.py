@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from planner.arrays import Floats, Ints
 from planner.calls.demand import Demand
-from planner.timeline import Week
+from planner.domain.timeline import Week
 
 YEAR_DAYS = 365.25
 MEMORY_DAYS = 6 * 365  # older calls say nothing more about next week

@@ -17,6 +17,7 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.calls.demand import Demand
+from planner.domain.timeline import LOOKAHEAD_HOURS
 from planner.errors import InputError
 from planner.forecast.effects import fit_effect, smooth_basis
 from planner.forecast.history import hours_before, sums
@@ -26,7 +27,6 @@ from planner.forecast.values import ClassForecast, Forecast
 from planner.settings import Settings
 from planner.settings.priority import PrioritySettings
 from planner.settings.service import ServiceSettings
-from planner.timeline import LOOKAHEAD_HOURS
 
 READ_WITHOUT_FILTERS = (
     "The log was read without these [[priority]] filters. Read it with the same settings, or give "

@@ -9,6 +9,7 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.calls.demand import Demand
+from planner.domain.timeline import HOUR, LOOKAHEAD_HOURS, Week
 from planner.errors import InputError
 from planner.forecast.explain import describe, doubts
 from planner.forecast.history import History, hours_before
@@ -20,7 +21,6 @@ from planner.forecast.special_days import special_dates
 from planner.forecast.values import Forecast
 from planner.public_holidays import holiday_calendar, regional_cautions
 from planner.settings import WHOLE_FLEET, Settings
-from planner.timeline import HOUR, LOOKAHEAD_HOURS, Week
 
 LEAST_HOURS = 5 * 24  # a week's log, less a partial first and last day
 FURTHEST_YEARS = 50  # further is a slip in the year

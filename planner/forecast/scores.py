@@ -9,10 +9,10 @@ from scipy.special import xlogy
 
 from planner.arrays import Floats
 from planner.calls.demand import Demand
+from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.errors import InputError
 from planner.forecast.counts import cdf
 from planner.forecast.values import Forecast
-from planner.timeline import LOOKAHEAD_HOURS, Week
 
 LEAST_EXPECTED = 0.01  # jobs an hour: a fifth of what one job in 20 weeks would suggest
 

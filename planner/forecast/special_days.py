@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from planner.arrays import Ints
-from planner.timeline import LOOKAHEAD_HOURS, Week
+from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 
 _NEW_YEARS_EVE, _NEW_YEARS_DAY = "31 December", "1 January"
 _HALLOWEEN, _YEARS_END, _DAY_AFTER = "31 October", "27 to 30 December", "the day after a holiday"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats
-from planner.timeline import HOUR, LOOKAHEAD_HOURS, Week
+from planner.domain.timeline import HOUR, LOOKAHEAD_HOURS, Week
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,8 @@ import numpy as np
 from scipy.special import eval_hermitenorm, factorial, ndtr, ndtri
 
 from planner.arrays import Floats
+from planner.domain.staffing import Staffing
 from planner.queueing.offered_load import CallClass, Traffic, pooled
-from planner.queueing.staffing import Staffing
 from planner.queueing.transient import evaluate_classes
 
 BUSIER = 1.01  # small enough for the slope of the largest fleet, and far above rounding

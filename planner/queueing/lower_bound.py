@@ -27,6 +27,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import bdtrc, pdtr
 
 from planner.arrays import Bools, Floats, Ints
+from planner.domain.staffing import Staffing
 from planner.queueing.closure import MeanBusy
 from planner.queueing.master_equation import (
     Arrivals,
@@ -42,7 +43,6 @@ from planner.queueing.master_equation import (
     trimmed,
 )
 from planner.queueing.offered_load import Traffic, batch_shares, places_in_batch
-from planner.queueing.staffing import Staffing
 from planner.queueing.transient import WARM_UP_HOURS, opening_state, quadrature
 from planner.queueing.uniformization import Uniformized, most_events, poisson, widened
 

@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.arrays import Floats, Ints
+from planner.domain.staffing import Staffing
 from planner.queueing.closure import MeanBusy, mean_busy
 from planner.queueing.master_equation import (
     Arrivals,
@@ -30,7 +31,6 @@ from planner.queueing.master_equation import (
     trimmed,
 )
 from planner.queueing.offered_load import CallClass, Traffic, batch_shares, places_in_batch, pooled
-from planner.queueing.staffing import Staffing
 from planner.queueing.uniformization import most_events, poisson, widened
 from planner.queueing.waiting import Moments, Queue
 

@@ -16,9 +16,9 @@ from itertools import chain, cycle
 import numpy as np
 
 from planner.arrays import Floats
+from planner.domain.staffing import Staffing
 from planner.queueing.closure import MeanBusy
 from planner.queueing.master_equation import Arrivals, folded, redrawn, trimmed
-from planner.queueing.staffing import Staffing
 from planner.queueing.uniformization import Uniformized, most_events, widened
 
 _GONE = 1e-9  # jobs that are less likely than this to be waiting still are not followed

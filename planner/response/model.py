@@ -27,6 +27,7 @@ utility that falls piecewise linearly in log(d). That is the same as drawing an 
 stations, by utility plus Gumbel noise, and sending the first that has an ambulance.
 """
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -39,6 +40,7 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.calls import Plane
+from planner.calls.labels import label_key
 from planner.settings.service import ClockStart
 
 Level = Literal["stations", "roaming"]
@@ -400,3 +402,11 @@ def distances_to(
 
 def _grid_over(medians: Floats) -> Floats:
     return np.geomspace(medians.min(), medians.max() * 1.001, _GRID_POINTS)
+
+
+def station_key(name: str) -> str:
+    """Return what is compared of a station's name: not its case, accents or punctuation.
+
+    As in the log, ``01`` is ``1``. A mark between digits stays, so that ``1-2`` is not ``12``.
+    """
+    return re.sub(r"(?<!\d)\W|\W(?!\d)", "", label_key(name)) or name

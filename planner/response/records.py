@@ -11,9 +11,9 @@ import pandas as pd
 
 from planner.arrays import Floats, Ints
 from planner.calls import CallLog
+from planner.domain.timeline import MINUTES_A_WEEK, Week, minute_of, minutes_since_1970
 from planner.settings import Settings
 from planner.settings.service import ClockStart
-from planner.timeline import Week
 
 _NUMBERS = (
     *("service_minutes", "dispatch_minutes", "en_route_minutes", "scene_minutes"),
@@ -21,8 +21,6 @@ _NUMBERS = (
 )
 _NAMES = ("unit", "station", "zone")
 _SEED = 112
-MINUTES_A_DAY = 24 * 60
-MINUTES_A_WEEK = 7 * MINUTES_A_DAY
 # Streets and habits change, so half a year is learnt from. A small service needs longer to gather
 # enough calls, and a large one gains nothing from more of them but a wait.
 _RECENT_WEEKS, _LONGEST_WEEKS = 26, 156
@@ -30,14 +28,6 @@ _ENOUGH_JOBS, _MOST_JOBS = 3_000, 60_000
 _MARGIN_WEEKS = 4  # around a span: enough to know each unit's habits, and when its shifts began
 _FEWEST_TO_DRAW_FROM = 30
 _TYPICAL_JOB_MINUTES = 60.0  # stands in only where neither the log nor the settings give a length
-
-
-def minutes_since_1970(times: pd.Series | pd.DatetimeIndex) -> Floats:
-    return np.asarray(times.to_numpy("datetime64[us]").astype(np.int64) / 6e7)
-
-
-def minute_of(instant: pd.Timestamp) -> float:
-    return float(instant.timestamp() / 60)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.response.observed import Observed, Times
+from planner.fitting.observed import Observed, Times
 from planner.results.review import Agreement, Curve, Measure, StationAgreement
 from planner.wording import percent, within
 

@@ -6,9 +6,12 @@ from typing import Any, get_args
 
 import numpy as np
 
+from planner.assess.expected import WEAKEST_HOURS, Judged
 from planner.crew import headcount
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import UnitShift, costs, unit_hours
+from planner.domain.timeline import Week
 from planner.forecast import Forecast, forecast_table
-from planner.replay.current import WEAKEST_HOURS, Judged
 from planner.results import service, tables
 from planner.results.figures import (
     FORMAT_VERSION,
@@ -21,13 +24,10 @@ from planner.results.figures import (
     Status,
 )
 from planner.results.plan import PlanResult
-from planner.results.sentences import cautions, labelled, promises_in_words
+from planner.results.terms import cautions, labelled, promises_in_words
 from planner.roster.fleet import FleetRoster
-from planner.roster.horizon import Horizon
 from planner.roster.pool import PoolRoster
-from planner.roster.shifts import UnitShift, costs, unit_hours
 from planner.settings import Settings
-from planner.timeline import Week
 
 
 def bare_plan(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.results.evaluation import measure_of
 from planner.results.figures import FORMAT_VERSION, Figures, IfKnown
-from planner.results.sentences import promises_in_words
+from planner.results.terms import promises_in_words
 from planner.settings import Settings
 from planner.settings.service import ServiceSettings
 from planner.wording import bulleted, counted, money, percent

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, computed_field
 
+from planner.domain.timeline import Week
 from planner.results.response import ResponseFigures
 from planner.settings.service import ServiceSettings
-from planner.timeline import Week
 
 FORMAT_VERSION = 1  # of a plan folder; it rises only if an older planner would misread one
 

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from planner.crew.roster import CrewRoster
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.results.figures import PlanFigures, Running, Status
 from planner.results.log import LogFigures
 from planner.results.tables import pattern_table, roster_table
-from planner.roster.shifts import UnitShift
-from planner.timeline import Week
 
 
 @dataclass(frozen=True, eq=False)

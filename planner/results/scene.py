@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planner.assess.model import ServiceModel
+from planner.assess.simulated import Check
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import UnitShift, unit_hours
+from planner.domain.timeline import Week
 from planner.response.areas import areas_of
 from planner.response.model import ResponseModel
 from planner.results.response import AreaFigures, GroupResponse, ResponseFigures, StationFigures
-from planner.roster.horizon import Horizon
-from planner.roster.shifts import UnitShift, unit_hours
-from planner.roster.stations.check import Check
-from planner.roster.stations.promises import Promises
-from planner.timeline import Week
 from planner.wording import CLOCK_STARTS, percent, time_limit
 
 _FAR_BELOW = 0.85  # of the hours seen, which are themselves a low estimate
@@ -21,7 +21,7 @@ _NOTABLE_WAIT = 1.0  # minutes on average, which is as long as a whole turnout
 
 
 def response_figures(
-    promises: Promises,
+    promises: ServiceModel,
     check: Check,
     shifts: Sequence[UnitShift],
     week: Week,

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.domain.shifts import UnitShift, costs, unit_hours
+from planner.domain.timeline import Week
 from planner.results.figures import GroupFigures, PoolFigures, WeakestDay, WeekFigures
-from planner.results.sentences import dispatch_rule, share_in_words
+from planner.results.terms import dispatch_rule, share_in_words
 from planner.roster.fleet import FleetRoster
 from planner.roster.groups import GroupService, over_calls
 from planner.roster.pool import PoolRoster
-from planner.roster.shifts import UnitShift, costs, unit_hours
 from planner.settings import Settings
 from planner.settings.service import ServiceSettings
-from planner.timeline import Week
 
 
 def group_figures(pool: PoolRoster, settings: Settings) -> dict[str, Any]:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from planner.calls import Demand
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import MINUTE, Week
 from planner.roster.fleet import FleetRoster
 from planner.roster.off_road import off_road_text
-from planner.roster.shifts import UnitShift
 from planner.settings.fields import DAY_NAMES
-from planner.timeline import MINUTE, Week
 
 _REQUIREMENTS = (
     "pool start ambulances ambulances_stationary on_duty shortfall los p_occupied utilization "

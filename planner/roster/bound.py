@@ -20,13 +20,13 @@ from itertools import product
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.assess.week_model import WeekEvaluation
 from planner.queueing.lower_bound import Window, lateness_bounds
 from planner.roster.choices import added, on_road
 from planner.roster.limits import Limits
 from planner.roster.need import Need
 from planner.roster.program import CoverProgram
 from planner.roster.promise import Promise
-from planner.roster.service_model import Evaluation
 from planner.solver import Program
 
 # What an ambulance in the period before, and in the one after, may be worth beside one's own.
@@ -34,7 +34,9 @@ _WORTH_BEFORE, _WORTH_AFTER = (0, 1 / 8, 1 / 4, 1 / 3, 1 / 2, 1), (0, 1 / 8, 1 /
 _DECIMALS = 7  # of a slope: the solver takes a far smaller one for 0, which would make a cut false
 
 
-def lower_bound(promises: Sequence[Promise], shared: Limits, near: Sequence[Evaluation]) -> float:
+def lower_bound(
+    promises: Sequence[Promise], shared: Limits, near: Sequence[WeekEvaluation]
+) -> float:
     """Return a cost that no roster can beat; it is tightest if the best is like those ``near``.
 
     It is infinite if no roster keeps the promises. It is NaN with priorities or a response time,
@@ -68,7 +70,7 @@ def _is_one_queue(promise: Promise) -> bool:
 
 
 def _require_promise(
-    program: Program, fleets: list[int], promise: Promise, near: Evaluation
+    program: Program, fleets: list[int], promise: Promise, near: WeekEvaluation
 ) -> None:
     """Add what the promise asks of ``fleets``, the variables for each period's ambulances."""
     goal, staffing, formulas = promise.goals[0], near.staffing, promise.formulas

@@ -7,10 +7,10 @@ from itertools import groupby
 
 import numpy as np
 
+from planner.domain.shifts import UnitShift
 from planner.roster.choices import Choice, added
 from planner.roster.limits import Limits, in_week
 from planner.roster.menu import Menu
-from planner.roster.shifts import UnitShift
 from planner.solver import Terms
 
 Pool = tuple[Menu, Sequence[Choice]]

@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from planner.arrays import Floats
+from planner.domain.shifts import UnitShift
+from planner.domain.staffing import Staffing
 from planner.errors import InputError
-from planner.queueing.staffing import Staffing
 from planner.roster.limits import Limits
 from planner.roster.menu import Menu
 from planner.roster.need import Need
 from planner.roster.program import CoverProgram
-from planner.roster.shifts import UnitShift
 from planner.solver import Program, Solution, Terms, total
 
 

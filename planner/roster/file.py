@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from planner.domain.timeline import MINUTE, Week
 from planner.errors import InputError
 from planner.roster.off_road import fits
 from planner.roster.pattern import Entry, Pattern
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.fields import DAY_NAMES, weekdays
 from planner.tables import Table, read_table
-from planner.timeline import MINUTE, Week
 
 _COLUMNS = {
     "pool": ["fleet"],

@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from planner.arrays import Ints
+from planner.assess.week_model import ModelFactory
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.errors import InputError
 from planner.forecast.values import Forecast
 from planner.roster.cover import cheapest_cover
-from planner.roster.horizon import Horizon
 from planner.roster.limits import Aim, Limits, StaffHours
 from planner.roster.menu import Given, Menu
 from planner.roster.need import Need
@@ -18,12 +21,9 @@ from planner.roster.pattern import Pattern
 from planner.roster.pool import PoolRoster, gap_between, roster_of
 from planner.roster.request import Request, roster_week
 from planner.roster.season import roster_pattern, roster_weeks
-from planner.roster.service_model import ModelFactory
-from planner.roster.shifts import UnitShift
 from planner.roster.simplify import simplest
 from planner.roster.units import name_units
 from planner.settings import Settings
-from planner.timeline import Week
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from typing import Literal
 import numpy as np
 
 from planner.arrays import Bools, Floats
+from planner.assess.week_model import CallGroup, Curves, WeekEvaluation
+from planner.domain.horizon import Horizon
 from planner.queueing.confidence import allowed_lateness
-from planner.roster.horizon import Horizon
-from planner.roster.service_model import CallGroup, Curves, Evaluation
 
 _ENDLESS_MINUTES = 10_080  # stands for the wait when no ambulance ever comes
 
@@ -58,7 +58,7 @@ class Goal:
             return np.full(hours, -np.inf)
         return np.minimum(np.full(hours, terms.hourly_target), self.group.ceiling)
 
-    def late(self, source: Curves | Evaluation) -> Floats:
+    def late(self, source: Curves | WeekEvaluation) -> Floats:
         """Return this goal's row of an estimate or an evaluation."""
         if not self.is_mean:
             return source.late[self.number]
@@ -68,12 +68,12 @@ class Goal:
         scale = (1 - terms.target) / terms.mean_minutes
         return np.fmin(minutes[self.number], _ENDLESS_MINUTES) * scale
 
-    def los(self, evaluation: Evaluation) -> Floats:
+    def los(self, evaluation: WeekEvaluation) -> Floats:
         """Return each hour's share in time; 1 in an hour with no calls."""
         late = evaluation.staffing.hourly(self.late(evaluation))
         return np.where(self.group.calls > 0, 1 - late, 1.0)
 
-    def quotas(self, known: Evaluation | None) -> Iterator[Quota]:
+    def quotas(self, known: WeekEvaluation | None) -> Iterator[Quota]:
         """Yield the quotas of a weekly promise. That of next week only steers the program.
 
         With a confidence, the week's is the share that leaves room for the ``known`` deviation.
@@ -95,7 +95,7 @@ class Goal:
             yield from self._floor("day", horizon.days == day)
         yield from self._floor("handover", (past_end >= 0) & (past_end < horizon.handover_hours))
 
-    def missed(self, evaluation: Evaluation) -> list[tuple[Quota, float]]:
+    def missed(self, evaluation: WeekEvaluation) -> list[tuple[Quota, float]]:
         """Return the quotas that a roster breaks, each with its late calls beyond it."""
         late, calls = 1 - self.los(evaluation), self.group.calls
         overshoots = (

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Floats
+from planner.domain.horizon import Horizon
+from planner.domain.timeline import Week
 from planner.queueing.confidence import chance_met
-from planner.roster.horizon import Horizon
 from planner.settings.service import ServiceSettings
-from planner.timeline import Week
 
 
 @dataclass(frozen=True)

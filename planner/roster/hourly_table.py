@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats, Ints
+from planner.assess.week_model import WeekEvaluation
+from planner.domain.staffing import Staffing
 from planner.queueing.erlang import Fleet
-from planner.queueing.staffing import Staffing
 from planner.roster.groups import GroupService, over_calls
 from planner.roster.promise import Promise
 from planner.roster.search import Trial
-from planner.roster.service_model import Evaluation
 
 
 def required(trial: Trial, pool: int, wanted: Ints | None = None) -> Ints:
@@ -37,7 +37,7 @@ def required(trial: Trial, pool: int, wanted: Ints | None = None) -> Ints:
 
 
 def group_services(
-    promise: Promise, evaluation: Evaluation, *, with_deviation: bool
+    promise: Promise, evaluation: WeekEvaluation, *, with_deviation: bool
 ) -> tuple[GroupService, ...]:
     """Return each group's week: by the steady-state formulas if the method is stationary."""
     week, staffing, services = promise.menu.horizon.week, evaluation.staffing, []
@@ -70,7 +70,7 @@ def group_services(
 
 
 def hourly_figures(
-    promise: Promise, evaluation: Evaluation, priorities: Sequence[GroupService]
+    promise: Promise, evaluation: WeekEvaluation, priorities: Sequence[GroupService]
 ) -> pd.DataFrame:
     """Return the week's hours for all calls together, by the chosen method."""
     formulas, on_duty, week = promise.formulas, evaluation.staffing.fewest, priorities[0].week

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from planner.roster.horizon import Horizon
-from planner.roster.shifts import UnitShift
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import UnitShift
 from planner.settings import Settings
 
 Aim = Literal["cost", "seat_hours", "service"]

@@ -9,16 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Bools, Ints
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import Slot, Span, UnitShift
+from planner.domain.staffing import Staffing
+from planner.domain.timeline import HOUR, MINUTE, Week
 from planner.errors import InputError
-from planner.queueing.staffing import Staffing
-from planner.roster.horizon import Horizon
 from planner.roster.limits import Limits, in_week
-from planner.roster.shifts import Slot, Span, UnitShift
 from planner.roster.tariff import Tariff
 from planner.settings import Settings
 from planner.settings.fleet import DEFAULT_MENU, ShiftType
 from planner.solver import Program, Terms
-from planner.timeline import HOUR, MINUTE, Week
 
 Constrain = Callable[[Program, Sequence[tuple[int, Span]], Sequence[UnitShift]], Terms]
 MOST_STARTS = 600  # pairs of shift type and start time: 33 types on the hour, which take a minute

@@ -7,8 +7,8 @@ import re
 
 import pandas as pd
 
-from planner.roster.shifts import Span, UnitShift
-from planner.timeline import MINUTE, wall_clock
+from planner.domain.shifts import Span, UnitShift
+from planner.domain.timeline import MINUTE, wall_clock
 
 _ONE = re.compile(r"(?:day ([23]) )?([01]?\d|2[0-3]):([0-5]\d) ?\((\d{1,4}) ?min\)")
 _DAY = pd.Timedelta(days=1)

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from itertools import cycle
 from pathlib import Path
 
+from planner.domain.shifts import Span, UnitShift
+from planner.domain.timeline import MINUTE, Week
 from planner.errors import InputError, suggestion
 from planner.roster.menu import Option
 from planner.roster.off_road import off_road_spans, off_road_text
 from planner.roster.shift_types import ALL_TRAITS, Trait, differences, likely_types
-from planner.roster.shifts import Span, UnitShift
 from planner.roster.tariff import Tariff, hourly_rate
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.fleet import ShiftType
-from planner.timeline import MINUTE, Week
 from planner.wording import figure
 
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from planner.assess.week_model import WeekEvaluation
+from planner.domain.shifts import UnitShift
 from planner.roster import remedy, shortfall
 from planner.roster.bound import lower_bound
 from planner.roster.caps import broken
@@ -20,8 +22,6 @@ from planner.roster.promise import Promise
 from planner.roster.reserves import with_best_reserves
 from planner.roster.search import Trial, keep_promises
 from planner.roster.sensitivity import price_of_point
-from planner.roster.service_model import Evaluation
-from planner.roster.shifts import UnitShift
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class PoolRoster:
     vehicle_cost: float = 0.0
     one_point: Mapping[str, float] = field(default_factory=dict)
     promise: Promise | None = field(default=None, repr=False)
-    evaluation: Evaluation | None = field(default=None, repr=False)
+    evaluation: WeekEvaluation | None = field(default=None, repr=False)
 
     def with_one_point(self) -> "PoolRoster":
         """Return one week's roster with the price of a point of service, unless it falls short."""

@@ -31,13 +31,13 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Floats
-from planner.queueing.staffing import Staffing
+from planner.domain.shifts import UnitShift
+from planner.domain.staffing import Staffing
 from planner.roster.caps import Cap, Pool, counts_by_type, on_duty, weekly_caps
 from planner.roster.choices import Choice, added, choose, on_road, switch
 from planner.roster.limits import Limits
 from planner.roster.menu import Menu, Option
 from planner.roster.need import Need
-from planner.roster.shifts import UnitShift
 from planner.solver import Program, Terms, total
 
 # In unit-hours. A change is under half the shortest usual shift, so that one which is no longer

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.roster.formulas import Formulas
+from planner.assess.formulas import Formulas
+from planner.assess.week_model import Curves, WeekEvaluation, WeekModel
 from planner.roster.goals import Goal
 from planner.roster.menu import Menu
 from planner.roster.need import Allowance, Need
-from planner.roster.service_model import Curves, Evaluation, ServiceModel
 from planner.settings.service import ServiceSettings
 
 
@@ -23,7 +23,7 @@ class Promise:
     """
 
     menu: Menu
-    model: ServiceModel
+    model: WeekModel
     formulas: Formulas
     moved_by: float = 0
 
@@ -36,7 +36,7 @@ class Promise:
     def reserves(self) -> tuple[int, ...]:
         return tuple(group.reserve for group in self.model.groups if group.is_priority)
 
-    def with_model(self, model: ServiceModel) -> "Promise":
+    def with_model(self, model: WeekModel) -> "Promise":
         other = replace(self, model=model)
         return replace(other, formulas=self.formulas.with_reserves(other.reserves))
 
@@ -77,7 +77,7 @@ class Promise:
         """About how many ambulances each hour takes to reach the targets."""
         return self._ambulances(self.model.curves(), to_target=True)
 
-    def failing(self, evaluation: Evaluation) -> Bools:
+    def failing(self, evaluation: WeekEvaluation) -> Bools:
         """Return which hours miss what is promised of each hour."""
         fewest = evaluation.staffing.fewest
         met = [goal.los(evaluation) >= goal.hourly_target for goal in self.goals]
@@ -85,15 +85,15 @@ class Promise:
             met[0] |= fewest >= self.formulas.by_critical_time
         return ~np.all(met, axis=0) | (fewest < self.floor)
 
-    def calls_too_late(self, evaluation: Evaluation) -> float:
+    def calls_too_late(self, evaluation: WeekEvaluation) -> float:
         """Return the late calls beyond what the quotas allow."""
         return sum(over for goal in self.goals for _, over in goal.missed(evaluation))
 
-    def mendable(self, evaluation: Evaluation) -> Bools:
+    def mendable(self, evaluation: WeekEvaluation) -> Bools:
         """Return the failing hours, but for those in which some period is beyond every shift."""
         return self.failing(evaluation) & (self.menu.inherited.hourly(~self.menu.reachable) == 0)
 
-    def miss(self, evaluation: Evaluation, hours: Bools) -> float:
+    def miss(self, evaluation: WeekEvaluation, hours: Bools) -> float:
         """Measure, in about late calls, how badly the week and these failing hours do."""
         # One ambulance under the floor counts as a tenth of an average hour's calls.
         weight = max(self.formulas.traffic.calls.mean(), 1) / 10
@@ -102,7 +102,7 @@ class Promise:
             by_hour += goal.group.calls * np.maximum(goal.hourly_target - goal.los(evaluation), 0)
         return float(by_hour[hours].sum()) + self.calls_too_late(evaluation)
 
-    def lateness(self, evaluation: Evaluation) -> float:
+    def lateness(self, evaluation: WeekEvaluation) -> float:
         """Return the weighted late calls, which the best service minimizes."""
         return sum(
             each.weight
@@ -110,7 +110,7 @@ class Promise:
             for n, each in enumerate(self._weights())
         )
 
-    def need(self, known: Evaluation | None = None, cut_factor: float = 1) -> Need:
+    def need(self, known: WeekEvaluation | None = None, cut_factor: float = 1) -> Need:
         """Return the need as it looks from a ``known`` roster's evaluation, or a first guess."""
         curves, inherited = self.model.curves(known, cut_factor), self.menu.inherited
         most = curves.late.shape[2] - 1
@@ -142,7 +142,7 @@ class Promise:
             fewest[0] = np.minimum(fewest[0], self.formulas.by_critical_time)
         return np.max([*fewest, self.floor], axis=0)
 
-    def _allowances(self, known: Evaluation | None) -> Iterator[Allowance]:
+    def _allowances(self, known: WeekEvaluation | None) -> Iterator[Allowance]:
         for number, goal in enumerate(self.goals):
             missed = goal.missed(known) if known else []
             for quota in goal.quotas(known):

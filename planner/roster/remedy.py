@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from planner.domain.shifts import UnitShift, unit_hours
 from planner.roster.caps import broken
 from planner.roster.limits import Limits, in_week
 from planner.roster.promise import Promise
 from planner.roster.search import Trial
-from planner.roster.shifts import UnitShift, unit_hours
 from planner.wording import counted, money
 
 Search = Callable[[Sequence[Promise], Limits], Trial]

@@ -3,23 +3,23 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from planner.assess.dispatch import dispatch_model
+from planner.assess.formulas import Formulas
+from planner.assess.traffic import MOST_ERLANGS
+from planner.assess.week_model import ModelFactory
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.errors import InputError
 from planner.forecast.values import Forecast
 from planner.parallel import run_all
 from planner.roster.caps import broken
-from planner.roster.dispatch import dispatch_model
-from planner.roster.formulas import Formulas
-from planner.roster.horizon import Horizon
 from planner.roster.limits import Limits
-from planner.roster.load import MOST_ERLANGS
 from planner.roster.menu import Given, Menu, handover_hours, options_in
 from planner.roster.pattern import Pattern
 from planner.roster.pool import PoolRoster, roster_together
 from planner.roster.promise import Promise
-from planner.roster.service_model import ModelFactory
-from planner.roster.shifts import UnitShift
 from planner.settings import Settings
-from planner.timeline import Week
 
 # A week's calls revise the forecast by less than its error in their total, so this many standard
 # deviations of that error are seldom passed.

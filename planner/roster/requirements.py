@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from planner.arrays import Ints
+from planner.domain.timeline import HOUR, Week, iso
 from planner.errors import InputError
 from planner.queueing.erlang import MOST_AMBULANCES
 from planner.settings import WHOLE_FLEET, Settings
 from planner.tables import read_table
-from planner.timeline import HOUR, Week, iso
 from planner.wording import counted
 
 _COLUMNS = {

@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.progress import Progress
+from planner.assess.week_model import WeekEvaluation
+from planner.domain.run import Progress
+from planner.domain.shifts import UnitShift
 from planner.roster.cover import DRAFT, Cover, cheapest_cover, patched
 from planner.roster.limits import Limits
 from planner.roster.menu import Menu
 from planner.roster.need import Need
 from planner.roster.promise import Promise
-from planner.roster.service_model import Evaluation
-from planner.roster.shifts import UnitShift
 from planner.roster.simplify import simplest
 from planner.roster.start_times import with_chosen_starts
 
@@ -45,7 +45,7 @@ class Trial:
     promises: Sequence[Promise]
     cover: Cover
     needs: Sequence[Need]
-    evaluations: tuple[Evaluation, ...]
+    evaluations: tuple[WeekEvaluation, ...]
     miss: float
     mendable: float
     score: float
@@ -69,7 +69,7 @@ def keep_promises(promises: Sequence[Promise], shared: Limits) -> Trial:
     if all(promise.is_fixed for promise in promises):
         cover = cheapest_cover(menus, [promise.need() for promise in promises], shared)
         return _tried(promises, simplest(cover, shared), shared)
-    known: Sequence[Evaluation | None] = [None] * len(promises)
+    known: Sequence[WeekEvaluation | None] = [None] * len(promises)
     if any(menu.base for menu in menus):
         nothing = [Need(np.zeros_like(menu.inherited.ambulances)) for menu in menus]
         standing = _tried(promises, cheapest_cover(menus, nothing, shared, DRAFT), shared)
@@ -167,7 +167,7 @@ def _tried(
 
 
 def _corrected(
-    promise: Promise, last: Need, evaluation: Evaluation, insist: int, cut_factor: float
+    promise: Promise, last: Need, evaluation: WeekEvaluation, insist: int, cut_factor: float
 ) -> Need:
     """Return the next need. The higher ``insist``, the surer the next roster is to pass."""
     if promise.is_fixed:
@@ -190,7 +190,7 @@ def _corrected(
     return Need(ambulances, need.late_calls, allowances)
 
 
-def _lacking(promise: Promise, need: Need, evaluation: Evaluation) -> Need:
+def _lacking(promise: Promise, need: Need, evaluation: WeekEvaluation) -> Need:
     """Lower a need to what a roster already has, in the hours that it passes."""
     staffing = evaluation.staffing
     passing = ~promise.mendable(evaluation)[staffing.hour]

@@ -13,16 +13,16 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Ints
+from planner.domain.horizon import Horizon
+from planner.domain.run import Progress
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast.values import Forecast
-from planner.progress import Progress
 from planner.roster.groups import joined
-from planner.roster.horizon import Horizon
 from planner.roster.menu import Given
 from planner.roster.pattern import Pattern
 from planner.roster.pool import PoolRoster
 from planner.roster.request import Request, roster_week
-from planner.roster.shifts import UnitShift
-from planner.timeline import LOOKAHEAD_HOURS, Week
 
 # By square-root staffing, an hour's fleet is about its load and this many standard deviations.
 _SAFETY = 1.3

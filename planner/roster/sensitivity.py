@@ -8,14 +8,14 @@ estimate is the difference in cost. Real plans move in whole shifts, so they sca
 import math
 from dataclasses import replace
 
+from planner.assess.week_model import WeekEvaluation
 from planner.roster.cover import relaxed_cost
 from planner.roster.promise import Promise
-from planner.roster.service_model import Evaluation
 
 _POINT = 0.01
 
 
-def price_of_point(promise: Promise, evaluation: Evaluation) -> dict[str, float]:
+def price_of_point(promise: Promise, evaluation: WeekEvaluation) -> dict[str, float]:
     """Return what a point ``less`` and ``more`` on every target adds to the week's cost.
 
     Caps on vehicles, money and hours are lifted, and a change from last week is free. A price is

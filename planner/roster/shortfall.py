@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Ints
+from planner.assess.week_model import WeekEvaluation
+from planner.domain.timeline import HOUR, spoken
 from planner.roster.cover import Cover
 from planner.roster.groups import over_calls
 from planner.roster.promise import Promise
-from planner.roster.service_model import Evaluation
 from planner.solver import total
-from planner.timeline import HOUR, spoken
 from planner.wording import counted, percent, time_limit
 
 _RANGES_NAMED = 7  # one for each day; the table has the rest
@@ -72,7 +72,7 @@ def of_hours(hours: pd.DataFrame) -> list[str]:
     return told
 
 
-def of_goals(promise: Promise, evaluation: Evaluation) -> Iterator[str]:
+def of_goals(promise: Promise, evaluation: WeekEvaluation) -> Iterator[str]:
     """Describe the targets that are out of reach, and the week and days that miss theirs."""
     yield from dict.fromkeys(g.out_of_reach for g in promise.model.groups if g.out_of_reach)
     horizon = promise.menu.horizon
@@ -105,7 +105,7 @@ def of_goals(promise: Promise, evaluation: Evaluation) -> Iterator[str]:
             yield f"Under the day's floor of {floor}{whose}: {', '.join(days)}."
 
 
-def of_handover(promise: Promise, evaluation: Evaluation) -> Iterator[str]:
+def of_handover(promise: Promise, evaluation: WeekEvaluation) -> Iterator[str]:
     """Warn if the week's last shifts leave the next week's first hours short."""
     horizon = promise.menu.horizon
     failing = promise.failing(evaluation)[horizon.week.hours :][: horizon.handover_hours]

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from planner.domain.shifts import Span
+from planner.domain.timeline import Week
 from planner.public_holidays import earns_premium
-from planner.roster.shifts import Span
 from planner.settings.fleet import CostSettings, ShiftType
-from planner.timeline import Week
 
 _DAYS_AFTER = 5  # the start of the next week, and the longest shift after that
 _PREMIUMS = ("night_premium", "weekend_premium", "holiday_premium")

@@ -13,10 +13,10 @@ from itertools import accumulate, chain, count, islice
 import numpy as np
 
 from planner.arrays import Bools
-from planner.roster.horizon import Horizon
-from planner.roster.shifts import UnitShift
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.settings import WHOLE_FLEET
-from planner.timeline import Week
 
 _DAY_SECONDS = 86_400
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from planner.domain.run import Progress
 from planner.errors import InputError
-from planner.progress import Progress
 from planner.rota.checker import uncovered
 from planner.rota.cycle import design_cycle, fewest_lines
 from planner.rota.families import Demand, duties_needed

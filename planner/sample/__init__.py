@@ -6,11 +6,11 @@ from importlib.resources import files
 from pathlib import Path
 
 from planner.errors import InputError, cannot_write
-from planner.export.text import csv_bytes
+from planner.journal import replace_all
+from planner.present.text import csv_bytes
 from planner.sample.calls import PLANNED_DAY, call_table
 from planner.sample.staff import staff_table
 from planner.sample.town import roster_table, station_table
-from planner.store.journal import replace_all
 
 _PEOPLE = 60
 

@@ -7,16 +7,14 @@ editions that it removes, and those that the next may remove.
 """
 
 import json
-import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from planner.store.journal import INDEX, checksum, content_of, listed_files
+from planner.journal import EARLIER, INDEX, checksum, content_of, listed_files
 
-EARLIER = "earlier"
 _MOST_OF_A_WEEK = 10  # a first issue, a revision a day, and a slip or two
 _MOST_WEEKS = 26  # half a year of weeks planned into one folder
 
@@ -85,14 +83,6 @@ def room_notices(folder: Path) -> list[str]:
 def kept_editions(folder: Path) -> list[Path]:
     """Return a folder's earlier editions, oldest first. One that was renamed is the user's own."""
     return sorted((each for each in _numbered(folder) if (each / _AS_KEPT).is_file()), key=_number)
-
-
-def keeper_of(folder: Path) -> Path:
-    """Return the folder that keeps this one as an earlier edition, or else the folder itself."""
-    whole = Path(os.path.realpath(folder))
-    if whole.parent.name != EARLIER or not (whole.parent.parent / INDEX).is_file():
-        return folder
-    return folder.parent.parent if folder.parent.name == EARLIER else whole.parent.parent
 
 
 def _where(folder: Path, edition: Path) -> str:

@@ -1,25 +1,27 @@
 """Replaces the files of an output folder all together, or not at all.
 
-One run at a time holds the folder's lock, to write or to read. `planner.store.journal` makes the
+One run at a time holds the folder's lock, to write or to read. `planner.journal` makes the
 replacement itself safe against a crash.
 """
 
 import json
 import logging
-import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
+from planner import journal
 from planner.errors import InputError, cannot_write
-from planner.store import journal
-from planner.store.earlier import keep_edition, keeper_of, room_notices
-from planner.store.journal import INDEX, checksum, content_of, copy_name, listed_files
-
-_LOCK = ".planner-lock"
-_LOCK_WAIT_SECONDS = 120  # the largest plans take a few seconds to write, even over a network
+from planner.journal import (
+    INDEX,
+    checksum,
+    content_of,
+    copy_name,
+    keeper_of,
+    listed_files,
+    locked,
+    reading,
+)
+from planner.store.earlier import keep_edition, room_notices
 
 
 def publish(
@@ -38,7 +40,7 @@ def publish(
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with _locked(folder):
+        with locked(folder):
             journal.roll_back(folder)
             ours = listed_files(folder)
             gone = [name for name in ours if name not in files and retire(name)]
@@ -60,37 +62,6 @@ def publish(
         logging.getLogger("planner").warning(notice)
 
 
-@contextmanager
-def reading(path: str | Path) -> Iterator[None]:
-    """Hold a folder, or the one that a file is in, still while it is read.
-
-    Any unfinished write is undone first. Uses may be nested. A folder that we never wrote to may be
-    anyone's, and one that is read-only cannot be locked; these are read without a lock, and a write
-    in the meantime is reported afterwards.
-    """
-    path = Path(path)
-    path = Path(os.path.realpath(path)) if os.path.islink(path) else path
-    folder = keeper_of(path if os.path.isdir(path) else path.parent)
-    with ExitStack() as held:
-        is_locked = False
-        # The lock's own file says too little: on Windows, filelock removes it on release.
-        if any(os.path.exists(folder / name) for name in (INDEX, _LOCK, journal.STAGE)):
-            try:
-                held.enter_context(_locked(folder))
-                is_locked = True
-            except OSError as error:
-                if journal.is_unfinished(folder):
-                    raise journal.cannot_restore(folder, error) from None
-        if is_locked:
-            journal.roll_back(folder)
-            yield
-            return
-        before = listed_files(folder)
-        yield
-        if journal.is_unfinished(folder) or listed_files(folder) != before:
-            raise InputError(f"{folder} was written to while it was being read. Run this again.")
-
-
 def unedited_files(folder: Path) -> dict[str, bytes]:
     """Return the files that are still just as we wrote them."""
     with reading(folder):
@@ -101,26 +72,3 @@ def unedited_files(folder: Path) -> dict[str, bytes]:
         for name, content in files.items()
         if content is not None and checksum(content) == marks[name]
     }
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    # One lock object to a path, so that a thread that holds the lock may take it again.
-    lock = FileLock(folder.resolve() / _LOCK, is_singleton=True)
-    try:
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            # On Windows, filelock 3 takes a folder that is read-only for one that is in use.
-            probe = folder / f"{_LOCK}-{os.getpid()}"
-            probe.touch()
-            probe.unlink(missing_ok=True)
-            lock.acquire(timeout=_LOCK_WAIT_SECONDS)
-    except Timeout:
-        raise InputError(
-            f"{folder} is in use by another run of the planner. Wait for that one to end."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()

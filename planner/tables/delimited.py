@@ -18,7 +18,7 @@ from planner.tables.encoding import Decoder
 from planner.tables.header import SEARCHED_ROWS, find_header
 from planner.tables.sheet import SAMPLE_ROWS, Batch, Sheet, batch_of
 from planner.tables.sources import Source, reading, unreadable_kind
-from planner.tables.words import quoted
+from planner.wording import quoted
 
 BLOCK_BYTES = 4 * limits.MB
 _BLOCKS_AHEAD = 2

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from planner.errors import InputError
 from planner.tables.limits import MAX_COLUMNS
-from planner.tables.words import PLACEHOLDERS, plain, squashed, tidy
+from planner.tables.words import PLACEHOLDERS, plain, squashed
+from planner.wording import tidy
 
 Row = Sequence[str]
 

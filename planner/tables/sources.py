@@ -16,7 +16,7 @@ from typing import IO, Any, Literal
 
 from planner.errors import InputError, suggestion
 from planner.tables import limits
-from planner.tables.words import tidy
+from planner.wording import tidy
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 

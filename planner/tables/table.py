@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from planner.errors import InputError, suggestion
-from planner.store.folder import reading
+from planner.journal import reading
 from planner.tables import limits, zones
 from planner.tables.csv_escape import as_written
 from planner.tables.header import BLANK, TOTALS
@@ -22,8 +22,9 @@ from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
 from planner.tables.stamps import Stamps, clock_numbers, read_stamps
 from planner.tables.totals import is_total
-from planner.tables.words import listed, quoted, squashed, tidy
+from planner.tables.words import squashed
 from planner.tables.zones import DAY
+from planner.wording import listed, quoted, tidy
 
 
 @dataclass(frozen=True)

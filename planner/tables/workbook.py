@@ -21,7 +21,8 @@ from planner.errors import InputError, suggestion
 from planner.tables.header import find_header
 from planner.tables.sheet import SAMPLE_ROWS, Batch, Sheet, batch_of
 from planner.tables.sources import Source
-from planner.tables.words import listed, plain, quoted, tidy
+from planner.tables.words import plain
+from planner.wording import listed, quoted, tidy
 
 _HALF_SECOND = dt.timedelta(milliseconds=500)
 _LAST_ROW = 1_048_576  # of any sheet

@@ -11,22 +11,22 @@ import pandas as pd
 
 from planner.calls import CallLog
 from planner.calls.summary import coverage_warnings
+from planner.domain.timeline import Week
 from planner.errors import InputError
-from planner.export.backtest_files import write_backtest
+from planner.fitting.fitted import assumptions_of, doubts_of
 from planner.forecast.file_hours import MOST_WEEKS
 from planner.parallel import run_all
-from planner.replay.backtest import Case, cases, forecast_scores, past_weeks, score_roster
-from planner.replay.jobs import jobs_to_replay, length_notes
+from planner.present.backtest_files import write_backtest
 from planner.results.backtest import BacktestResult, SeasonTerms, backtest_result, backtest_summary
 from planner.roster.fleet import roster_fleet
 from planner.roster.pool import PoolRoster
 from planner.settings import Settings
-from planner.timeline import Week
+from planner.simulation.jobs import jobs_to_replay, length_notes
 from planner.wording import counted
-from planner.workflows.brief import Brief, brief_of
 from planner.workflows.evaluation import of_whole_log, unjudged_zones, yardstick
-from planner.workflows.learnt import assumptions_of, doubts_of
 from planner.workflows.outlook import forecast_week
+from planner.workflows.past_weeks import Case, cases, forecast_scores, past_weeks, score_roster
+from planner.workflows.problem import PlanningProblem, build_problem
 
 USUAL_NOTICE = 6  # weeks: services publish a rota four to eight weeks ahead
 
@@ -188,9 +188,13 @@ def as_stationary(settings: Settings) -> Settings:
     return switched(settings).model_copy(update={"pool": tuple(map(switched, settings.pool))})
 
 
-def _planned(past: CallLog, span: Week, settings: Settings) -> tuple[Brief, tuple[PoolRoster, ...]]:
+def _planned(
+    past: CallLog, span: Week, settings: Settings
+) -> tuple[PlanningProblem, tuple[PoolRoster, ...]]:
     """Plan the days of ``span`` as `plan_week` would, without what only explains a plan."""
-    brief = brief_of(forecast_week(past, settings, span.first_day, weeks=span.days // 7), settings)
+    brief = build_problem(
+        forecast_week(past, settings, span.first_day, weeks=span.days // 7), settings
+    )
     return brief, roster_fleet(
         brief.pools, brief.settings, explain=False, models=brief.models
     ).pools

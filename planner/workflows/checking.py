@@ -12,13 +12,13 @@ from planner.crew.inputs.editions import Edition, read_edition
 from planner.crew.inputs.memory import CREW_FILE, Folders, recall
 from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import read_seats
+from planner.domain.timeline import Week
 from planner.errors import InputError
+from planner.journal import reading
 from planner.settings import Settings
-from planner.store.folder import reading
-from planner.timeline import Week
+from planner.store.plans import stored_figures
 from planner.wording import counted
 from planner.workflows.crewing import in_plans_zone
-from planner.workflows.stored import stored_figures
 
 _MOST_WEEKS = 53  # more is a mistyped year rather than a roster
 

@@ -11,23 +11,23 @@ import numpy as np
 import pandas as pd
 
 from planner.calls import CallLog, hourly_demand
+from planner.domain.timeline import Week
 from planner.errors import InputError
-from planner.export.comparison_files import write_comparison
+from planner.fitting.fitted import doubts_of
 from planner.forecast import weekly_calls
 from planner.parallel import run_all
+from planner.present.comparison_files import write_comparison
 from planner.results.comparison import ComparisonFigures, CurvePoint, ScenarioFigures
 from planner.results.figures import FORMAT_VERSION
 from planner.results.plan import PlanResult
-from planner.results.sentences import labelled, measure_in_words, promises_in_words
+from planner.results.terms import labelled, measure_in_words, promises_in_words
 from planner.roster.file import read_pattern
 from planner.settings import Settings
 from planner.settings.priority import ALL_CALLS
 from planner.settings.scenario import BASE, ScenarioSettings
 from planner.settings.service import ServiceSettings
-from planner.timeline import Week
 from planner.workflows import scenarios as what_if
-from planner.workflows.brief import Brief, brief_of
-from planner.workflows.learnt import doubts_of
+from planner.workflows.problem import PlanningProblem, build_problem
 from planner.workflows.response import beside_the_log
 from planner.workflows.today import Today
 from planner.workflows.weekly import plan_shifts
@@ -113,7 +113,7 @@ def compare_scenarios(
     pattern = read_pattern(current, settings) if current else None
     outlooks = what_if.Outlooks(paths, first_day)
     outlook = outlooks.outlook(settings)
-    brief = brief_of(outlook, settings)
+    brief = build_problem(outlook, settings)
     if pattern:
         brief.for_pattern(pattern)  # so that a fault is reported before the search
     base = beside_the_log(_plan(brief), outlook.calls, brief.pools, brief.settings, brief.learnt)
@@ -126,7 +126,7 @@ def compare_scenarios(
     curve = [what_if.with_late_calls(brief, factor**step) for factor in _CURVE if has_curve]
     year_calls = _year_over_week(outlooks.log(settings), brief.week, settings)
     is_other_level = abs(year_calls - 1) > _SAME_CALLS
-    mean_week = [brief_of(outlook.scaled(year_calls), settings)] * is_other_level
+    mean_week = [build_problem(outlook.scaled(year_calls), settings)] * is_other_level
 
     jobs = [(each,) for each in (*briefs[1:], *curve, *mean_week)]
     plans = [base, *run_all(_plan, jobs, len(jobs), "Plans made")]
@@ -162,7 +162,7 @@ def _in_scenario(scenario: ScenarioSettings) -> Iterator[None]:
 
 def _brief(
     scenario: ScenarioSettings, general: Settings, outlooks: what_if.Outlooks, base: PlanResult
-) -> Brief:
+) -> PlanningProblem:
     with _in_scenario(scenario):
         settings = general.under(scenario)
         if fewer := scenario.fewer_vehicles:
@@ -170,11 +170,11 @@ def _brief(
         return what_if.brief_for(scenario, outlooks.outlook(settings), settings)
 
 
-def _plan(brief: Brief) -> PlanResult:
+def _plan(brief: PlanningProblem) -> PlanResult:
     return plan_shifts(brief, explain=False)
 
 
-def _services(brief: Brief) -> list[ServiceSettings]:
+def _services(brief: PlanningProblem) -> list[ServiceSettings]:
     return [brief.settings.for_pool(pool).service for pool in brief.pools]
 
 
@@ -199,7 +199,11 @@ def _point(plan: PlanResult) -> CurvePoint:
 
 
 def _figures(
-    scenario: ScenarioSettings, brief: Brief, plan: PlanResult, today: Today, year: YearScale
+    scenario: ScenarioSettings,
+    brief: PlanningProblem,
+    plan: PlanResult,
+    today: Today,
+    year: YearScale,
 ) -> ScenarioFigures:
     figures, settings = plan.figures, brief.settings
     current_los, notes = today.service_in(brief, plan)

@@ -13,24 +13,25 @@ from planner.crew.inputs.memory import Folders, Memory, recall
 from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import Seat, empty_seats, span_of
 from planner.crew.problem.relief import begun_crews
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week, spoken, wall_clock
 from planner.errors import InputError
+from planner.journal import reading
 from planner.results.assemble import bare_plan
 from planner.results.figures import PlanFigures
 from planner.results.plan import PlanResult
-from planner.results.sentences import labelled, price_cautions
+from planner.results.terms import labelled, price_cautions
 from planner.roster.file import read_pattern
 from planner.roster.pattern import Pattern
-from planner.roster.shifts import UnitShift
 from planner.roster.units import name_units
 from planner.rota import read_rota
 from planner.settings import Settings
-from planner.store.folder import reading, unedited_files
-from planner.timeline import Week, spoken, wall_clock
+from planner.store.folder import unedited_files
+from planner.store.plans import SHIFT_FILES, stored_figures, stored_plan
 from planner.workflows.finishing import finished
 from planner.workflows.outlook import checked_weeks
 from planner.workflows.plan import Plan
 from planner.workflows.previous import week_of
-from planner.workflows.stored import SHIFT_FILES, stored_figures, stored_plan
 
 
 def crew_shifts(

@@ -10,13 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.assess.expected import WEAKEST_HOURS, for_pools
+from planner.assess.replayed import Yardstick, played_jobs
 from planner.calls import CallLog
 from planner.calls.unsplit import unsplit
+from planner.domain.horizon import Horizon
+from planner.domain.run import Progress
+from planner.domain.shifts import UnitShift, costs, unit_hours
+from planner.domain.timeline import HOUR, Week
 from planner.errors import InputError
-from planner.progress import Progress
-from planner.replay.current import WEAKEST_HOURS, for_pools
-from planner.replay.evaluation import Yardstick, played_jobs
-from planner.replay.jobs import jobs_to_replay, length_notes
+from planner.fitting.fitted import (
+    FittedModel,
+    assumptions_of,
+    doubts_of,
+    fit_model,
+    with_current_targets,
+)
 from planner.results.evaluation import (
     ClassDelivered,
     Delivered,
@@ -26,16 +35,13 @@ from planner.results.evaluation import (
 )
 from planner.results.figures import Cost
 from planner.roster.file import read_pattern
-from planner.roster.horizon import Horizon
 from planner.roster.pattern import Pattern
 from planner.roster.shift_types import JUDGED
-from planner.roster.shifts import UnitShift, costs, unit_hours
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.fields import DAY_NAMES
 from planner.settings.service import ServiceSettings
-from planner.timeline import HOUR, Week
+from planner.simulation.jobs import jobs_to_replay, length_notes
 from planner.wording import counted, percent
-from planner.workflows.learnt import Learnt, assumptions_of, doubts_of, learn, with_current_targets
 from planner.workflows.reserves import reserves_of
 
 _DAYS_TO_LEARN = 56  # eight weeks show each station's area well enough
@@ -91,7 +97,7 @@ def evaluate_roster(
     pools, notes = jobs_to_replay(log, settings)
     is_response = any(settings.for_pool(pool).service.measure == "response" for pool in pools)
     span, last = _span(log, weeks, is_response, notes), log.last.date()
-    learnt = learn(log.before(span.start) if is_response else log, settings, pools)
+    learnt = fit_model(log.before(span.start) if is_response else log, settings, pools)
     settings = with_current_targets(settings, learnt)
     notes += length_notes(pools, {pool: [span] for pool in pools}, settings)
     notes += [*assumptions_of(learnt), *_gaps(log, span), *unjudged_zones(settings, pools)]
@@ -147,7 +153,7 @@ def evaluate_roster(
     return Evaluation(figures, hours)
 
 
-def yardstick(own: Settings, learnt: Learnt | None) -> Yardstick:
+def yardstick(own: Settings, learnt: FittedModel | None) -> Yardstick:
     """Return what a pool's calls are judged by, given what was learnt from earlier ones."""
     if learnt is None or learnt.fitted is None:
         return Yardstick(own.classes)

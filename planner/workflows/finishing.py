@@ -3,19 +3,23 @@
 from dataclasses import replace
 from pathlib import Path
 
+from planner.domain.shifts import unit_hours
 from planner.results.figures import PlanFigures, Running
 from planner.results.plan import PlanResult
-from planner.roster.shifts import unit_hours
 from planner.settings import Settings
 from planner.settings.priority import PrioritySettings
 from planner.settings.whole import PoolSettings
-from planner.workflows.brief import Brief, brief_of
 from planner.workflows.outlook import load_forecast
 from planner.workflows.plan import Plan
+from planner.workflows.problem import PlanningProblem, build_problem
 
 
 def finished(
-    plan: PlanResult, settings: Settings, *, brief: Brief | None = None, home: Path | None = None
+    plan: PlanResult,
+    settings: Settings,
+    *,
+    brief: PlanningProblem | None = None,
+    home: Path | None = None,
 ) -> Plan:
     """Return the public plan, with the service of the shifts that can run.
 
@@ -27,7 +31,7 @@ def finished(
     if plan.crews and plan.crews.open_seats and plan.figures.expected_los is not None:
         if brief is None and home and plan.forecast is not None:
             planned = _as_planned(plan.figures, settings)
-            brief = brief_of(load_forecast(home / "forecast.csv", planned), planned)
+            brief = build_problem(load_forecast(home / "forecast.csv", planned), planned)
         shifts = plan.crews.running(plan.shifts)
         carried = None if plan.figures.repeats else plan.carried
         judged = brief.judge(shifts, plan.figures, carried) if brief else None

@@ -11,15 +11,22 @@ import pandas as pd
 
 from planner.calls import CallLog, hourly_demand
 from planner.calls.unsplit import unsplit
+from planner.domain.timeline import Week
 from planner.errors import InputError
+from planner.fitting.fitted import (
+    FittedModel,
+    fit_model,
+    read_learnt,
+    recall,
+    to_bytes,
+    with_hours_seen,
+)
 from planner.forecast import Forecast, forecast_pools, forecast_table, read_forecast
 from planner.forecast.file_hours import MOST_WEEKS
-from planner.results.sentences import labelled
+from planner.journal import reading
 from planner.results.tables import history_table
+from planner.results.terms import labelled
 from planner.settings import WHOLE_FLEET, Settings
-from planner.store.folder import reading
-from planner.timeline import Week
-from planner.workflows.learnt import Learnt, learn, read_learnt, recall, to_bytes, with_hours_seen
 
 
 @dataclass(frozen=True)
@@ -41,7 +48,7 @@ class Outlook:
     history: pd.DataFrame | None = field(default=None, repr=False)
     # Response times and today's service are learnt from the calls, or else recalled from a file.
     calls: CallLog | None = field(default=None, repr=False, compare=False)
-    stored: Mapping[str, Learnt] = field(default_factory=dict, repr=False, compare=False)
+    stored: Mapping[str, FittedModel] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def week(self) -> Week:
@@ -156,11 +163,11 @@ def load_forecast(path: str | Path, settings: Settings) -> Outlook:
     return Outlook(pools, _warnings(pools), stored=stored)
 
 
-def learnt_for(outlook: Outlook, settings: Settings) -> dict[str, Learnt]:
+def learnt_for(outlook: Outlook, settings: Settings) -> dict[str, FittedModel]:
     """Return what the settings need to know of the log besides its forecast, by pool."""
     if outlook.calls is None:
         return recall(outlook.stored, settings, outlook.pools)
-    return learn(outlook.calls, settings, outlook.pools)
+    return fit_model(outlook.calls, settings, outlook.pools)
 
 
 def learnt_file(outlook: Outlook, settings: Settings) -> bytes | None:

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from planner.export.plan_files import data_files, write_plan
+from planner.domain.timeline import Week
+from planner.present.plan_files import data_files, write_plan
+from planner.present.summary import plan_summary
 from planner.results.plan import PlanResult
-from planner.results.summary import plan_summary
-from planner.timeline import Week
-from planner.workflows.stored import stored_table
+from planner.store.plans import stored_table
 
 
 @dataclass(frozen=True)

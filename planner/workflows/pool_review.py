@@ -6,19 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.calls import CallLog
-from planner.response.fit import NoResponseModel, dispatch_model, require_response
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
+from planner.fitting.fit import NoResponseModel, dispatch_model, require_response
+from planner.fitting.observed import Observed, by_hour_of_week, observe
+from planner.fitting.plausibility import checked_records
 from planner.response.model import UNTIMED, ResponseModel
-from planner.response.observed import Observed, by_hour_of_week, observe
-from planner.response.plausibility import checked_records
 from planner.response.records import records_from
 from planner.results.agreement import Pairing, verdict_on
 from planner.results.review import Agreement, ClassReview, Measure, PlanReview, PoolReview
-from planner.roster.shifts import UnitShift
 from planner.settings import Settings
 from planner.settings.service import ClockStart, ServiceSettings
-from planner.tables.words import listed
-from planner.timeline import Week
-from planner.wording import whole
+from planner.wording import listed, whole
 from planner.workflows.reviewed_plan import ReviewedPlan
 
 

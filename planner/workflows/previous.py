@@ -5,15 +5,15 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.errors import InputError
+from planner.journal import reading
 from planner.results.figures import Cost, PlanFigures, PreviousFigures
 from planner.roster.file import read_pattern
-from planner.roster.shifts import UnitShift
 from planner.settings import Settings
-from planner.store.folder import reading
-from planner.timeline import Week
+from planner.store.plans import stored_figures
 from planner.wording import counted
-from planner.workflows.stored import stored_figures
 
 
 @dataclass(frozen=True)

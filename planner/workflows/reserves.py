@@ -5,8 +5,8 @@ from itertools import accumulate
 from pathlib import Path
 
 from planner.settings.priority import PrioritySettings
-from planner.tables.words import listed
-from planner.workflows.stored import SHIFT_FILES, stored_figures
+from planner.store.plans import SHIFT_FILES, stored_figures
+from planner.wording import listed
 
 
 def reserves_of(

@@ -5,36 +5,36 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from planner.assess.dispatch import dispatch_model
+from planner.assess.model import ServiceModel
+from planner.assess.response import ResponseEvaluation, response_service
+from planner.assess.simulated import check_roster
+from planner.assess.week_model import ModelFactory
 from planner.calls import CallLog
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import Span, UnitShift
+from planner.fitting.calibration import calibrate
+from planner.fitting.fit import fit_response
+from planner.fitting.fitted import FittedModel, to_bytes
+from planner.fitting.observed import current_service, observe
 from planner.forecast import Forecast
-from planner.response.calibration import calibrate
-from planner.response.fit import fit_response
 from planner.response.model import ResponseModel
-from planner.response.observed import current_service, observe
-from planner.response.rosters import stations_of
 from planner.results import scene
 from planner.results.plan import PlanResult
 from planner.results.response import ResponseFigures
-from planner.results.sentences import labelled
-from planner.roster.dispatch import dispatch_model
+from planner.results.terms import labelled
 from planner.roster.fleet import FleetRoster
-from planner.roster.horizon import Horizon
 from planner.roster.pattern import Pattern
-from planner.roster.service_model import ModelFactory
-from planner.roster.shifts import Span, UnitShift
-from planner.roster.stations.check import check_roster
-from planner.roster.stations.limits import breaches
-from planner.roster.stations.model import ResponseEvaluation, response_service
-from planner.roster.stations.promises import Promises
+from planner.roster.station_limits import breaches
 from planner.settings import WHOLE_FLEET, Settings
-from planner.workflows.learnt import Learnt, to_bytes
+from planner.simulation.rosters import stations_of
 
 _GLANCE_CALLS = 20_000  # for a figure that is not promised: a third of a point, in a quarter second
 _USUAL_LIMIT = 10  # minutes; for a slower service, its median to the nearest five
 
 
 def models_of(
-    settings: Settings, learnt: Mapping[str, Learnt], pools: Collection[str]
+    settings: Settings, learnt: Mapping[str, FittedModel], pools: Collection[str]
 ) -> dict[str, ModelFactory]:
     """Return each pool's model of service, by its measure."""
     views = {pool: settings.for_pool(pool) for pool in pools}
@@ -46,7 +46,9 @@ def models_of(
     }
 
 
-def at_known_stations(shifts: Sequence[UnitShift], learnt: Mapping[str, Learnt]) -> list[UnitShift]:
+def at_known_stations(
+    shifts: Sequence[UnitShift], learnt: Mapping[str, FittedModel]
+) -> list[UnitShift]:
     """Spell the shifts' stations as their pools' models do.
 
     Raises
@@ -68,7 +70,7 @@ def base_at_stations(
     base: Pattern,
     forecasts: Mapping[str, Forecast],
     settings: Settings,
-    learnt: Mapping[str, Learnt],
+    learnt: Mapping[str, FittedModel],
 ) -> Pattern:
     """Give a station to each standing shift that needs one, the same in every week."""
     pools = [pool for pool, its in learnt.items() if its.fitted and its.fitted.stations]
@@ -92,7 +94,7 @@ def base_at_stations(
 
 
 def with_response(
-    plan: PlanResult, roster: FleetRoster, learnt: Mapping[str, Learnt]
+    plan: PlanResult, roster: FleetRoster, learnt: Mapping[str, FittedModel]
 ) -> PlanResult:
     """Add the simulation, the map and any broken limits of the pools planned for response time."""
     figures, broken = {}, {pool.pool: list[str]() for pool in roster.pools}
@@ -126,7 +128,7 @@ def beside_the_log(
     log: CallLog | None,
     forecasts: Mapping[str, Forecast],
     settings: Settings,
-    learnt: Mapping[str, Learnt],
+    learnt: Mapping[str, FittedModel],
 ) -> PlanResult:
     """Compare a plan with the hours and the response times that the log shows lately.
 
@@ -143,7 +145,7 @@ def beside_the_log(
             reserves = [each.reserve for each in its.priorities.values()]
             fitted = fit_response(log, settings, pool)
             observed = observe(log, settings, pool, fitted)
-            if only_hours := Learnt.of_hours(observed):
+            if only_hours := FittedModel.of_hours(observed):
                 learnt.setdefault(pool, only_hours)
             if fitted and observed and len(observed.logged("response").calls):
                 response = _expected(fitted, shifts, reserves, log, forecasts[pool], settings)
@@ -178,7 +180,11 @@ def _expected(
     own = settings.for_pool(pool)
     service = own.service.model_copy(update={"measure": "response"})
     own = own.model_copy(update={"service": service, "pool": ()})
-    lately, promises, groups = current_service(log, own, pool, fitted), Promises.of(fitted, own), []
+    lately, promises, groups = (
+        current_service(log, own, pool, fitted),
+        ServiceModel.of(fitted, own),
+        [],
+    )
     for each in promises.groups:
         median = lately.logged.of(each.rank).calls["minutes"].median()
         limit = 5 * round(median / 5) if median > _USUAL_LIMIT else _USUAL_LIMIT
@@ -192,7 +198,7 @@ def _expected(
 
 
 def _placed(
-    shifts: Sequence[UnitShift], promises: Promises, forecast: Forecast
+    shifts: Sequence[UnitShift], promises: ServiceModel, forecast: Forecast
 ) -> Sequence[UnitShift]:
     """Return a week's shifts, with those that have no station at the best."""
     horizon = Horizon(forecast.week)
@@ -202,7 +208,7 @@ def _placed(
 
 
 def _like(
-    shifts: Sequence[UnitShift], usual: Sequence[UnitShift], promises: Promises
+    shifts: Sequence[UnitShift], usual: Sequence[UnitShift], promises: ServiceModel
 ) -> list[UnitShift]:
     """Give shifts the stations of their like in the ``usual`` week, and deal out any others."""
     stations, taken = defaultdict(list), Counter[Span]()

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from planner.calls import CallLog
+from planner.domain.timeline import HOUR, Week
 from planner.errors import InputError
-from planner.export.review_files import write_review
+from planner.journal import reading
+from planner.present.review_files import write_review
 from planner.results.figures import Dates
 from planner.results.review import ClassReview, ClassTotal, ReviewFigures, review_summary
-from planner.results.sentences import labelled
+from planner.results.terms import labelled
 from planner.settings import Settings
-from planner.store.folder import reading
-from planner.timeline import HOUR, Week
 from planner.wording import counted
 from planner.workflows.pool_review import review_pool
 from planner.workflows.reviewed_plan import read_plan

@@ -9,23 +9,22 @@ import numpy as np
 import pandas as pd
 
 from planner.calls import CallLog
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week, minutes_since_1970
 from planner.errors import InputError
-from planner.response.fleet import Fleet, on_road_by_hour
+from planner.fitting.fitted import read_learnt
+from planner.fitting.observed import Observed, by_hour_of_week
 from planner.response.model import ResponseModel
-from planner.response.observed import Observed, by_hour_of_week
-from planner.response.records import minutes_since_1970
+from planner.response.spells import Spells, on_road_by_hour
 from planner.results.figures import PlanFigures
 from planner.results.review import DayCalls, PlanReview
 from planner.roster.file import read_pattern
-from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.priority import ALL_CALLS
 from planner.settings.service import ServiceSettings
+from planner.store.plans import stored_figures
 from planner.tables import read_table
-from planner.tables.words import listed
-from planner.timeline import Week
-from planner.workflows.learnt import read_learnt
-from planner.workflows.stored import stored_figures
+from planner.wording import listed
 
 _AS_RUN = 0.15  # the hours seen are an estimate, which comes this near to a roster that was run
 
@@ -70,7 +69,7 @@ class ReviewedPlan:
         """Return the pool's planned hours and jobs, beside those of the log."""
         hours = log.coverage.hours[log.coverage.observed].intersection(self.span.hour_starts())
         shifts = self.shifts_of(pool)
-        on_road = on_road_by_hour(Fleet.of_shifts(shifts, [0] * len(shifts)), hours)
+        on_road = on_road_by_hour(Spells.of_shifts(shifts, [0] * len(shifts)), hours)
         planned, seen = 168 * on_road.mean(), observed.unit_hours_seen if observed else None
         return PlanReview(
             unit_hours=round(planned, 1),

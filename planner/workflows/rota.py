@@ -8,18 +8,18 @@ from typing import Any
 import pandas as pd
 
 from planner.crew import is_night
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import MINUTE, Week
 from planner.errors import InputError
-from planner.export.rota_files import write_rota
+from planner.present.rota_files import write_rota
 from planner.results.rota import RotaResult
 from planner.roster.file import read_pattern
-from planner.roster.shifts import UnitShift
 from planner.rota.design import design_rota
 from planner.rota.file import rota_table
 from planner.rota.rules import check_shift_names, rules_of
 from planner.rota.values import WeeklyShift
 from planner.settings import Settings
 from planner.settings.rota import MOST_LINES
-from planner.timeline import MINUTE, Week
 
 _ANY_WEEK = Week(dt.date(2024, 1, 8))  # from a Monday; without a zone, so its clocks never change
 _MOST_SHIFTS = 5000  # a week; about 1,000 lines, which is several times the largest service's

@@ -11,17 +11,17 @@ import numpy as np
 from planner.arrays import Floats
 from planner.calls import CallLog, read_logs
 from planner.errors import InputError
+from planner.fitting.fitted import FittedModel
+from planner.fitting.stations import with_changed_stations
 from planner.forecast import Forecast
-from planner.response.station_table import station_key
-from planner.response.stations import with_changed_stations
+from planner.response.model import station_key
 from planner.settings import Settings
 from planner.settings.priority import PrioritySettings
 from planner.settings.scenario import ScenarioSettings
 from planner.settings.service import ServiceSettings
 from planner.settings.whole import PoolSettings
-from planner.workflows.brief import Brief, brief_of
-from planner.workflows.learnt import Learnt
 from planner.workflows.outlook import Outlook, forecast_week
+from planner.workflows.problem import PlanningProblem, build_problem
 
 Terms = TypeVar("Terms", ServiceSettings, PrioritySettings)
 
@@ -62,9 +62,9 @@ def usual_scenarios(vehicles: int) -> list[ScenarioSettings]:
     return usual
 
 
-def brief_for(scenario: ScenarioSettings, outlook: Outlook, settings: Settings) -> Brief:
+def brief_for(scenario: ScenarioSettings, outlook: Outlook, settings: Settings) -> PlanningProblem:
     """Return the brief of a scenario's settings, with its calls, stations and lengths of jobs."""
-    brief = brief_of(outlook.scaled(scenario.demand), settings)
+    brief = build_problem(outlook.scaled(scenario.demand), settings)
     if scenario.close_stations or scenario.open_stations:
         brief = replace(brief, learnt=_with_stations(scenario, brief.learnt))
     if not (extra := scenario.extra_job_minutes):
@@ -82,10 +82,12 @@ def with_fewer_vehicles(settings: Settings, fewer: int, in_use: int) -> Settings
     return settings.model_copy(update={"fleet": fleet})
 
 
-def changes_nothing(scenario: ScenarioSettings, brief: Brief, base: Brief) -> bool:
+def changes_nothing(
+    scenario: ScenarioSettings, brief: PlanningProblem, base: PlanningProblem
+) -> bool:
     """Say whether a scenario is the base again, as when each priority overrides its target."""
 
-    def in_force(of: Brief) -> object:
+    def in_force(of: PlanningProblem) -> object:
         views = [of.settings.for_pool(pool) for pool in of.pools]
         rest = [own.model_dump(exclude={"service", "pool", "scenario"}) for own in views]
         return rest, [terms.model_dump() for own in views for terms in own.classes.values()]
@@ -93,7 +95,7 @@ def changes_nothing(scenario: ScenarioSettings, brief: Brief, base: Brief) -> bo
     return scenario == ScenarioSettings(name=scenario.name) and in_force(brief) == in_force(base)
 
 
-def with_late_calls(brief: Brief, factor: float) -> Brief:
+def with_late_calls(brief: PlanningProblem, factor: float) -> PlanningProblem:
     """Return the brief in which each target allows ``factor`` times as many late calls."""
 
     def moved(terms: Terms) -> Terms:
@@ -110,7 +112,9 @@ def with_late_calls(brief: Brief, factor: float) -> Brief:
     return replace(brief, settings=brief.settings.model_copy(update={"pool": tuple(pools)}))
 
 
-def _with_stations(scenario: ScenarioSettings, learnt: Mapping[str, Learnt]) -> dict[str, Learnt]:
+def _with_stations(
+    scenario: ScenarioSettings, learnt: Mapping[str, FittedModel]
+) -> dict[str, FittedModel]:
     """Close stations in each pool that has them, and open the new ones to every pool."""
     fitted = {pool: its.fitted for pool, its in learnt.items() if its.fitted}
     if not fitted:

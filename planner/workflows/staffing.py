@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from planner.crew import Staff
 from planner.crew.capacity import staff_hours
 from planner.crew.inputs.policy import Policy
+from planner.domain.timeline import Week
 from planner.errors import InputError
 from planner.results.plan import PlanResult
 from planner.roster.limits import StaffHours
 from planner.settings import Settings
-from planner.timeline import Week
 
 _ATTEMPTS = 4  # each plans and crews again; the second is nearly always enough
 _WORTH_CUTTING = 0.75  # a cut of all the excess hours must at least bring them down to this share

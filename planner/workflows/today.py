@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from planner.replay.current import for_pools
+from planner.assess.expected import for_pools
+from planner.domain.horizon import Horizon
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.results.figures import PlanFigures
 from planner.results.plan import PlanResult
-from planner.roster.horizon import Horizon
 from planner.roster.pattern import Pattern
 from planner.roster.shift_types import JUDGED
-from planner.roster.shifts import UnitShift
 from planner.settings import WHOLE_FLEET
-from planner.timeline import Week
-from planner.workflows.brief import Brief
+from planner.workflows.problem import PlanningProblem
 from planner.workflows.response import at_known_stations
 
 
@@ -20,11 +20,13 @@ from planner.workflows.response import at_known_stations
 class Today:
     """The base ``brief`` and its ``plan``, which is today's roster without a ``pattern``."""
 
-    brief: Brief
+    brief: PlanningProblem
     plan: PlanResult
     pattern: Pattern | None
 
-    def service_in(self, brief: Brief, own_plan: PlanResult) -> tuple[float | None, list[str]]:
+    def service_in(
+        self, brief: PlanningProblem, own_plan: PlanResult
+    ) -> tuple[float | None, list[str]]:
         """Return the share of calls in time if today's shifts ran unchanged, or why it is unknown.
 
         Shifts that no longer have a vehicle are cancelled, and those of a closed station move.

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.crew import read_staff
+from planner.domain.shifts import unit_hours
 from planner.errors import InputError
 from planner.results.assemble import current_figures, roster_plan
 from planner.results.plan import PlanResult
@@ -11,14 +12,13 @@ from planner.roster.file import read_pattern
 from planner.roster.fleet import cover_fleet, roster_fleet
 from planner.roster.pattern import Pattern
 from planner.roster.requirements import read_requirements
-from planner.roster.shifts import unit_hours
 from planner.settings import Settings
-from planner.workflows.brief import Brief, brief_of
 from planner.workflows.crewing import with_crews
 from planner.workflows.finishing import finished
 from planner.workflows.outlook import Outlook
 from planner.workflows.plan import Plan
 from planner.workflows.previous import Previous, read_previous
+from planner.workflows.problem import PlanningProblem, build_problem
 from planner.workflows.response import base_at_stations, beside_the_log, with_response
 from planner.workflows.staffing import StaffGoal, plan_for_staff
 
@@ -78,7 +78,7 @@ def plan_week(
     """
     if rota and not staff:
         raise InputError("--rota puts people on its lines, so it needs a staff table. Add --staff.")
-    brief = brief_of(outlook, settings)
+    brief = build_problem(outlook, settings)
     folder, base, rota = (Path(path) if path else None for path in (previous, base, rota))
     people = read_staff(staff, settings) if staff else None
     today = read_pattern(current, settings) if current else None
@@ -139,7 +139,7 @@ def cover_requirements(path: PathLike, settings: Settings) -> Plan:
 
 
 def plan_shifts(
-    brief: Brief,
+    brief: PlanningProblem,
     before: Previous | None = None,
     base: Pattern | None = None,
     goal: StaffGoal | None = None,
@@ -173,14 +173,14 @@ def plan_shifts(
     return plan.with_figures(previous=last, current=None)
 
 
-def _with_log(plan: PlanResult, outlook: Outlook, brief: Brief) -> PlanResult:
+def _with_log(plan: PlanResult, outlook: Outlook, brief: PlanningProblem) -> PlanResult:
     learnt = {**outlook.stored, **brief.learnt}
     plan = beside_the_log(plan, outlook.calls, brief.pools, brief.settings, learnt)
     plan = replace(plan, history=outlook.history)
     return plan.with_figures(log=outlook.log).with_warnings(outlook.warnings)
 
 
-def _beside_current(plan: PlanResult, today: Pattern, brief: Brief) -> PlanResult:
+def _beside_current(plan: PlanResult, today: Pattern, brief: PlanningProblem) -> PlanResult:
     judged = brief.judge_pattern(today)
     figures = current_figures(today.path.name, judged, brief.week)
     plan = replace(plan, current=judged.hours)

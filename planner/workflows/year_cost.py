@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.results.plan import PlanResult
 from planner.roster.pattern import Entry, Pattern
-from planner.roster.shifts import UnitShift
 from planner.settings import Settings
-from planner.timeline import Week
 
 WEEKS = 52
 _DAYS_IN_A_YEAR = 365

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import planner
+from planner import journal
 from planner.cli import main
-from planner.store import journal
 from tests.helpers import write_log
 
 SETTINGS = """

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from planner.crew import assign_crews, check_crew, headcount, solve_week
 from planner.crew.checker import departures
 from planner.crew.inputs.seats import empty_seats
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import HOUR
 from planner.errors import InputError
-from planner.export.crew_tables import crew_files
-from planner.roster.shifts import UnitShift
+from planner.present.crew_tables import crew_files
 from planner.settings import settings_from
-from planner.timeline import HOUR
 
 
 def names(roster):

@@ -11,8 +11,8 @@ from icalendar import Calendar
 
 from planner.cli import check
 from planner.errors import InputError
-from planner.export.calendars import file_names
-from planner.export.crew_tables import crew_files
+from planner.present.calendars import file_names
+from planner.present.crew_tables import crew_files
 from planner.sample.staff import staff_table
 from planner.settings.crew import name_key
 

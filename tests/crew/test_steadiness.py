@@ -5,7 +5,7 @@ import pytest
 
 from planner.crew import check_crew, solve_week
 from planner.errors import InputError
-from planner.export.crew_tables import crew_files
+from planner.present.crew_tables import crew_files
 from planner.rota import Duty, Line, Rota
 
 TWO_A_DAY = ", ".join(f"{day} day" for day in range(7) for _ in range(2))

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from planner.calls.demand import Demand
+from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast import Forecast, forecast_pools
 from planner.settings import settings_from
-from planner.timeline import LOOKAHEAD_HOURS, Week
 
 WEEK = Week(dt.date(2024, 5, 6))
 

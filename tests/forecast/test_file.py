@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from planner.domain.timeline import Week
 from planner.errors import InputError
-from planner.export.text import csv_bytes
 from planner.forecast import count_quantiles, forecast_pools, forecast_table, read_forecast
+from planner.present.text import csv_bytes
 from planner.settings import settings_from
-from planner.timeline import Week
 from tests.forecast.made_up import WEEK, demand_of, flat_forecast, hours_before, usual
 
 ZONE = "Europe/Brussels"

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from planner.errors import InputError
-from planner.export.text import csv_bytes
 from planner.forecast import forecast_table, read_forecast, under_settings
 from planner.forecast.table import class_suffixes
+from planner.present.text import csv_bytes
 from planner.settings import settings_from
 from tests.forecast.made_up import WEEK, coming, days_until, demand_of, forecast_of, hours_before
 

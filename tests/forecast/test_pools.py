@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.errors import InputError
 from planner.forecast import forecast_pools, poisson_deviance, weekly_mean
 from planner.public_holidays import holiday_calendar
 from planner.settings import Settings
-from planner.timeline import LOOKAHEAD_HOURS, Week
 from tests.forecast.made_up import (
     WEEK,
     coming,

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from planner.domain.timeline import Week
 from planner.forecast import SlowError, weekly_calls
 from planner.forecast.slow_error import measure_slow_error
 from planner.settings import Settings
-from planner.timeline import Week
 from tests.forecast.made_up import WEEK, coming, demand_of, forecast_of, hours_before, usual
 
 

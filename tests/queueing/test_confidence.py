@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planner.domain.staffing import Staffing
 from planner.queueing.confidence import allowed_lateness, chance_met, chances_met, late_deviation
-from planner.queueing.staffing import Staffing
 from tests.helpers import daily_wave
 from tests.queueing.made_up import classes_of, simulated, traffic
 

@@ -3,9 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from planner.domain.staffing import Staffing
 from planner.queueing import lower_bound
 from planner.queueing.offered_load import CallClass
-from planner.queueing.staffing import Staffing
 from planner.queueing.transient import evaluate
 from tests.helpers import daily_wave
 from tests.queueing.made_up import by_hour, simulated, traffic

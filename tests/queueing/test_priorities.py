@@ -9,6 +9,7 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
 from planner import Fleet, Rule
+from planner.domain.staffing import Staffing
 from planner.queueing.priorities import CutoffQueue
 from planner.queueing.reserves import (
     Standard,
@@ -17,10 +18,9 @@ from planner.queueing.reserves import (
     meets_rule,
     reserve_choices,
 )
-from planner.queueing.staffing import Staffing
 from planner.queueing.surrogate import rank_reserves, steady_curves
 from planner.queueing.transient import evaluate, evaluate_classes
-from planner.replay.simulator import Duty, replay
+from planner.simulation.simple import Duty, replay
 from tests.helpers import daily_wave
 from tests.queueing.made_up import by_hour, classes_of, dispatched, simulated, traffic
 

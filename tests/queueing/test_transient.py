@@ -6,9 +6,9 @@ from scipy.integrate import quad, solve_ivp
 from scipy.stats import gamma
 
 from planner import Fleet
+from planner.domain.staffing import Staffing
 from planner.queueing import diffusion
 from planner.queueing.offered_load import CallClass, Traffic
-from planner.queueing.staffing import Staffing
 from planner.queueing.transient import evaluate
 from tests.helpers import daily_wave
 from tests.queueing.made_up import by_hour, simulated, traffic

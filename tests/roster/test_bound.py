@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from planner import plan_week, settings_from
-from planner.queueing.staffing import Staffing
+from planner.domain.horizon import Horizon
+from planner.domain.staffing import Staffing
+from planner.domain.timeline import Week
 from planner.roster.bound import lower_bound
-from planner.roster.horizon import Horizon
 from planner.roster.limits import Limits
 from planner.roster.menu import Given
 from planner.roster.request import Request
-from planner.timeline import Week
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook
 
 # Three shifts that overlap, on a day that repeats, so that every roster can be tried.

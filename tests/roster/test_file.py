@@ -5,9 +5,9 @@ import pytest
 
 from planner import InputError, plan_week, settings_from
 from planner.cli import main
+from planner.domain.timeline import Week
 from planner.results.tables import roster_table
 from planner.roster.file import read_pattern
-from planner.timeline import Week
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook, write_log
 
 

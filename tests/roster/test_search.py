@@ -12,11 +12,11 @@ from planner import (
     plan_week,
     settings_from,
 )
-from planner.queueing.staffing import Staffing
+from planner.assess.traffic import traffic_of
+from planner.domain.horizon import Horizon
+from planner.domain.staffing import Staffing
 from planner.queueing.transient import evaluate
-from planner.replay.simulator import Duty, replay
-from planner.roster.horizon import Horizon
-from planner.roster.load import traffic_of
+from planner.simulation.simple import Duty, replay
 from tests.helpers import TWO_SHIFTS, daily_wave, outlook
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from planner import plan_week, settings_from
-from planner.timeline import Week
+from planner.domain.timeline import Week
 from tests.helpers import MONDAY, outlook
 
 MENU = [{"hours": 4, "starts": [f"{hour:02}:00" for hour in range(0, 24, 4)]}]

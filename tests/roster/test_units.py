@@ -4,9 +4,9 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.roster.shifts import UnitShift
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.roster.units import name_units
-from planner.timeline import Week
 from tests.helpers import MONDAY
 
 WEEK = Week(MONDAY)

@@ -1,7 +1,7 @@
 import pytest
 
 from planner import InputError, load_settings, settings_from
-from planner.results.sentences import promises_in_words
+from planner.results.terms import promises_in_words
 
 
 @pytest.mark.parametrize(

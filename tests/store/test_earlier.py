@@ -7,8 +7,9 @@ import os
 import pytest
 
 from planner import InputError
+from planner.journal import reading
 from planner.store.earlier import kept_editions
-from planner.store.folder import publish, reading
+from planner.store.folder import publish
 
 
 @pytest.fixture(autouse=True)
@@ -85,7 +86,7 @@ def test_an_edition_is_not_written_to_and_is_read_only_after_its_keeper_recovers
     with pytest.raises(InputError, match="earlier edition"):
         issue(edition, "three")
     with monkeypatch.context() as killed:
-        killed.setattr("planner.store.journal.roll_back", lambda _: None)
+        killed.setattr("planner.journal.roll_back", lambda _: None)
         real, last = os.replace, tmp_path / ".planner-files.json"
         killed.setattr(os, "replace", lambda a, b: 1 / 0 if b == last else real(a, b))
         with pytest.raises(ZeroDivisionError):

@@ -11,8 +11,9 @@ import filelock
 import pytest
 
 from planner import InputError
+from planner.journal import reading
 from planner.store import folder as folder_module
-from planner.store.folder import publish, reading, unedited_files
+from planner.store.folder import publish, unedited_files
 
 OLD = {"a.csv": b"old a", "b.csv": b"old b", "calendars/gone.ics": b"old"}
 NEW = {"a.csv": b"new a", "b.csv": b"new b", "c.csv": b"new c"}

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.errors import InputError
-from planner.export.text import csv_bytes
+from planner.present.text import csv_bytes
 from planner.tables import read_table
 
 COLUMNS = {"name": ["person"], "role": [], "hours": ["max hours"], "start": []}

@@ -10,10 +10,10 @@ import pytest
 import planner
 from planner import InputError, plan_week, settings_from
 from planner.cli import main
-from planner.timeline import Week
+from planner.domain.timeline import Week
 from planner.wording import percent
-from tests.export.test_report_plans import Page, plan_of
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook
+from tests.present.test_report_plans import Page, plan_of
 
 STEADY = settings_from({"service": {"method": "stationary"}, "shift": TWO_SHIFTS})
 SEASON = Week(MONDAY, days=21)

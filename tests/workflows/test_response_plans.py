@@ -9,11 +9,11 @@ import pytest
 
 import planner
 from benchmarks.city import City, duties_of, response_minutes
+from planner.assess import simulated as check
 from planner.errors import InputError
-from planner.response import observed
+from planner.fitting import observed
 from planner.response.areas import FEWEST_CALLS
 from planner.results.scene import slower
-from planner.roster.stations import check
 
 VILLAGE = City("Village", 50, 4, 11, 2, 0.2, 50, urgent=0.4)
 RUN = VILLAGE.day_and_night(7, 6, start=8, first=0.01)

@@ -7,7 +7,7 @@ import pytest
 
 import planner
 from planner import InputError, plan_week, settings_from
-from planner.timeline import Week
+from planner.domain.timeline import Week
 from tests.helpers import MONDAY, TWO_SHIFTS, on_duty_at, outlook, write_log
 
 STEADY = {"service": {"method": "stationary"}, "shift": TWO_SHIFTS}

@@ -11,9 +11,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from planner.domain.timeline import wall_clock
 from planner.tables import zones
 from planner.tables.zones import HOUR
-from planner.timeline import wall_clock
 
 _AROUND_HOURS = 28 * 24  # on each side, for the usual rate
 # How surprising a silence must be, as minus the logarithm of its chance.

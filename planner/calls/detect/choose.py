@@ -25,7 +25,7 @@ from planner.calls.detect.time_columns import TimeColumn, times_in
 from planner.calls.detect.timeline import STAGES, TimelineSearch, with_names_checked
 from planner.settings.log import LogSettings
 from planner.tables.sheet import Sheet
-from planner.tables.words import quoted
+from planner.wording import quoted
 
 
 def choose_columns(sheet: Sheet, log: LogSettings) -> Columns:

@@ -22,8 +22,8 @@ from planner.calls.detect.given import Given
 from planner.calls.detect.identities import is_row_number, rank_call_ids
 from planner.calls.detect.samples import Column
 from planner.calls.detect.time_columns import TimeColumn
-from planner.tables.words import quoted
 from planner.tables.zones import DAY, HOUR, MINUTE
+from planner.wording import quoted
 
 _SHORTEST_PERIOD = 5 * MINUTE  # of a table with holes; a log to the minute looks the same
 _FEWEST_PERIODS = 24  # that show a pattern

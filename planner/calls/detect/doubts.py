@@ -13,9 +13,8 @@ from planner.calls.detect.durations import Duration
 from planner.calls.detect.given import Given
 from planner.calls.detect.job_times import job_columns
 from planner.calls.detect.timeline import STAGES, TimelineSearch
-from planner.tables.words import quoted
 from planner.tables.zones import MINUTE
-from planner.wording import joined
+from planner.wording import joined, quoted
 
 MOST_ALTERNATIVES = 4  # for one key, as many as a person would weigh
 _CLOSE = 2  # points behind the choice, within which an alternative is a real possibility

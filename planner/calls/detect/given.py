@@ -12,7 +12,8 @@ from planner.calls.detect.time_columns import TimeColumn
 from planner.errors import InputError, suggestion
 from planner.settings.log import LogSettings
 from planner.tables.sheet import Sheet
-from planner.tables.words import listed, quoted, squashed
+from planner.tables.words import squashed
+from planner.wording import listed, quoted
 
 _MOST_CHOICES = 12  # lines in a question
 

@@ -12,8 +12,8 @@ from planner.calls.detect.given import Given
 from planner.calls.detect.time_columns import TimeColumn, with_dates
 from planner.calls.detect.timeline import Timeline, TimelineSearch
 from planner.errors import InputError
-from planner.tables.words import listed
 from planner.tables.zones import HOUR, MINUTE
+from planner.wording import listed
 
 _WITHOUT_CALL_TIME = {  # by whether a file has dates, and clock times
     (True, True): "has dates and clock times, but none that are clearly the call's",

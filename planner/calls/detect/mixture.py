@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.samples import Column
-from planner.tables.words import listed, quoted, squashed
+from planner.tables.words import squashed
+from planner.wording import listed, quoted
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.samples import Column
-from planner.tables.words import quoted
 from planner.tables.zones import DAY, HOUR
+from planner.wording import quoted
 
 _NAMED_OTHERWISE = -3  # the points of a name that says the time is some other stage
 

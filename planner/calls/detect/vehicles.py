@@ -10,7 +10,8 @@ import numpy as np
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.durations import Duration
 from planner.calls.detect.samples import Column
-from planner.tables.words import PLACEHOLDERS, listed
+from planner.tables.words import PLACEHOLDERS
+from planner.wording import listed
 
 _MARKS = r"[,;+&|\n]| (?:and|y|e|et|und|en) "
 # Ways to split a list, the most cautious first: "Medic 1" and "RTW 1/83/2" are one vehicle each.

@@ -22,7 +22,7 @@ from planner.settings.log import LogSettings
 from planner.tables.header import BLANK
 from planner.tables.numbers import read_number
 from planner.tables.sheet import Batch, Sheet, distinct
-from planner.tables.words import listed
+from planner.wording import listed
 
 _MAX_COUNT = 100_000  # calls in one hour
 _HOPELESS_ROWS = 200_000  # with this many unusable rows, and most so far, stop reading

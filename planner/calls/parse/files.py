@@ -15,14 +15,15 @@ from planner.calls.detect.mixture import Mixture
 from planner.calls.parse.file import FileReader, FileRows
 from planner.calls.parse.sorting import Sorting
 from planner.calls.rows import Rows
+from planner.domain.run import Progress
 from planner.errors import InputError
-from planner.progress import Progress
 from planner.settings.log import COLUMN_KEYS, LogSettings, keys_with
 from planner.tables import limits
 from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
-from planner.tables.words import listed, squashed
+from planner.tables.words import squashed
 from planner.tables.workbook import WorkbookSheet
+from planner.wording import listed
 
 _SUMMARY_ROWS = 50  # a sheet with fewer, whose times are unclear, is not the log beside it
 

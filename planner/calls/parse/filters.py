@@ -14,8 +14,8 @@ from planner.calls.labels import Labels, label_key, value_key
 from planner.errors import InputError, suggestion
 from planner.settings import WHOLE_FLEET, Settings
 from planner.tables.sheet import Batch, Sheet, distinct
-from planner.tables.words import listed, plain, quoted, tidy
-from planner.wording import counted
+from planner.tables.words import plain
+from planner.wording import counted, listed, quoted, tidy
 
 MAX_POOLS = 60
 UNMATCHED = -1

@@ -10,8 +10,7 @@ from planner.calls.rows import Rows
 from planner.settings import Settings
 from planner.settings.priority import PrioritySettings
 from planner.tables.sheet import Batch, Sheet
-from planner.tables.words import quoted
-from planner.wording import counted
+from planner.wording import counted, quoted
 
 _GENERAL = "priority"  # the column of rows that holds the classes of the general sections
 

@@ -18,7 +18,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.crew.column_generation.model import Limits, Line, Place, Problem, Vacancies
 from planner.crew.column_generation.network import Network
-from planner.progress import Progress
+from planner.domain.run import Progress
 
 Column = tuple[int, Line]  # a kind of worker, and a line that it may work
 

@@ -16,7 +16,7 @@ from planner.crew.column_generation.dual_start import subgradient_ascent
 from planner.crew.column_generation.master import OutOfTime, Relaxation, RestrictedMaster
 from planner.crew.column_generation.model import Line, Problem, Vacancies
 from planner.crew.column_generation.pricing import Column, Pricing
-from planner.progress import Progress
+from planner.domain.run import Progress
 
 _EQUAL = 1e-3  # costs nearer than this are the same
 _WHOLE = 0.999  # a share of a person that counts as all of them

@@ -17,11 +17,11 @@ from typing import Any
 import pandas as pd
 
 from planner.crew.inputs.seats import Seat, by_person
+from planner.domain.timeline import Week, iso
 from planner.errors import InputError
+from planner.journal import keeper_of, reading
 from planner.settings.crew import name_key
-from planner.store.earlier import keeper_of, kept_editions
-from planner.store.folder import reading
-from planner.timeline import Week, iso
+from planner.store.earlier import kept_editions
 
 STATE_FILE = "crew_state.json"
 _FORMAT_VERSION = 1

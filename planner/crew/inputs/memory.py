@@ -20,11 +20,10 @@ from planner.crew.inputs.leavers import published_people
 from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import Seat, read_seats, starting_in
 from planner.crew.inputs.staff import Person
+from planner.domain.timeline import Week
 from planner.errors import InputError
+from planner.journal import keeper_of, reading
 from planner.rota import Rota, read_rota
-from planner.store.earlier import keeper_of
-from planner.store.folder import reading
-from planner.timeline import Week
 
 CREW_FILE, HISTORY_FILE, FOLLOWING_FILE = "crew.csv", "crew_history.csv", "crew_following.csv"
 ROTA_FILE = "crew_rota.csv"

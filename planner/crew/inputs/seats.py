@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from planner.crew.inputs.policy import Policy
+from planner.domain.shifts import Span, UnitShift
+from planner.domain.timeline import HOUR, Week, spoken
 from planner.errors import suggestion
-from planner.roster.shifts import Span, UnitShift
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
 from planner.tables import read_table
-from planner.timeline import HOUR, Week, spoken
 
 SEAT_COLUMNS = ("pool", "unit", "start", "end", "role", "person", "shift")
 DEFAULT_CREW = (ANY_ROLE, ANY_ROLE)

@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
-from planner.roster.shifts import Span
+from planner.domain.shifts import Span
+from planner.domain.timeline import Week, wall_clock
 from planner.settings.crew import name_key
 from planner.settings.fields import weekdays
 from planner.tables.stamps import read_stamps
-from planner.timeline import Week, wall_clock
 
 _DAY = 24 * 60
 _DATE = (  # finds the dates in an entry, for `read_stamps` to read

@@ -13,9 +13,9 @@ from planner.crew.inputs.staff import Person
 from planner.crew.inputs.time_entries import TimeEntry
 from planner.crew.problem.rota_lines import RotaPlace
 from planner.crew.problem.slots import goes_by, overlap
+from planner.domain.timeline import Week
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import CrewSettings, name_key
-from planner.timeline import Week
 
 
 def limits_of(rules: CrewSettings) -> Limits:

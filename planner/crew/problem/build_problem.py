@@ -20,9 +20,9 @@ from planner.crew.problem.preferences import preferences_of
 from planner.crew.problem.prices import DEAREST_SHIFT, OPEN_HOURS, OPEN_SEAT, slot_prices
 from planner.crew.problem.rota_lines import RotaPlace
 from planner.crew.problem.slots import slots_of
-from planner.progress import Progress
+from planner.domain.run import Progress
+from planner.domain.timeline import Week
 from planner.settings.crew import name_key
-from planner.timeline import Week
 
 _OVERTIME_FIRST = 3  # hours of the dearest pay for each hour of overtime, when that is the goal
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from planner.crew.column_generation.model import LONG_AGO, Pay, Slot
 from planner.crew.problem.availability import Availability
 from planner.crew.problem.slots import overlap, workweek_ends
-from planner.timeline import MINUTE
+from planner.domain.timeline import MINUTE
 
 # How far ahead of their average someone with no set days may get, as a share of it: 60 hours
 # against 48. Without this the cheapest people would spend a period's hours in its first weeks.

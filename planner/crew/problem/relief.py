@@ -8,10 +8,10 @@ import pandas as pd
 
 from planner.crew.inputs.seats import Seat, crews_of, span_of
 from planner.crew.inputs.staff import Person, Staff
-from planner.roster.shifts import Span
+from planner.domain.shifts import Span
+from planner.domain.timeline import Week
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import name_key
-from planner.timeline import Week
 
 
 def split_for_relief(

@@ -13,8 +13,8 @@ from planner.crew.column_generation.model import Slot
 from planner.crew.inputs.patterns import DAYS, NIGHTS
 from planner.crew.inputs.policy import Policy
 from planner.crew.inputs.seats import Seat
+from planner.domain.timeline import MINUTE, Week, wall_clock
 from planner.settings.crew import CrewSettings, name_key
-from planner.timeline import MINUTE, Week, wall_clock
 
 _NIGHT_WORK = pd.Timedelta(hours=3)  # what makes a night worker in Directive 2003/88/EC
 

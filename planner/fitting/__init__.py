@@ -1,0 +1,1 @@
+"""Fitting the model: what a log shows of travel, dispatch, the fleet and today's service."""

@@ -1,1 +1,0 @@
-"""Calls played against a roster."""

@@ -1,0 +1,99 @@
+"""Reads a plan folder back into typed values."""
+
+import io
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from planner.domain.shifts import UnitShift
+from planner.errors import InputError
+from planner.journal import reading
+from planner.results.figures import FORMAT_VERSION, PlanFigures
+from planner.results.plan import PlanResult
+from planner.roster.off_road import off_road_spans
+from planner.tables.csv_escape import as_written
+
+SHIFT_FILES = ("shifts.csv", "roster.csv")  # those of a plan that can be given as a roster
+
+_NAMES = {"pool", "priority", "station", "unit", "shift", "role", "person"}
+_TEXT = _NAMES | {"cause", "off_road", "change", "requests_refused"}
+
+
+def stored_figures(folder: Path) -> PlanFigures | None:
+    """Return the figures of a folder's shifts, without its crews'; None if it has no summary."""
+    path = folder / "summary.json"
+    with reading(folder):
+        if not path.is_file():
+            return None
+        content = path.read_bytes()
+    try:
+        stored = dict(json.loads(content))
+        if stored["format_version"] <= FORMAT_VERSION:
+            of_crews = stored.get("crew", {}).get("warnings", [])
+            stored["warnings"] = [text for text in stored["warnings"] if text not in of_crews]
+            stored["status"] = stored.get("shifts_status", "feasible")
+            return PlanFigures.model_validate(stored | stored.get("if_fully_crewed", {}))
+    except (ValueError, TypeError, KeyError, AttributeError):
+        raise InputError(
+            f"{path} is damaged or is not a plan's. Restore it or remove it."
+        ) from None
+    raise InputError(f"{folder} was written by a newer planner. Install that release.")
+
+
+def stored_plan(figures: PlanFigures, files: Mapping[str, bytes]) -> PlanResult | None:
+    """Return the plan, without crews, in a folder's unedited ``files``; None unless it is whole."""
+    zone = figures.week.timezone
+
+    def table(name: str) -> pd.DataFrame | None:
+        return stored_table(files[f"{name}.csv"], zone) if f"{name}.csv" in files else None
+
+    if not (figures.shifts_status and {"roster.csv", "requirements.csv"} <= files.keys()):
+        return None
+    forecast = table("forecast")
+    return PlanResult(
+        figures,
+        shifts=_shifts(table("roster"), zone),
+        carried=_shifts(table("carried"), zone),
+        shift_totals=table("shifts"),
+        requirements=table("requirements"),
+        forecast=forecast if _was_planned_for(forecast, figures) else None,
+        history=table("history"),
+        current=table("current"),
+        priorities=table("priorities"),
+        learnt=files.get("response.json"),
+        extras=_shifts(table("extras"), zone),
+    )
+
+
+def stored_table(content: bytes, zone: str | None) -> pd.DataFrame:
+    """Read a CSV file that is just as the planner wrote it."""
+    table = pd.read_csv(
+        io.BytesIO(content), dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=[""]
+    )
+    for column in _TEXT & set(table):
+        table[column] = table[column].fillna("").map(as_written)
+    for column in () if "day" in table else {"start", "end"} & set(table):  # or clock times
+        times = pd.to_datetime(table[column], utc=bool(zone), format="ISO8601")
+        table[column] = times.dt.tz_convert(zone) if zone else times
+    return table
+
+
+def _shifts(roster: pd.DataFrame | None, zone: str | None) -> tuple[UnitShift, ...]:
+    return tuple(
+        UnitShift(**row | {"off_road": off_road_spans(row["off_road"], row["start"], zone)})
+        for row in ([] if roster is None else roster.to_dict("records"))
+    )
+
+
+def _was_planned_for(forecast: pd.DataFrame | None, figures: PlanFigures) -> bool:
+    """Say whether the forecast is the plan's own, as a later one may have replaced it."""
+    if forecast is None or figures.calls_expected is None:
+        return False
+    rounding = 0.01 * len(figures.pools)
+    is_same_week = forecast["start"].min().date() == figures.week.first_day
+    return is_same_week and math.isclose(
+        forecast["calls"].sum(), figures.calls_expected, abs_tol=rounding
+    )
