@@ -1,1 +1,1 @@
-"""The files that a plan is published as."""
+"""Results as text and bytes: summaries, pages, workbooks and files. The store saves them."""

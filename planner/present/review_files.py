@@ -1,14 +1,7 @@
-"""Writes a review's folder."""
-
-from pathlib import Path
-
-from planner.present.report.review import review_page
-from planner.present.text import json_bytes
-from planner.results.review import ReviewFigures
+# SCAFFOLD: delete this file once the workflow calls present.files
+from planner.present.files import review_files
 from planner.store.folder import publish
 
 
-def write_review(figures: ReviewFigures, folder: str | Path) -> None:
-    """Save the page and the figures."""
-    files = {"review.html": review_page(figures), "review.json": json_bytes(figures.as_json())}
-    publish(folder, files)
+def write_review(figures, folder):
+    publish(folder, review_files(figures))
