@@ -9,6 +9,7 @@ import numpy as np
 from planner.assess.expected import WEAKEST_HOURS, Judged
 from planner.crew import headcount
 from planner.domain.horizon import Horizon
+from planner.domain.notice import Severity, as_notice, of_pools, ranked
 from planner.domain.shifts import UnitShift, costs, unit_hours
 from planner.domain.timeline import Week
 from planner.forecast import Forecast, forecast_table
@@ -24,7 +25,7 @@ from planner.results.figures import (
     Status,
 )
 from planner.results.plan import PlanResult
-from planner.results.terms import cautions, labelled, promises_in_words
+from planner.results.terms import cautions, promises_in_words
 from planner.roster.fleet import FleetRoster
 from planner.roster.pool import PoolRoster
 from planner.settings import Settings
@@ -41,8 +42,7 @@ def bare_plan(
         unit_hours=unit_hours(shifts),
         cost=Cost.of(_price(shifts)),
         expected_los=None,
-        warnings=tuple(warnings),
-        shortfalls=(),
+        notices=tuple(warnings),
         week=Dates.of(week),
         currency=settings.cost.currency,
         peak_ambulances=Horizon(week).peak_vehicles(shifts),
@@ -64,7 +64,12 @@ def roster_plan(
         doubts[pool.pool] = cautions(pool, forecast, own)
     each = list(pools.values())
     status = max((pool.status for pool in each), key=get_args(Status).index)
-    shortfalls = labelled({pool.pool: pool.shortfalls for pool in roster.pools})
+    shortfalls = of_pools(
+        {
+            pool.pool: [as_notice(t, Severity.SHORTFALL) for t in pool.shortfalls]
+            for pool in roster.pools
+        }
+    )
     found: dict[str, Any] = {
         "status": status,
         "shifts_status": status,
@@ -74,8 +79,7 @@ def roster_plan(
             sum(pool.cost.attentions for pool in each),
             sum(pool.cost.vehicles for pool in each),
         ),
-        "warnings": (*shortfalls, *warnings, *labelled(doubts)),
-        "shortfalls": tuple(shortfalls),
+        "notices": ranked((*shortfalls, *warnings, *of_pools(doubts))),
         "peak_ambulances": roster.horizon.peak_vehicles([*roster.carried, *roster.shifts]),
         "repeats": roster.horizon.repeats,
         "pools": pools,

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from planner.results.figures import Dates, Figures, IfKnown, Status
+from planner.results.figures import Dates, Figures, IfKnown, Status, WithNotices
 from planner.wording import bulleted, counted, money, percent, whole
 
 
-class ScenarioFigures(Figures):
+class ScenarioFigures(WithNotices):
     """One scenario's plan, for a week unless the name says otherwise.
 
     Attributes
@@ -31,7 +31,6 @@ class ScenarioFigures(Figures):
     current_los: IfKnown
     promise: str
     priorities: dict[str, float]
-    warnings: tuple[str, ...]
 
 
 class CurvePoint(Figures):
@@ -44,7 +43,7 @@ class CurvePoint(Figures):
     cost: float
 
 
-class ComparisonFigures(Figures):
+class ComparisonFigures(WithNotices):
     """What ``compare.json`` holds. The first scenario is the settings as they stand."""
 
     format_version: int
@@ -55,11 +54,13 @@ class ComparisonFigures(Figures):
     year_calls: float
     scenarios: tuple[ScenarioFigures, ...]
     curve: tuple[CurvePoint, ...]
-    warnings: tuple[str, ...]
 
     def table(self) -> pd.DataFrame:
         """Return the rows of ``compare.csv``."""
-        rows = [each.model_dump(exclude={"priorities", "warnings"}) for each in self.scenarios]
+        rows = [
+            each.model_dump(exclude={"priorities", "notices", "warnings"})
+            for each in self.scenarios
+        ]
         return pd.DataFrame(rows)
 
     @property

@@ -9,9 +9,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, computed_field
 
+from planner.domain.notice import Severity, of_severity
 from planner.domain.timeline import Week
+from planner.results.notices import Notices
 from planner.results.response import ResponseFigures
 from planner.settings.service import ServiceSettings
+from planner.wording.notices import all_worded
 
 FORMAT_VERSION = 1  # of a plan folder; it rises only if an older planner would misread one
 
@@ -46,6 +49,17 @@ class Figures(BaseModel):
     def as_json(self) -> dict[str, Any]:
         """Return the figures in JSON's own types."""
         return self.model_dump(mode="json", exclude_unset=True)
+
+
+class WithNotices(Figures):
+    """Figures with their ``notices``, the gravest first. JSON also has them as sentences."""
+
+    notices: Notices
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return all_worded(self.notices)
 
 
 class Cost(Figures):
@@ -223,11 +237,11 @@ class CurrentFigures(Figures):
     pools: dict[str, dict[str, float]] = {}  # the LOS by pool and priority
 
 
-class PlanFigures(Figures):
+class PlanFigures(WithNotices):
     """The shifts of all pools, without their crews.
 
     ``shifts_status`` is None if the shifts were given and not planned. ``log`` is what
-    ``planner inspect --json`` prints. ``alerts`` are the warnings that must be read first.
+    ``planner inspect --json`` prints.
     """
 
     format_version: int
@@ -236,8 +250,6 @@ class PlanFigures(Figures):
     unit_hours: float
     cost: Cost
     expected_los: IfKnown
-    warnings: tuple[str, ...]
-    shortfalls: tuple[str, ...]
     week: Dates
     currency: str
     peak_ambulances: int
@@ -251,13 +263,31 @@ class PlanFigures(Figures):
     current: CurrentFigures | None = None
     log: dict[str, Any] | None = None
     headcount: dict[str, int] | None = None
-    alerts: tuple[str, ...] = ()
     chance: IfKnown = None
     weakest_day: WeakestDay | None = None
     weeks: tuple[WeekFigures, ...] = ()
     extra_unit_hours: float | None = None
     unit_hours_seen: float | None = None
     holds_current: bool = False
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def shortfalls(self) -> tuple[str, ...]:
+        return all_worded(of_severity(self.notices, Severity.SHORTFALL))
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def alerts(self) -> tuple[str, ...]:
+        """The warnings that must be read first."""
+        return all_worded(of_severity(self.notices, Severity.DOUBT, Severity.ALERT))
+
+    @property
+    def reserves(self) -> dict[str, list[int]]:
+        """The ambulances that each priority of each pool leaves free."""
+        return {
+            name: [each.reserve for each in pool.priorities.values()]
+            for name, pool in self.pools.items()
+        }
 
     @property
     def compares_by_week(self) -> bool:

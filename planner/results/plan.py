@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from planner.crew.roster import CrewRoster
+from planner.domain.notice import Notice, Severity, as_notice, ranked
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
-from planner.results.figures import PlanFigures, Running, Status
+from planner.results.figures import PlanFigures, Running, Status, WithNotices
 from planner.results.log import LogFigures
 from planner.results.tables import pattern_table, roster_table
+from planner.wording.notices import all_worded
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +60,8 @@ class PlanResult:
 
     def with_warnings(self, warnings: Sequence[str], alerts: Sequence[str] = ()) -> "PlanResult":
         """Return the plan with more warnings, which go before those that are less grave."""
-        old, alerts = self.figures, (*self.figures.alerts, *alerts)
-        ordered = dict.fromkeys((*old.shortfalls, *alerts, *warnings, *old.warnings))
-        return self.with_figures(warnings=tuple(ordered), alerts=alerts)
+        graver = (as_notice(text, Severity.ALERT) for text in alerts)  # SCAFFOLD
+        return self.with_figures(notices=ranked((*graver, *warnings, *self.figures.notices)))
 
     @property
     def week(self) -> Week:
@@ -75,11 +76,16 @@ class PlanResult:
         return self.figures.status
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self.figures.warnings, *(self.crews.warnings if self.crews else ()))
+    def notices(self) -> tuple[Notice, ...]:
+        """Those of the shifts and of the crews, the gravest first."""
+        return ranked((*self.figures.notices, *(self.crews.warnings if self.crews else ())))
 
     @property
-    def cautions(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:  # SCAFFOLD
+        return all_worded(self.notices)
+
+    @property
+    def cautions(self) -> list[str]:  # SCAFFOLD
         """The warnings that are neither shortfalls nor alerts."""
         graver = (*self.figures.shortfalls, *self.figures.alerts)
         return [text for text in self.warnings if text not in graver]
@@ -106,9 +112,9 @@ class PlanResult:
     @property
     def facts(self) -> dict[str, Any]:
         """The content of ``summary.json``."""
-        facts = self.figures.as_json() | {"status": self.status, "warnings": list(self.warnings)}
+        facts = self.figures.as_json() | {"status": self.status} | _told(self.notices)
         if crews := self.crews:
-            told = {"summary": crews.summary(), "warnings": list(crews.warnings)}
+            told = {"summary": crews.summary()} | _told(ranked(crews.warnings))
             facts |= {"crew": crews.describe() | told, "headcount": None}
             if not self.figures.shifts_status:
                 facts["gap"] = crews.gap
@@ -134,3 +140,7 @@ class PlanResult:
             "extras": None if self.figures.extra_unit_hours is None else roster_table(self.extras),
         }
         return {name: table for name, table in tables.items() if table is not None}
+
+
+def _told(notices: Sequence[Notice]) -> dict[str, Any]:
+    return WithNotices(notices=tuple(notices)).as_json()

@@ -15,7 +15,8 @@ from planner.settings.fields import DAY_NAMES
 
 _REQUIREMENTS = (
     "pool start ambulances ambulances_stationary on_duty shortfall los p_occupied utilization "
-    "critical_minutes wait_minutes unit_hour_utilization attention_cost cause"
+    "critical_minutes wait_minutes unit_hour_utilization attention_cost cause ambulances_los "
+    "ambulances_critical"
 )
 _RECENT = pd.Timedelta(weeks=8)
 

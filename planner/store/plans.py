@@ -5,9 +5,11 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from planner.domain.notice import Severity, stored_notice
 from planner.domain.shifts import UnitShift
 from planner.errors import InputError
 from planner.journal import reading
@@ -32,8 +34,7 @@ def stored_figures(folder: Path) -> PlanFigures | None:
     try:
         stored = dict(json.loads(content))
         if stored["format_version"] <= FORMAT_VERSION:
-            of_crews = stored.get("crew", {}).get("warnings", [])
-            stored["warnings"] = [text for text in stored["warnings"] if text not in of_crews]
+            stored["notices"] = _notices_of_shifts(stored)
             stored["status"] = stored.get("shifts_status", "feasible")
             return PlanFigures.model_validate(stored | stored.get("if_fully_crewed", {}))
     except (ValueError, TypeError, KeyError, AttributeError):
@@ -79,6 +80,21 @@ def stored_table(content: bytes, zone: str | None) -> pd.DataFrame:
         times = pd.to_datetime(table[column], utc=bool(zone), format="ISO8601")
         table[column] = times.dt.tz_convert(zone) if zone else times
     return table
+
+
+def _notices_of_shifts(summary: Mapping[str, Any]) -> list[Any]:
+    """Return a summary's notices, less its crews'. The first releases stored only sentences."""
+    crew = summary.get("crew", {})
+    if "notices" in summary:
+        return [each for each in summary["notices"] if each not in crew.get("notices", [])]
+    severities = dict.fromkeys(summary["warnings"], Severity.CAUTION)
+    severities |= dict.fromkeys(summary.get("alerts", []), Severity.ALERT)
+    severities |= dict.fromkeys(summary["shortfalls"], Severity.SHORTFALL)
+    return [
+        stored_notice(text, severity)
+        for text, severity in severities.items()
+        if text not in crew.get("warnings", [])
+    ]
 
 
 def _shifts(roster: pd.DataFrame | None, zone: str | None) -> tuple[UnitShift, ...]:

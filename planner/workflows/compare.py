@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from planner.calls import CallLog, hourly_demand
+from planner.domain.notice import Severity, of_severity
 from planner.domain.timeline import Week
 from planner.errors import InputError
 from planner.fitting.fitted import doubts_of
@@ -147,7 +148,11 @@ def compare_scenarios(
         year_calls=round(year.calls_in_year(base.figures.calls_expected or 0)),
         scenarios=tuple(run_all(_figures, rows, len(rows), "Rosters tried")),
         curve=tuple(points.values()),
-        warnings=(*base.cautions, *outlook.warnings, *(pattern.notes if pattern else ())),
+        notices=(
+            *of_severity(base.notices, Severity.CAUTION, Severity.NOTE),
+            *outlook.warnings,
+            *(pattern.notes if pattern else ()),
+        ),
     )
     return Comparison(figures, settings.csv_byte_order_mark)
 
@@ -234,5 +239,9 @@ def _figures(
         current_los=current_los,
         promise=". ".join(labelled(promises)),
         priorities=classes if len(classes) > 1 else {},
-        warnings=(*doubts, *figures.shortfalls, *figures.alerts, *notes),
+        notices=(
+            *doubts,
+            *of_severity(figures.notices, Severity.SHORTFALL, Severity.DOUBT, Severity.ALERT),
+            *notes,
+        ),
     )

@@ -12,6 +12,7 @@ from planner.assess.simulated import check_roster
 from planner.assess.week_model import ModelFactory
 from planner.calls import CallLog
 from planner.domain.horizon import Horizon
+from planner.domain.notice import Severity, as_notice, ranked
 from planner.domain.shifts import Span, UnitShift
 from planner.fitting.calibration import calibrate
 from planner.fitting.fit import fit_response
@@ -116,9 +117,11 @@ def with_response(
             name: its.model_copy(update={"status": "short"}) if broken[name] else its
             for name, its in plan.figures.pools.items()
         }
-        shortfalls = (*plan.figures.shortfalls, *told)
+        shortfalls = ranked(
+            (*plan.figures.notices, *(as_notice(t, Severity.SHORTFALL) for t in told))
+        )
         plan = plan.with_figures(
-            status="short", shifts_status="short", shortfalls=shortfalls, pools=short
+            status="short", shifts_status="short", notices=shortfalls, pools=short
         )
     return plan.with_warnings(labelled(notes), labelled(alerts))
 
@@ -163,8 +166,8 @@ def beside_the_log(
         plan = plan.with_figures(unit_hours_seen=round(sum(seen), 1))
     plan = _with_figures(replace(plan, learnt=to_bytes(learnt)), figures)
     misread = log.account.implausible if log else ()
-    first = tuple(dict.fromkeys((*misread, *labelled(doubts), *plan.figures.alerts)))
-    return plan.with_figures(alerts=first).with_warnings((), labelled(alerts))
+    first = [as_notice(text, Severity.DOUBT) for text in (*misread, *labelled(doubts))]
+    return plan.with_warnings(first, labelled(alerts))
 
 
 def _expected(
