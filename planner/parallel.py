@@ -3,12 +3,14 @@
 import multiprocessing
 import os
 import threading
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
-from planner.domain.run import Progress
+from planner.domain.run import Progress, check_stop, wait_for
 
 T = TypeVar("T")
 
@@ -16,23 +18,48 @@ T = TypeVar("T")
 def run_all(
     work: Callable[..., T], jobs: Iterable[tuple[Any, ...]], count: int, label: str
 ) -> list[T]:
-    """Return ``work(*job)`` for each of the ``count`` jobs, in order, and show progress."""
-    if count == 1:
+    """Return ``work(*job)`` for each of the ``count`` jobs, in order, and report progress."""
+    check_stop()
+    if count <= 1:
         return [work(*job) for job in jobs]
     import joblib  # a single fleet's plan does without it
 
+    progress, results = Progress(label, count), []
+
+    def collect(outputs: Iterable[T]) -> list[T]:
+        for output in outputs:
+            results.append(output)
+            progress.update(len(results))
+        return results
+
+    cores = min(count, joblib.cpu_count())
+    if joblib.effective_n_jobs(cores) == 1:
+        return collect(work(*job) for job in jobs)
     workers = joblib.Parallel(
-        min(count, joblib.cpu_count()),
+        cores,
         return_as="generator",
         batch_size=1,
         initializer=_end_with_parent,
         initargs=(_lifeline()[0],),
     )
-    progress, results = Progress(label), []
-    for result in workers(joblib.delayed(work)(*job) for job in jobs):
-        results.append(result)
-        progress.update(f"{len(results)} of {count}")
-    return results
+    with closing(_awaited(workers(joblib.delayed(work)(*job) for job in jobs))) as outputs:
+        return collect(outputs)
+
+
+def _awaited(outputs: Iterator[T]) -> Generator[T, None, None]:
+    """Yield the workers' outputs. If the wait is stopped or given up, end the workers.
+
+    joblib cannot be interrupted while it waits for an output, so another thread does the waiting.
+    """
+    with ThreadPoolExecutor(1) as waiter:
+        try:
+            while ready := wait_for(waiter.submit(lambda: list(islice(outputs, 1)))):
+                yield from ready
+        except BaseException:
+            _lifeline()[1].close()
+            _lifeline.cache_clear()
+            waiter.submit(list, outputs)  # fails once joblib has seen the workers go
+            raise
 
 
 @cache

@@ -6,6 +6,7 @@ every answer is checked against the constraints here before it is believed.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ import numpy as np
 import pulp
 from numpy.typing import NDArray
 
+from planner.domain.run import can_stop, check_stop, wait_for
 from planner.errors import InputError
 
 Terms = Mapping[int, float]  # variable number -> coefficient
@@ -92,6 +94,7 @@ class Program:
 
     def require(self, terms: Terms, low: float = -math.inf, high: float = math.inf) -> int:
         """Add the constraint ``low <= terms <= high``."""
+        check_stop()
         self._constraints.append((terms, low, high))
         return len(self._constraints) - 1
 
@@ -244,6 +247,7 @@ class Program:
         problem += _expression((x, float(objective.get(n, 0))) for n, x in enumerate(columns))
         owners = []
         for number, (terms, low, high) in enumerate(self._constraints):
+            check_stop()
             if not terms:
                 continue
             left = _expression((columns[n], float(weight)) for n, weight in terms.items())
@@ -283,10 +287,10 @@ class Relaxation:
 
     def solve(self) -> float:
         """Return the least objective: infinite unless `status` is then ``optimal``."""
-        self._highs.run()
+        _run(self._highs)
         if self.status == "error":  # a stale basis can be the cause
             self._highs.clearSolver()
-            self._highs.run()
+            _run(self._highs)
         return float(self._highs.getObjectiveValue()) if self.status == "optimal" else math.inf
 
     @property
@@ -312,6 +316,28 @@ def total(terms: Terms, values: NDArray[np.float64]) -> float:
     return float(sum(weight * values[number] for number, weight in terms.items()))
 
 
+def _run(highs: Any) -> None:
+    """Run HiGHS, and raise `Stopped` before or during that if a `Run` asks for it.
+
+    HiGHS can go for seconds without looking for an interrupt. So a solve that may be stopped runs
+    in a thread of its own, which a stop leaves behind to end at its next look.
+    """
+    check_stop()
+    if not can_stop():
+        highs.run()
+        return
+    highs.HandleUserInterrupt = True
+    thread = ThreadPoolExecutor(1)
+    try:
+        wait_for(thread.submit(highs.run))
+    except BaseException:
+        highs.cancelSolve()
+        raise
+    finally:
+        thread.shutdown(wait=False)
+    highs.HandleUserInterrupt = False
+
+
 def _expression(pairs: Iterable[tuple[Any, float]]) -> Any:
     build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
     return build(list(pairs))
@@ -329,7 +355,7 @@ class _Highs(pulp.HiGHS):
         if self._start is not None:
             known = np.arange(len(self._start), dtype=np.int32)
             highs.setSolution(len(known), known, np.asarray(self._start, dtype=np.float64))
-        highs.run()
+        _run(highs)
         self.outcome = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
 
     def findSolutionValues(self, lp: Any, result: Any = None) -> tuple[Any, Any]:

@@ -1,5 +1,14 @@
+import os
 import subprocess
 import sys
+import threading
+
+import joblib
+import pytest
+from filelock import FileLock
+
+from planner.domain.run import Run, Stopped
+from planner.parallel import run_all
 
 PARENT = """
 import os, time, joblib
@@ -20,3 +29,40 @@ def test_workers_end_when_their_parent_is_killed():
         assert [parent.stdout.readline().strip() for _ in range(2)] == [b"working"] * 2
         parent.kill()
         parent.communicate(timeout=60)  # the pipe stays open for as long as any worker lives
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_results_come_in_order_with_progress_and_errors_come_through(monkeypatch, cores):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: cores)
+    seen = []
+    with Run(progress=lambda *report: seen.append(report)):
+        assert run_all(pow, [(2, 3), (3, 2), (1, 1)], 3, "Powers") == [8, 9, 1]
+    assert seen == [("Powers", done, 3) for done in (1, 2, 3)]
+    with pytest.raises(ZeroDivisionError):
+        run_all(pow, [(2, 3), (0, -1)], 2, "Powers")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("first_job_ends", [False, True])
+def test_a_stop_ends_busy_workers_and_later_work_gets_new_ones(
+    monkeypatch, tmp_path, first_job_ends
+):
+    def work(ends):
+        if not ends:
+            with FileLock(tmp_path / f"{os.getpid()}.lock"):
+                (tmp_path / f"{os.getpid()}.busy").touch()
+                threading.Event().wait()
+
+    def is_time():
+        return any(tmp_path.glob("*.busy"))
+
+    def hold_until_busy(*report):
+        while not is_time():
+            threading.Event().wait(0.01)
+
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 2)
+    with pytest.raises(Stopped), Run(hold_until_busy, is_time):
+        run_all(work, [(first_job_ends,), (False,), (False,)], 3, "Jobs")
+    for busy in tmp_path.glob("*.busy"):
+        FileLock(busy.with_suffix(".lock")).acquire(blocking=False)  # free only if its worker died
+    assert run_all(pow, [(2, 3), (3, 2)], 2, "Powers") == [8, 9]

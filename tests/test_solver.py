@@ -1,8 +1,12 @@
+import queue
+import threading
+
 import highspy
 import numpy as np
 import pytest
 
 from planner import solver
+from planner.domain.run import Run, Stopped
 from planner.solver import Program
 
 
@@ -80,3 +84,39 @@ def test_a_relaxation_follows_its_bounds():
     assert (linear.solve(), *linear.values) == pytest.approx((5.5, 1, 1.5))
     linear.bound(dear, 0, 1)
     assert (linear.solve(), linear.status) == (np.inf, "infeasible")
+
+
+def test_a_run_that_never_stops_changes_no_answer():
+    program, cost = knapsacks(25)
+    with Run(stop=lambda: False):
+        watched = program.solve(cost, seconds=60, nodes=5), program.dive(cost, [], seconds=60)
+    alone = program.solve(cost, seconds=60, nodes=5), program.dive(cost, [], seconds=60)
+    assert [each.values.tolist() for each in watched] == [each.values.tolist() for each in alone]
+
+
+def test_a_stop_does_not_wait_for_the_solver_and_interrupts_it(monkeypatch):
+    program, cost = knapsacks()
+    began, go_on, ended = threading.Event(), threading.Event(), queue.Queue()
+    run = highspy.Highs.run
+
+    def held_up(highs):
+        began.set()
+        go_on.wait()
+        run(highs)
+        ended.put(highs.getModelStatus())
+
+    monkeypatch.setattr(highspy.Highs, "run", held_up)
+    try:
+        with pytest.raises(Stopped), Run(stop=began.is_set):
+            program.solve(cost, seconds=60)
+    finally:
+        go_on.set()
+    assert ended.get() == highspy.HighsModelStatus.kInterrupt
+
+
+def test_no_solve_begins_after_a_stop():
+    program, cost = knapsacks(5)
+    linear = program.relaxation(cost)
+    for solve in (linear.solve, lambda: program.solve(cost, seconds=60)):
+        with pytest.raises(Stopped), Run(stop=lambda: True):
+            solve()

@@ -22,6 +22,7 @@ from functools import cache
 import numpy as np
 
 from planner.arrays import Floats
+from planner.domain.run import check_stop
 
 _SIZES = np.exp(np.linspace(-3, 4, 29))  # an effect's possible sizes, over its typical one
 _WIDEST_PRIOR = 3.0  # a factor of 20 either way; closed hours are dealt with apart
@@ -91,6 +92,7 @@ def _regress(basis: Floats, jobs: Floats, expected: Floats) -> tuple[Floats, Flo
     identity = np.eye(basis.shape[1])
     coefficients = np.zeros(len(identity))
     for _ in range(_NEWTON_STEPS):
+        check_stop()
         precision = identity - model.hessian(coefficients, scale=1.0, observed=False)
         step = np.linalg.solve(precision, model.score(coefficients, scale=1.0) - coefficients)
         change = np.abs(basis @ step).max()

@@ -26,6 +26,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from planner.arrays import Floats, Ints
+from planner.domain.run import check_stop
 from planner.forecast.history import YEAR_DAYS
 
 # Each choice, with the weight that it has before any day is seen. The heavy ones are what the
@@ -103,6 +104,7 @@ def follow_level(jobs: Floats, due: Floats, doubt: Floats, days: range) -> dict[
     rise, fall = _Run(+1), _Run(-1)
     levels, step_day, odd_days = {}, None, 0
     for day in days:
+        check_stop()
         filters.pass_night()
         if due[day] > 0:
             surprise = filters.see(float(jobs[day]), float(due[day]), float(doubt[day]))

@@ -23,6 +23,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.arrays import Bools, Floats
+from planner.domain.run import check_stop
 from planner.errors import InputError
 
 MOST_AMBULANCES = 100_000  # far past any service, and the recurrence still takes under a second
@@ -39,6 +40,7 @@ def inverse_blocking(erlangs: ArrayLike) -> Iterator[Floats]:
     load = np.asarray(erlangs, float)
     inverse = np.ones_like(load)
     for k in count(1):
+        check_stop()
         yield inverse
         with np.errstate(over="ignore", divide="ignore"):
             inverse = 1 + k / load * inverse

@@ -34,6 +34,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
+from planner.domain.run import check_stop
 from planner.queueing.erlang import ROUNDING, inverse_blocking
 
 _NO_LOAD = 1e-15  # stands in for no calls, as 0 times an endless busy period has no value
@@ -174,6 +175,7 @@ class CutoffQueue:
         before = list(zip(self._loads[:rank, ..., None], self.reserves, strict=False))
         falls = dict.fromkeys(levels, np.zeros_like(s))
         for _ in range(_MOST_SWEEPS):
+            check_stop()
             last = falls[levels[-1]]
             for free in levels:
                 busy = np.maximum(self.ambulances - free, 0)[..., None]

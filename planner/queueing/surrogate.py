@@ -16,6 +16,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.domain.run import check_stop
 from planner.queueing.erlang import erlang_c, inverse_blocking
 from planner.queueing.offered_load import CallClass, Traffic, class_loads, pooled
 from planner.queueing.priorities import CutoffQueue
@@ -85,6 +86,7 @@ def rank_reserves(
     peak = (traffic.offered_load[:, None] * traffic.scenarios[0])[hours].max()
     needs = []
     for reserves in choices:
+        check_stop()
         held = [replace(each, reserve=r) for each, r in zip(classes, reserves, strict=True)]
         curves = steady_curves(held, most_events(peak) + reserves[-1], hours)
         fleets = np.zeros(len(hours))

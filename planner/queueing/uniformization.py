@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlogy
 
 from planner.arrays import Floats, Ints
+from planner.domain.run import check_stop
 
 _LEAST_PACE = 1e-3  # a minute; any pace will do where nothing moves, but it divides
 _BLOCK_CELLS = 2**16  # the powers held at once: half a megabyte, which stays in a processor's cache
@@ -74,6 +75,7 @@ class Uniformized:
         terms, ones = np.empty_like(self._step), np.ones(bands)
         block[0] = start
         for first in range(0, count, rows):
+            check_stop()
             held = min(rows, count - first)
             for window, after in zip(windows[:held], block[1:], strict=False):
                 np.dot(ones, np.multiply(self._step, window, terms), after)  # thrice einsum's speed

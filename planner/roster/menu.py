@@ -10,6 +10,7 @@ import numpy as np
 
 from planner.arrays import Bools, Ints
 from planner.domain.horizon import Horizon
+from planner.domain.run import check_stop
 from planner.domain.shifts import Slot, Span, UnitShift
 from planner.domain.staffing import Staffing
 from planner.domain.timeline import HOUR, MINUTE, Week
@@ -50,6 +51,7 @@ class Option:
 
         Returns None if the clocks skip all of it.
         """
+        check_stop()
         start, end = week.at(day, clock), week.at(day, clock + round(kind.hours * 60))
         length, check, pause = (end - start) // MINUTE, kind.check_minutes, kind.break_minutes
         if length <= check + pause:

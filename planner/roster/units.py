@@ -14,6 +14,7 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.domain.horizon import Horizon
+from planner.domain.run import check_stop
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
 from planner.settings import WHOLE_FLEET
@@ -129,6 +130,7 @@ def _assigned(
     booked_from = np.array([bookings[unit].popleft() for unit in units])
     named = []
     for shift in in_turn:
+        check_stop()
         start, end = shift.start.timestamp(), shift.end.timestamp()
         if (own := number_of.get(shift.unit, -1)) >= 0:
             booked_from[own] = bookings[shift.unit].popleft()
