@@ -28,7 +28,7 @@ from planner.forecast import Forecast, weekly_mean
 from planner.parallel import run_all
 from planner.queueing.transient import evaluate
 from planner.roster.fleet import FleetRoster, cover_fleet, roster_fleet
-from planner.simulation.jobs import jobs_to_replay
+from planner.simulation.replay_jobs import jobs_to_replay
 from planner.simulation.simple import Duty, replay
 from planner.workflows.past_weeks import Case, cases, delivered, past_weeks
 

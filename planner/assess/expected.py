@@ -9,9 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from planner.assess.model import ServiceModel
+from planner.assess.performance import Performance
 from planner.assess.week_model import ModelFactory
 from planner.domain.horizon import Horizon
-from planner.domain.shifts import UnitShift
+from planner.domain.shifts import Roster, UnitShift
 from planner.domain.timeline import LOOKAHEAD_HOURS
 from planner.forecast import Forecast
 from planner.roster.pattern import Pattern
@@ -138,3 +140,7 @@ def _all_classes(classes: Sequence[pd.DataFrame], pool: str) -> pd.DataFrame:
 
 def _mean(values: pd.Series, calls: pd.Series) -> float:
     return round(float(np.average(values, weights=calls + _SOME_WEIGHT)), 6)
+
+
+def expected_performance(roster: Roster, forecast: Forecast, model: ServiceModel) -> Performance:
+    raise NotImplementedError  # SCAFFOLD

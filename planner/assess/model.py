@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, zip_longest
 
 from planner.errors import InputError, suggestion
 from planner.response.coverage import Group
@@ -53,29 +54,51 @@ class Target:
     terms: ServiceSettings
     rank: int
     zones: tuple[int, ...]
-    seen: Calibration
+    calibration: Calibration
     out_of_reach: str = ""
+
+    @property
+    def seen(self) -> Calibration:  # SCAFFOLD
+        return self.calibration  # SCAFFOLD
 
     @property
     def group(self) -> Group:
         """Its calls, with its limit in the model's own minutes."""
-        return Group(self.rank, self.terms.within_minutes / self.seen.stretch, self.zones)
+        return Group(self.rank, self.terms.within_minutes / self.calibration.stretch, self.zones)
 
 
 @dataclass(frozen=True, eq=False)
 class ServiceModel:
     """One pool's promises: those of its priorities, most urgent first, and then of its zones.
 
-    ``reserves`` are by priority, and None where the planner is to choose.
+    ``reserves`` are by priority, and None where the planner is to choose. ``response`` is None if
+    the wait until dispatch is judged.
     """
 
-    fitted: ResponseModel
-    groups: Sequence[Target]
+    targets: Sequence[Target]
     reserves: Sequence[int | None]
-    hourly_cost: float
+    response: ResponseModel | None = None
+    hourly_cost: float = 0.0  # SCAFFOLD
+
+    @property
+    def fitted(self) -> ResponseModel:  # SCAFFOLD
+        assert self.response
+        return self.response
+
+    @property
+    def groups(self) -> Sequence[Target]:  # SCAFFOLD
+        return self.targets
+
+    def reserves_under(self, chosen: Sequence[int] = ()) -> tuple[int, ...]:
+        """Return each priority's reserve: as set, else as a plan has ``chosen``, else none.
+
+        No priority may take ambulances that a more urgent one has to leave free.
+        """
+        pairs = zip_longest(self.reserves, chosen, fillvalue=0)
+        return tuple(accumulate((other if own is None else own for own, other in pairs), max))
 
     @classmethod
-    def of(cls, fitted: ResponseModel, settings: Settings) -> "ServiceModel":
+    def of(cls, fitted: ResponseModel | None, settings: Settings) -> "ServiceModel":
         """Read a pool's own settings. Nothing is calibrated yet.
 
         Raises
@@ -86,13 +109,14 @@ class ServiceModel:
         classes = settings.classes
         asked = [(name, terms, rank, ()) for rank, (name, terms) in enumerate(classes.items())]
         groups = [Target(*each, Calibration(each[0], each[1].within_minutes)) for each in asked]
-        for zone in settings.zone:
+        for zone in settings.zone if fitted else ():
+            assert fitted
             rank = zone.rank(classes)
             terms = zone.over(groups[rank].terms)
             seen = Calibration(zone.name, terms.within_minutes)
             groups.append(Target(zone.name, terms, rank, _zone_numbers(zone, fitted), seen))
         reserves = [each.reserve for each in settings.priority] or [0]
-        return cls(fitted, groups, reserves, settings.cost.per_unit_hour)
+        return cls(groups, reserves, fitted, settings.cost.per_unit_hour)
 
     def calibrated(self, seen: Sequence[Calibration]) -> "ServiceModel":
         """Take each group's calibration from ``seen``, and with it any target of ``"current"``.
@@ -104,15 +128,15 @@ class ServiceModel:
         """
         known, groups = {each.name: each for each in seen}, []
         for each in self.groups:
-            own, terms = known.get(each.name, each.seen), each.terms
+            own, terms = known.get(each.name, each.calibration), each.terms
             if own.within_minutes != terms.within_minutes:
                 own = replace(
                     own, within_minutes=terms.within_minutes, logged_los=None, present_los=None
                 )
             if terms.holds_current:
                 terms = _holding(terms, own)
-            groups.append(replace(each, terms=terms, seen=own))
-        return replace(self, groups=groups)
+            groups.append(replace(each, terms=terms, calibration=own))
+        return replace(self, targets=groups)
 
 
 def _holding(terms: ServiceSettings, seen: Calibration) -> ServiceSettings:

@@ -12,8 +12,8 @@ from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
 from planner.response.model import ResponseModel
 from planner.settings.service import ServiceSettings
-from planner.simulation.jobs import Jobs
 from planner.simulation.logged import simulate_jobs
+from planner.simulation.replay_jobs import Jobs
 
 _ROUNDING = 1e-6  # minutes: clock times are held as floating-point minutes since 1970
 
@@ -71,7 +71,6 @@ def played_jobs(
             shifts,
             reserves,
             ranks=jobs.classes,
-            minutes=jobs.durations,
         )
         waits, minutes = at_scene.wait_minutes, at_scene.response_minutes
     minutes, in_time = yardstick.judge(minutes, jobs.classes)

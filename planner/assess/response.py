@@ -235,7 +235,7 @@ class ResponseService:
             replace(each, terms=group.terms, out_of_reach=group.out_of_reach)
             for each, group in zip(self.promises.groups, self.groups, strict=True)
         ]
-        promises = replace(self.promises, groups=groups)
+        promises = replace(self.promises, targets=groups)
         return partial(response_service, promises, correction=(self.shift, self.scale))
 
     def with_reserves(self, reserves: Sequence[int]) -> "ResponseService":

@@ -1,4 +1,4 @@
-"""One ambulance's shift: the value that rosters are made of."""
+"""Shifts, and the rosters that are made of them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -48,6 +48,24 @@ class UnitShift:
     @property
     def slot(self) -> Slot:
         return Slot(self.start.weekday(), self.shift, 60 * self.start.hour + self.start.minute)
+
+
+@dataclass(frozen=True)
+class Roster:
+    """One pool's shifts, and the rule by which dispatchers use them.
+
+    Attributes
+    ----------
+    reserves
+        By priority: its calls are sent only while more than this many ambulances are free. If
+        empty, those of the settings hold.
+    carried
+        The shifts of the week before a forecast. With None, its first week follows itself.
+    """
+
+    shifts: tuple[UnitShift, ...]
+    reserves: tuple[int, ...] = ()
+    carried: tuple[UnitShift, ...] | None = None
 
 
 def unit_hours(shifts: Iterable[UnitShift]) -> float:

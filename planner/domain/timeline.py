@@ -47,6 +47,12 @@ def minute_of(instant: pd.Timestamp) -> float:
     return float(instant.timestamp() / 60)
 
 
+def instants_at(minutes: Floats, zone: str | None) -> pd.DatetimeIndex:
+    """Undo `minutes_since_1970`, to the millisecond."""
+    instants = pd.DatetimeIndex(np.round(minutes * 60e3).astype("datetime64[ms]"))
+    return instants.tz_localize("UTC").tz_convert(zone) if zone else instants
+
+
 def iso(instant: pd.Timestamp) -> str:
     """Write an instant as the output files do: ISO 8601, with the offset if there is a zone."""
     return str(instant.isoformat(timespec="seconds"))

@@ -17,8 +17,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Bools
-from planner.assess.expectation import chances_late
 from planner.assess.model import Calibration
+from planner.assess.simulated import chances_late
 from planner.domain.timeline import MINUTES_A_WEEK
 from planner.fitting.fit import FEWEST_CALLS
 from planner.fitting.observed import CurrentService, Times

@@ -13,8 +13,8 @@ import numpy as np
 from planner.response.model import ResponseModel
 from planner.response.records import Records
 from planner.response.spells import Spells
-from planner.simulation.engine import simulate
-from planner.simulation.logged import SEED, jobs_of
+from planner.simulation.jobs import SEED, logged_jobs
+from planner.simulation.responses import simulate
 
 _FACTORS = (
     2.25,
@@ -31,7 +31,7 @@ def with_matched_distances(model: ResponseModel, records: Records, fleet: Spells
     if len(records) < _FEWEST_JOBS:
         return model
     records = records.between(records.jobs["minute"].iloc[-min(len(records), _MOST_JOBS)])
-    jobs = jobs_of(model, records, np.random.default_rng(SEED))
+    jobs = logged_jobs(model, records, np.random.default_rng(SEED))
     answered = records.jobs["station"].cat.codes.to_numpy()
     known, logs = (jobs.cells >= 0) & (answered >= 0), np.log(model.distances)
     if known.sum() < _FEWEST_JOBS:
@@ -40,7 +40,8 @@ def with_matched_distances(model: ResponseModel, records: Records, fleet: Spells
     for factor in _FACTORS:
         chance = np.random.default_rng(SEED)  # the same draws each time, so the means are smooth
         played = simulate(_scaled(model, factor), jobs, fleet, [0] * len(model.classes), chance)
-        means.append(logs[played.cells, played.stations][known & (played.stations >= 0)].mean())
+        stations = played.sent.stations
+        means.append(logs[played.cells, stations][known & (stations >= 0)].mean())
     if not (np.diff(means) > 0).all():  # there is hardly a choice, as with a single station
         return model
     logged = logs[jobs.cells, answered][known].mean()

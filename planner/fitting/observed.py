@@ -17,7 +17,9 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Floats
+from planner.assess.performance import _finite as finite_minutes
 from planner.calls import CallLog
+from planner.domain.shifts import UnitShift as Shift
 from planner.domain.timeline import MINUTES_A_DAY, Week, minute_of
 from planner.errors import InputError
 from planner.fitting.fit import dispatch_model
@@ -26,12 +28,13 @@ from planner.fitting.plausibility import checked_records
 from planner.fitting.stations import with_stations
 from planner.response.model import ResponseModel, Station
 from planner.response.records import Records
-from planner.response.spells import Shift, Spells, fleet_seen, free_at_dispatch, on_road_by_hour
+from planner.response.spells import Spells, fleet_seen, free_at_dispatch, on_road_by_hour
 from planner.settings import Settings
 from planner.settings.service import ClockStart
-from planner.simulation.engine import finite_minutes, simulate
-from planner.simulation.logged import SEED, jobs_of
-from planner.simulation.rosters import fleet_of
+from planner.simulation.deployment import spells_of as fleet_of
+from planner.simulation.jobs import SEED
+from planner.simulation.jobs import logged_jobs as jobs_of
+from planner.simulation.responses import simulate
 
 LATELY_WEEKS = 8  # long enough to know a share to a point, and short enough to be today's service
 _MODELLED_CALLS = 60_000  # the calls are replayed up to so many in all: a share to 0.2 points
@@ -199,12 +202,12 @@ class Observed:
         draws = [jobs_of(model, played_records, chance) for _ in range(min(count, _LENGTH_DRAWS))]
         for jobs in islice(cycle(draws), count):
             played = simulate(model, jobs, fleet, reserves or [0] * len(model.classes), chance)
-            judged = (rows >= 0) & ~np.isnan(played.response_minutes)
+            judged = (rows >= 0) & ~np.isnan(played.minutes)
             own = calls.iloc[rows[judged]].assign(
-                minutes=played.response_minutes[judged], wait=played.wait_minutes[judged]
+                minutes=played.minutes[judged], wait=played.waits[judged]
             )
             if model.level == "stations":
-                stations = played.stations[judged]
+                stations = played.sent.stations[judged]
                 own = own.assign(weight=weights[stations], station=np.append(numbers, -1)[stations])
             rounds.append(own)
         return Times(pd.concat(rounds, ignore_index=True).astype({"weight": float}))

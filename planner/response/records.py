@@ -5,15 +5,20 @@ Every column is always there, blank where the log has nothing, and moments are m
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaincinv
 
 from planner.arrays import Floats, Ints
 from planner.calls import CallLog
+from planner.domain.notice import Notice
 from planner.domain.timeline import MINUTES_A_WEEK, Week, minute_of, minutes_since_1970
+from planner.errors import InputError
+from planner.forecast.mix import READ_WITHOUT_FILTERS, set_shares
 from planner.settings import Settings
-from planner.settings.service import ClockStart
+from planner.settings.service import ClockStart, ServiceSettings
 
 _NUMBERS = (
     *("service_minutes", "dispatch_minutes", "en_route_minutes", "scene_minutes"),
@@ -26,8 +31,16 @@ _SEED = 112
 _RECENT_WEEKS, _LONGEST_WEEKS = 26, 156
 _ENOUGH_JOBS, _MOST_JOBS = 3_000, 60_000
 _MARGIN_WEEKS = 4  # around a span: enough to know each unit's habits, and when its shifts began
-_FEWEST_TO_DRAW_FROM = 30
+_FEWEST_TO_DRAW_FROM = 30  # fewer lengths fix their mean no better than to a tenth or so
+_QUANTILES = 2_000  # that stand for a gamma distribution; their mean is within 0.02% of its own
 _TYPICAL_JOB_MINUTES = 60.0  # stands in only where neither the log nor the settings give a length
+
+
+class JobLengths(NamedTuple):
+    """What a class's jobs without a length draw one from, in rising order, and its source."""
+
+    minutes: Floats
+    source: Literal["log", "settings", "guess"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +51,20 @@ class Records:
     ----------
     jobs
         The log's columns, and ``minute``, ``hour`` (of the clock), ``weekday``, ``rank`` (the
-        class), ``start``, ``end`` and ``room``. The ambulance was busy from start to end, with
-        drawn values where the log has none, and had ``room`` minutes until its next job.
+        class), ``length``, ``start``, ``end`` and ``room``. The ambulance was busy from start to
+        end, with drawn values where the log has none, and had ``room`` minutes until its next job.
         ``unit``, ``station`` and ``zone`` are categorical. ``unit_share`` is the share of the
         unit's jobs that are this pool's.
+    lengths
+        By class.
     doubts
         Why the log's units were left out, if they were.
     """
 
     jobs: pd.DataFrame
     classes: tuple[str, ...]
-    doubts: tuple[str, ...] = ()
+    lengths: tuple[JobLengths, ...]
+    doubts: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:
         return len(self.jobs)
@@ -67,6 +83,19 @@ class Records:
 
     def with_stations(self, stations: pd.Categorical) -> "Records":
         return replace(self, jobs=self.jobs.assign(station=stations))
+
+    def lengths_at(self, chances: Floats) -> Floats:
+        """Return the jobs' lengths, with a quantile of its class's for each that the log lacks.
+
+        Such jobs are often those that were called off, so only lengths that fit its ``room`` count.
+        """
+        lengths = self.jobs["service_minutes"].to_numpy(copy=True)
+        ranks, room = self.jobs["rank"].to_numpy(), self.jobs["room"].to_numpy()
+        for rank, (minutes, _) in enumerate(self.lengths):
+            unknown = np.isnan(lengths) & (ranks == rank)
+            places = chances[unknown] * np.searchsorted(minutes, room[unknown], "right")
+            lengths[unknown] = np.minimum(minutes[places.astype(np.int64)], room[unknown])
+        return lengths
 
     @cached_property
     def calls(self) -> pd.DataFrame:
@@ -113,16 +142,14 @@ class Records:
 def records_of(log: CallLog, settings: Settings, pool: str, span: Week | None = None) -> Records:
     """Return one pool's recent jobs, or those in and around ``span``.
 
-    ``settings`` are the general ones. A table of counts gives no records, as it has no single job.
+    ``settings`` are the general ones. A table of counts has no single job to learn from, and so
+    gives no records; `records_to_replay` makes some up.
     """
     rows = log.jobs.iloc[:0] if log.is_counts else log.jobs[log.jobs["pool"] == pool]
-    minutes = minutes_since_1970(rows["time"])
     if span is not None:
-        margin = _MARGIN_WEEKS * MINUTES_A_WEEK
-        edges = [minute_of(span.start) - margin, minute_of(span.end) + margin]
-        rows = rows.iloc[slice(*np.searchsorted(minutes, edges))]
+        rows = _around(rows, span)
     elif len(rows):
-        weeks = np.array([_RECENT_WEEKS, _LONGEST_WEEKS])
+        minutes, weeks = minutes_since_1970(rows["time"]), np.array([_RECENT_WEEKS, _LONGEST_WEEKS])
         recent, oldest = np.searchsorted(minutes, minutes[-1] - MINUTES_A_WEEK * weeks)
         first = max(min(recent, len(rows) - _ENOUGH_JOBS), oldest, len(rows) - _MOST_JOBS)
         rows = rows.iloc[first:]
@@ -130,11 +157,28 @@ def records_of(log: CallLog, settings: Settings, pool: str, span: Week | None = 
         during = log.jobs[log.jobs["time"].between(rows["time"].min(), rows["time"].max())]
         shares = (during["pool"] == pool).groupby(during["unit"], observed=True).transform("mean")
         rows = rows.assign(unit_share=shares)
-    return records_from(rows, settings.for_pool(pool))
+    return records_from(rows, settings.for_pool(pool), log.jobs["service_minutes"])
 
 
-def records_from(rows: pd.DataFrame, settings: Settings) -> Records:
-    """Return these rows of ``CallLog.jobs`` as records. ``settings`` are their pool's."""
+def records_to_replay(log: CallLog, settings: Settings, pool: str, span: Week) -> Records:
+    """Do as `records_of`, but spread the jobs of a table of counts at random over their hours."""
+    if not log.is_counts:
+        return records_of(log, settings, pool, span)
+    hours = _around(log.jobs[log.jobs["pool"] == pool], span)
+    rows = hours.loc[hours.index.repeat(hours["count"].astype(int))]
+    seconds = 3600 * np.random.default_rng([_SEED, log.pools.index(pool)]).random(len(rows))
+    rows = rows.assign(time=rows["time"] + pd.to_timedelta(seconds.round(3), unit="s"))
+    rows = rows.drop(columns="call", errors="ignore").sort_values("time", kind="stable")
+    return records_from(rows, settings.for_pool(pool), log.jobs["service_minutes"])
+
+
+def records_from(
+    rows: pd.DataFrame, settings: Settings, other_lengths: pd.Series | None = None
+) -> Records:
+    """Return these rows of ``CallLog.jobs`` as records.
+
+    ``settings`` are their pool's. ``other_lengths`` are drawn from if the rows have too few.
+    """
     rows = rows.reset_index(drop=True)
     jobs = rows.reindex(columns=list(_NUMBERS)).astype(float)
     for name in _NAMES:
@@ -148,44 +192,48 @@ def records_from(rows: pd.DataFrame, settings: Settings) -> Records:
     jobs["rank"] = _ranks(rows, jobs["call"], settings)
     handling = _unless_negative(jobs["dispatch_minutes"])
     jobs["start"] = jobs["minute"] + handling.fillna(handling.median() if handling.count() else 0)
-    stated = [each.minutes or _TYPICAL_JOB_MINUTES for each in settings.classes.values()]
-    jobs["stated"] = np.array(stated)[jobs["rank"]]
     following = jobs.sort_values("start").groupby("unit", observed=True)["start"].shift(-1)
     jobs["room"] = (following - jobs["start"]).reindex(jobs.index).fillna(np.inf)
-    lengths = lengths_at(jobs, np.random.default_rng(_SEED).random(len(jobs)))
-    jobs["end"] = jobs["start"] + np.minimum(lengths, jobs["room"])
-    return Records(jobs, tuple(settings.classes))
+    logged = jobs["service_minutes"]
+    others = logged if other_lengths is None or logged.count() else other_lengths
+    lengths = tuple(
+        _lengths_to_draw(logged[jobs["rank"] == rank], service, others)
+        for rank, service in enumerate(settings.classes.values())
+    )
+    records = Records(jobs, tuple(settings.classes), lengths)
+    length = records.lengths_at(np.random.default_rng(_SEED).random(len(jobs)))
+    end = jobs["start"] + np.minimum(length, jobs["room"])
+    return replace(records, jobs=jobs.assign(length=length, end=end))
 
 
-def lengths_at(jobs: pd.DataFrame, chances: Floats) -> Floats:
-    """Return the jobs' lengths, with a quantile of its class's for each that the log lacks.
+def _around(rows: pd.DataFrame, span: Week) -> pd.DataFrame:
+    margin = _MARGIN_WEEKS * MINUTES_A_WEEK
+    edges = [minute_of(span.start) - margin, minute_of(span.end) + margin]
+    return rows.iloc[slice(*np.searchsorted(minutes_since_1970(rows["time"]), edges))]
 
-    Such jobs are often those that were called off, so only lengths that fit its ``room`` count.
-    If no job has a length, they are exponential with the ``stated`` mean.
-    """
-    lengths, ranks = jobs["service_minutes"].to_numpy(copy=True), jobs["rank"].to_numpy()
-    is_known, room = ~np.isnan(lengths), jobs["room"].to_numpy()
-    if not is_known.any():
-        return np.minimum(-np.log1p(-chances) * jobs["stated"].to_numpy(), room)
-    for rank in np.unique(ranks[~is_known]):
-        like, unknown = is_known & (ranks == rank), ~is_known & (ranks == rank)
-        seen = np.sort(lengths[like if like.sum() >= _FEWEST_TO_DRAW_FROM else is_known])
-        places = chances[unknown] * np.searchsorted(seen, room[unknown], "right")
-        lengths[unknown] = np.minimum(seen[places.astype(np.int64)], room[unknown])
-    return np.asarray(lengths)
+
+def _lengths_to_draw(own: pd.Series, service: ServiceSettings, others: pd.Series) -> JobLengths:
+    """Prefer a class's ``own`` logged lengths, then its settings, and then the ``others``."""
+    if own.count() >= _FEWEST_TO_DRAW_FROM:
+        return JobLengths(np.sort(own.dropna()), "log")
+    if others.count() and not service.minutes:
+        return JobLengths(np.sort(others.dropna()), "log")
+    variance, mean = (service.minutes_cv or 1) ** 2, service.minutes or _TYPICAL_JOB_MINUTES
+    gamma = gammaincinv(1 / variance, (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+    return JobLengths(gamma * mean * variance, "settings" if service.minutes else "guess")
 
 
 def _ranks(rows: pd.DataFrame, calls: pd.Series, settings: Settings) -> Ints:
     """Return each job's class. Where classes go by ``share``, each call's is drawn."""
-    names = list(settings.classes)
-    if len(names) == 1:
-        return np.zeros(len(rows), np.int64)
-    if "priority" in rows:
-        ranks = pd.Index(names).get_indexer(rows["priority"].astype(object))
-        return np.asarray(np.where(ranks < 0, len(names) - 1, ranks), np.int64)
-    numbers, distinct = pd.factorize(calls)
-    limits = np.cumsum([each.share or 0 for each in settings.priority[:-1]])
-    return np.searchsorted(limits, np.random.default_rng(_SEED).random(len(distinct)))[numbers]
+    if (shares := set_shares(settings.priority, 1)) is not None:
+        numbers, distinct = pd.factorize(calls)
+        # A stream of its own, so that a call's class says nothing of its job's length.
+        draws = np.random.default_rng(_SEED + 1).random(len(distinct))
+        return np.searchsorted(shares.cumsum(), draws)[numbers]
+    if "priority" not in rows:
+        raise InputError(READ_WITHOUT_FILTERS)
+    ranks = pd.Index(list(settings.classes)).get_indexer(pd.Index(rows["priority"].astype(object)))
+    return np.where(ranks < 0, len(settings.classes) - 1, ranks)
 
 
 def _unless_negative(minutes: pd.Series) -> pd.Series:

@@ -15,12 +15,13 @@ A unit that stood by and was never sent leaves no trace, so the hours are a lowe
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Floats, Ints
+from planner.domain.shifts import UnitShift
 from planner.domain.timeline import MINUTES_A_DAY, minute_of, minutes_since_1970
 from planner.response.records import Records
 
@@ -33,19 +34,6 @@ _FEWEST_IDLES = 8  # fewer cannot tell a quiet post from a unit that comes out n
 # day. A block is as short as leaves it enough jobs.
 _BUSIEST, _SPARE_DEVIATIONS = 0.999, 3.1  # the same share, for a normal number of jobs in hand
 _BLOCK_HOURS, _JOBS_A_BLOCK = (1, 2, 4, 8), 50
-
-
-class Shift(Protocol):
-    """What is needed of a roster's shift."""
-
-    @property
-    def start(self) -> pd.Timestamp: ...
-    @property
-    def end(self) -> pd.Timestamp: ...
-    @property
-    def off_road(self) -> tuple[tuple[pd.Timestamp, pd.Timestamp], ...]: ...
-    @property
-    def station(self) -> str: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +55,7 @@ class Spells:
         return cls(starts, ends, stations.astype(np.int64))
 
     @classmethod
-    def of_shifts(cls, shifts: Sequence[Shift], stations: Sequence[int]) -> "Spells":
+    def of_shifts(cls, shifts: Sequence[UnitShift], stations: Sequence[int]) -> "Spells":
         """Return the shifts' time on the road, between their checks and breaks."""
         spells = []
         for shift, station in zip(shifts, stations, strict=True):
@@ -75,6 +63,11 @@ class Spells:
             edges = [minute_of(moment) for moment in (shift.start, *pauses, shift.end)]
             spells += [(a, b, station) for a, b in zip(edges[::2], edges[1::2], strict=True)]
         return cls.of(spell for spell in spells if spell[1] > spell[0])
+
+    def repeated(self, offsets: Floats) -> "Spells":
+        """Return a copy of the spells for each of these minutes later."""
+        starts, ends = ((offsets[:, None] + each).ravel() for each in (self.starts, self.ends))
+        return Spells(starts, ends, np.tile(self.stations, len(offsets)))
 
     def on_road(self, moments: Floats, station: int | None = None) -> Ints:
         """Return how many are on the road at each moment, at one station or at all."""

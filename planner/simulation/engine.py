@@ -1,10 +1,15 @@
-"""A discrete-event simulation of a fleet with places, which plays jobs one by one.
+"""The discrete-event engine, which dispatches jobs one by one.
 
-Station s has M_s(t) ambulances on the road and n_s(t) jobs in hand, so max(M_s - n_s, 0) are free.
-The oldest waiting job of class k is dispatched as soon as more than ``reserve[k]`` are free at all
-stations together, the most urgent class first. It takes an ambulance from the first station in its
-order of preference that has one. No job is interrupted, and its length includes getting back. A
-roaming fleet is a single station, where the number free sets the travel time.
+The discipline is the non-preemptive priority queue with cutoffs (Schaack and Larson, "An N-server
+cutoff priority queue", Operations Research 34, 1986), with stations. Station s has M_s(t)
+ambulances on the road and n_s(t) jobs in hand. The oldest waiting job of class k is dispatched as
+soon as
+
+    sum over s of max(M_s - n_s, 0) > reserve[k],
+
+the most urgent class first. It takes an ambulance from the first station in its order of
+preference that has one. No job is interrupted, by an urgent call or by the end of a shift. A fleet
+without stations is a single station.
 
 It shares no code with the hypercube model or the queueing evaluator, so that each checks the other.
 """
@@ -16,131 +21,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from planner.arrays import Floats, Ints
-from planner.response.model import ResponseModel
 from planner.response.spells import Spells
-
-_ORDERS_AT_ONCE = 20_000  # keeps the random numbers behind the orders to a few megabytes
-_NEVER_MINUTES = 1440.0  # a day is long enough to show in a mean, and leaves it finite
-
-
-@dataclass(frozen=True, eq=False)
-class Jobs:
-    """The jobs to play, in any order. Every array has an entry for each.
-
-    Attributes
-    ----------
-    minutes
-        When the job's call came.
-    calls
-        Its call's number, from 0. The jobs of a call share one place, handling time and order.
-    delays
-        How long after its call's first job it is asked for.
-    ranks, hours, cells
-        Its class, hour of the clock, and cell. A cell of -1 is drawn from the model's.
-    fixed_minutes, per_travel
-        It lasts ``fixed_minutes`` plus ``per_travel`` times the mean travel from its origin.
-    """
-
-    minutes: Floats
-    calls: Ints
-    delays: Floats
-    ranks: Ints
-    hours: Ints
-    cells: Ints
-    fixed_minutes: Floats
-    per_travel: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Played:
-    """What became of each job.
-
-    Attributes
-    ----------
-    response_minutes
-        By the model's clock. A call's response is that of the first ambulance sent, so its other
-        jobs have NaN. A job that no ambulance ever took has an infinite wait and response.
-    wait_minutes, job_minutes
-        From when the job could be dispatched until it was, and its length.
-    cells, stations
-        Where it was, and which station answered (-1 if none did).
-    free
-        The ambulances free when it could first be dispatched.
-    """
-
-    response_minutes: Floats
-    wait_minutes: Floats
-    job_minutes: Floats
-    cells: Ints
-    stations: Ints
-    free: Ints
-
-
-def finite_minutes(minutes: ArrayLike) -> Floats:
-    """Return response times for a mean, with a day for each call that no ambulance ever took."""
-    return np.where(np.isinf(minutes), _NEVER_MINUTES, minutes)
-
-
-def simulate(
-    model: ResponseModel,
-    jobs: Jobs,
-    fleet: Spells,
-    reserves: Sequence[int],
-    chance: np.random.Generator,
-) -> Played:
-    """Draw each call's times and preferences from the model, and play the jobs against a fleet."""
-    bands = model.stages.band_of_hour[jobs.hours]
-    by_delay = np.lexsort((jobs.delays, jobs.calls))
-    leads = by_delay[np.diff(jobs.calls[by_delay], prepend=-1) > 0]  # each call's first job
-    lead = np.searchsorted(jobs.calls[leads], jobs.calls)
-    uniforms = chance.random((3, len(leads)))
-    handling, turnout, ratios = model.stages.at(jobs.ranks[leads], bands[leads], uniforms)[:, lead]
-    cells = _cells(model, jobs.cells[leads], jobs.ranks[leads], chance)
-    orders, cells = _orders(model, cells, chance)[lead], cells[lead]
-
-    has_stations = model.level == "stations"
-    most_free = int(fleet.on_road(fleet.starts).max(initial=0))
-    mean_travel = [
-        [model.mean_travel(rank, band, most_free).tolist() for band in range(model.bands)]
-        for rank in range(len(model.classes))
-    ]
-    kinds = zip(jobs.ranks.tolist(), bands.tolist(), cells.tolist(), strict=True)
-    by_origin = [
-        mean_travel[rank][band][cell] if has_stations else mean_travel[rank][band]
-        for rank, band, cell in kinds
-    ]
-    fixed, per_travel = jobs.fixed_minutes.tolist(), jobs.per_travel.tolist()
-
-    def length(job: int, station: int, free: int) -> float:
-        travel = by_origin[job][station if has_stations else free]
-        return float(fixed[job] + per_travel[job] * travel)
-
-    ready = jobs.minutes + handling + jobs.delays
-    sent = dispatch(ready, jobs.ranks, orders, length, fleet, reserves)
-    medians = model.median_travel(most_free)
-    medians = medians[cells, sent.stations] if has_stations else medians[sent.free_then]
-    waits = sent.minutes - ready
-    response = model.before_leaving(handling, turnout) + model.travel.minutes(medians, ratios)
-    response += waits if model.clock == "call" else np.where(np.isinf(waits), np.inf, 0)
-    response = np.where(leads[lead] == np.arange(len(lead)), model.as_recorded(response), np.nan)
-    return Played(response, waits, sent.lengths, cells, sent.stations, sent.free_at_first)
 
 
 @dataclass(frozen=True, eq=False)
 class Dispatches:
-    """For each job: when it was sent, from where, its length, and how many ambulances were free.
+    """For each job: when it was sent, from where, its length, and how many were free just before.
 
-    ``free_at_first`` is from when it was ready, and ``free_then`` from just before it was sent.
+    One that no ambulance ever took is sent at infinity, from station -1.
     """
 
     minutes: Floats
     stations: Ints
     lengths: Floats
-    free_at_first: Ints
-    free_then: Ints
+    free: Ints
 
 
 def dispatch(
@@ -171,7 +67,7 @@ def dispatch(
     spare = [0] * orders.shape[1]  # by station: on the road less jobs in hand
     queues: list[deque[int]] = [deque() for _ in reserves]
     minutes, stations, lengths = [math.inf] * count, [-1] * count, [0.0] * count
-    free_at_first, free_then = [0] * count, [0] * count
+    free_then = [0] * count
     turn = free = 0
     now = times[0]
     while now < math.inf:
@@ -185,7 +81,6 @@ def dispatch(
         while times[turn] <= now:
             job = coming[turn]
             queues[classes[job]].append(job)
-            free_at_first[job] = free
             turn += 1
         for queue, reserve in zip(queues, reserves, strict=True):
             while queue and free > reserve:
@@ -204,7 +99,6 @@ def dispatch(
         np.array(minutes),
         np.array(stations, np.int64),
         np.array(lengths),
-        np.array(free_at_first, np.int64),
         np.array(free_then, np.int64),
     )
 
@@ -218,16 +112,27 @@ def _changes(fleet: Spells) -> list[tuple[float, int, int]]:
     return sorted(changes, reverse=True)
 
 
-def _cells(model: ResponseModel, known: Ints, ranks: Ints, chance: np.random.Generator) -> Ints:
-    cells = known.copy()
-    for rank, shares in enumerate(() if model.cells is None else model.cells.shares):
-        unknown = (known < 0) & (ranks == rank)
-        cells[unknown] = chance.choice(len(shares), int(unknown.sum()), p=shares / shares.sum())
-    return cells
+def overtime(sent: Dispatches, duties: Spells) -> Floats:
+    """Return the minutes by which each job runs past the shift of the crew that takes it.
 
-
-def _orders(model: ResponseModel, cells: Ints, chance: np.random.Generator) -> Ints:
-    if model.level != "stations":
-        return np.zeros((len(cells), 1), np.int64)
-    parts = np.array_split(cells, len(cells) // _ORDERS_AT_ONCE + 1)
-    return np.concatenate([model.orders(part, chance).astype(np.int16) for part in parts])
+    ``duties`` are whole shifts, breaks included. A job goes to its station's free crew with the
+    most time left, as a dispatcher would choose.
+    """
+    past_end = np.zeros(len(sent.minutes))
+    by_time = np.argsort(sent.minutes, kind="stable")
+    for station in np.unique(duties.stations):
+        own, jobs = duties.stations == station, by_time[sent.stations[by_time] == station]
+        coming = sorted(zip(duties.starts[own].tolist(), duties.ends[own].tolist(), strict=True))
+        coming.reverse()
+        free: list[float] = []  # shifts' ends, negated so that the latest is first
+        out: list[tuple[float, float]] = []  # (job's end, shift's end)
+        starts, ends = sent.minutes[jobs], sent.minutes[jobs] + sent.lengths[jobs]
+        for job, start, end in zip(jobs.tolist(), starts.tolist(), ends.tolist(), strict=True):
+            while coming and coming[-1][0] <= start:
+                heapq.heappush(free, -coming.pop()[1])
+            while out and out[0][0] <= start:
+                heapq.heappush(free, -heapq.heappop(out)[1])
+            shift_end = -heapq.heappop(free)
+            heapq.heappush(out, (end, shift_end))
+            past_end[job] = max(end - shift_end, 0)
+    return past_end

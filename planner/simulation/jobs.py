@@ -1,174 +1,166 @@
-"""A log's jobs, each with a moment, a length and a priority, ready to be replayed."""
+"""The table of jobs that the engine plays: a log's own, or a sample from a forecast."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from planner.arrays import Floats, Ints
-from planner.calls import CallLog
-from planner.domain.shifts import UnitShift
-from planner.domain.timeline import Week
-from planner.errors import InputError, unknown_job_length
-from planner.forecast.mix import READ_WITHOUT_FILTERS, set_shares
-from planner.settings import Settings
-from planner.settings.priority import PrioritySettings
-from planner.settings.service import ServiceSettings
-from planner.simulation.simple import Duty, Replayed, replay
-from planner.wording import counted
+from planner.forecast.values import ClassForecast, Forecast
+from planner.response.model import ResponseModel, station_key
+from planner.response.records import Records
+from planner.settings.priority import ALL_CALLS
 
-_FEWEST_TO_DRAW_FROM = 30  # fewer lengths fix their mean no better than to a tenth or so
-_OTHER_LENGTH = 0.05  # a setting this far from the log changes the service by a point or more
-_SEED = 112
-_LOGGED, _FROM_OTHERS, _FROM_SETTINGS = range(3)  # where a job's length comes from
-_DRAWN = {_FROM_OTHERS: "from the jobs that have one", _FROM_SETTINGS: "around service.minutes"}
+SEED = 112  # any number would do; one that is fixed gives two rosters the same calls
+_LEAST_FIXED = 0.1  # however short a class's jobs, this share of them is not travel
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Jobs:
-    """One pool's jobs in order.
+    """The jobs to play, in any order. Every array has an entry for each.
 
     Attributes
     ----------
-    arrivals
-        Minutes since 1970, as `minutes_of` gives.
-    classes
-        Each job's priority, from 0 for the most urgent.
-    sources
-        Whether each length is the log's own, or how it was drawn.
-    logged
-        The jobs' rows of the log, with their places; kept only if response times are judged.
+    minutes
+        When the job's call came.
+    calls
+        Its call's number, from 0. The jobs of a call share one place, handling time and order.
+    delays
+        How long after its call's first job it is asked for.
+    ranks, hours, cells
+        Its class, hour of the clock, and cell. A cell of -1 is drawn from the model's.
+    fixed_minutes, per_travel
+        It lasts ``fixed_minutes`` plus ``per_travel`` times the mean travel from its origin.
     """
 
-    arrivals: Floats
-    durations: Floats
-    classes: Ints
-    sources: Ints
-    logged: pd.DataFrame | None = None
-
-    def between(self, start: pd.Timestamp, end: pd.Timestamp) -> slice:
-        return slice(*np.searchsorted(self.arrivals, [minutes_of(start), minutes_of(end)]))
-
-    def part(self, rows: slice) -> "Jobs":
-        logged = None if self.logged is None else self.logged.iloc[rows]
-        return Jobs(
-            self.arrivals[rows],
-            self.durations[rows],
-            self.classes[rows],
-            self.sources[rows],
-            logged,
-        )
-
-    def against(self, shifts: Iterable[UnitShift], reserves: Sequence[int]) -> Replayed:
-        duties = [
-            Duty(
-                minutes_of(shift.start),
-                minutes_of(shift.end),
-                tuple((minutes_of(start), minutes_of(end)) for start, end in shift.off_road),
-            )
-            for shift in shifts
-        ]
-        return replay(self.arrivals, self.durations, duties, self.classes, reserves)
+    minutes: Floats
+    calls: Ints
+    delays: Floats
+    ranks: Ints
+    hours: Ints
+    cells: Ints
+    fixed_minutes: Floats
+    per_travel: Floats
 
 
-def minutes_of(instant: pd.Timestamp) -> float:
-    return float(instant.timestamp() / 60)
+def logged_jobs(model: ResponseModel | None, records: Records, chance: np.random.Generator) -> Jobs:
+    """Return a log's jobs, at their own times and places.
 
-
-def jobs_to_replay(log: CallLog, settings: Settings) -> tuple[dict[str, Jobs], list[str]]:
-    """Return each pool's jobs, and notes on how their moments and priorities were drawn.
-
-    Counted jobs are spread at random over their hour. Where priorities go by ``share``, each call's
-    is drawn. A job without a length gets that of another job of its class or, failing those, a
-    gamma draw around the class's ``minutes``. The draws are seeded, and are the same whichever
-    weeks are then replayed.
+    Where a ``model`` draws call handling, a call's further ambulances follow its first as they did
+    in the log, and the lengths that the log lacks are drawn afresh.
     """
-    chance, pools = np.random.default_rng(_SEED), {}
-    notes = ["Each hour's jobs were spread at random over it."] if log.is_counts else []
-    all_timed = log.jobs["service_minutes"].dropna().to_numpy()
-    for pool, rows in log.jobs.groupby("pool", observed=False):
-        own, counts = settings.for_pool(pool), rows["count"].to_numpy().astype(int)
-        arrivals = np.repeat(rows["time"].to_numpy("datetime64[us]").astype(np.int64) / 6e7, counts)
-        if log.is_counts:
-            arrivals += 60 * chance.random(len(arrivals))
-        classes = _classes(rows, counts, own.priority, log.is_counts)
-        if any(each.share for each in own.priority[:-1]):
-            notes.append("Each call's priority was drawn at random, by the shares in the settings.")
-        durations = np.repeat(rows["service_minutes"].to_numpy(float), counts)
-        sources, is_timed = np.full(len(durations), _LOGGED), ~np.isnan(durations)
-        for rank, service in enumerate(own.classes.values()):
-            timed, untimed = durations[(classes == rank) & is_timed], (classes == rank) & ~is_timed
-            if missing := int(untimed.sum()):
-                if not (drawn := _drawn_lengths(timed, missing, all_timed, service, chance)):
-                    raise unknown_job_length(pool)
-                durations[untimed], sources[untimed] = drawn
-        order = np.argsort(arrivals, kind="stable")
-        logged = rows if own.service.measure == "response" and not log.is_counts else None
-        pools[pool] = Jobs(
-            arrivals[order], durations[order], classes[order], sources[order], logged
-        )
-    return pools, list(dict.fromkeys(notes))
+    jobs = records.jobs
+    ranks, hours = jobs["rank"].to_numpy(), jobs["hour"].to_numpy()
+    calls, cells = pd.factorize(jobs["call"])[0], np.full(len(jobs), -1)
+    if model is None:
+        minutes, lengths = jobs["minute"].to_numpy(), jobs["length"].to_numpy()
+        return Jobs(minutes, calls, 0 * minutes, ranks, hours, cells, lengths, 0 * lengths)
+    by_call = jobs.groupby("call")
+    if model.cells is not None:
+        x_km, y_km = (by_call[axis].transform("first").to_numpy() for axis in ("x_km", "y_km"))
+        cells = model.cells.of(x_km, y_km)
+    lengths = records.lengths_at(chance.random(len(jobs)))
+    means = pd.Series(lengths).groupby(ranks).transform("mean").to_numpy()
+    travel = np.where(jobs["service_minutes"].isna(), np.nan, _logged_travel(model, jobs, cells))
+    return Jobs(
+        by_call["minute"].transform("min").to_numpy(),
+        calls,
+        (jobs["start"] - by_call["start"].transform("min")).to_numpy(),
+        ranks,
+        hours,
+        cells,
+        *_length_terms(model, lengths, means, ranks, hours, travel),
+    )
 
 
-def length_notes(
-    pools: Mapping[str, Jobs], replayed: Mapping[str, Sequence[Week]], settings: Settings
-) -> list[str]:
-    """Say what to know of the lengths of the jobs in the days that each pool ``replayed``."""
-    notes, drawn = [], Counter[int]()
-    for pool, spans in replayed.items():
-        jobs, own = pools[pool], settings.for_pool(pool)
-        is_replayed = np.zeros(len(jobs.arrivals), bool)
-        for span in spans:
-            is_replayed[jobs.between(span.start, span.end)] = True
-        drawn.update(jobs.sources[is_replayed].tolist())
-        for rank, (name, service) in enumerate(own.classes.items()):
-            whose = f' of priority "{name}"' * bool(own.priority)
-            whose += f' of pool "{pool}"' * (len(pools) > 1)
-            is_timed = is_replayed & (jobs.classes == rank) & (jobs.sources == _LOGGED)
-            notes += _other_length(jobs.durations[is_timed], service, whose)
-    return notes + [
-        f"For {drawn[source]:,} of the {counted(drawn.total(), 'job')} replayed the log has no "
-        f"length, so one was drawn {how}."
-        for source, how in _DRAWN.items()
-        if drawn[source]
-    ]
+def sampled_jobs(
+    model: ResponseModel | None, forecast: Forecast, weeks: int, chance: np.random.Generator
+) -> Jobs:
+    """Draw the forecast's week so many times, one after another, in minutes from its start.
+
+    Every hour's rate is the forecast times a lognormal factor with mean 1, whose logarithm is a
+    first-order autoregression. Calls are Poisson at that rate. A call takes a geometric number of
+    ambulances, and a job's length is gamma.
+    """
+    hours = forecast.week.hours
+    classes = forecast.classes or (
+        ClassForecast(
+            ALL_CALLS,
+            np.ones(hours),
+            forecast.service_minutes,
+            forecast.service_cv,
+            forecast.jobs_together,
+        ),
+    )
+    shares = np.stack([each.share[:hours] for each in classes])
+    means = np.stack([each.service_minutes[:hours] for each in classes])
+    variances = np.array([max(each.service_cv, 1e-3) ** 2 for each in classes])
+    # A geometric number with the mean b has E[B^2] / E[B] = 2 b - 1.
+    batches = np.array([(each.jobs_together + 1) / 2 for each in classes])
+    rates = np.tile(forecast.calls[:hours] * shares / batches[:, None], weeks)
+    counts = chance.poisson(rates * _rate_factors(forecast, weeks, chance))
+    call_ranks, call_hours = np.repeat(np.indices(counts.shape).reshape(2, -1), counts.ravel(), 1)
+    minutes = 60 * (call_hours + chance.random(len(call_hours)))
+    calls = np.repeat(np.arange(len(minutes)), chance.geometric(1 / batches[call_ranks]))
+    ranks, hour = call_ranks[calls], call_hours[calls] % hours
+    lengths = chance.gamma(1 / variances[ranks], means[ranks, hour] * variances[ranks])
+    clock = forecast.week.hour_starts().hour.to_numpy(np.int64)[hour]
+    return Jobs(
+        minutes[calls],
+        calls,
+        np.zeros(len(calls)),
+        ranks,
+        clock,
+        np.full(len(calls), -1),
+        *_length_terms(model, lengths, means[ranks, hour], ranks, clock),
+    )
 
 
-def _classes(
-    rows: pd.DataFrame, counts: Ints, priorities: Sequence[PrioritySettings], is_counts: bool
-) -> Ints:
-    if (shares := set_shares(priorities, 1)) is not None:
-        calls = np.arange(counts.sum()) if is_counts else pd.factorize(rows["call"])[0]
-        # A stream of its own, so that the other draws are the same with priorities and without.
-        draws = np.random.default_rng(_SEED + 1).random(len(calls))[calls]
-        return np.searchsorted(shares.cumsum(), draws)
-    if "priority" not in rows:
-        raise InputError(READ_WITHOUT_FILTERS)
-    ranks = pd.Index([each.name for each in priorities]).get_indexer(rows["priority"])
-    return np.repeat(np.where(ranks < 0, len(priorities) - 1, ranks), counts)
+def _rate_factors(forecast: Forecast, weeks: int, chance: np.random.Generator) -> Floats:
+    """Draw the factor on each hour's rate, for all the weeks in a row."""
+    spreads = np.tile(np.sqrt(np.log1p(forecast.rate_cv[: forecast.week.hours] ** 2)), weeks)
+    memory = forecast.rate_persistence
+    shocks = chance.standard_normal(len(spreads))
+    shocks[1:] *= np.sqrt(1 - memory**2)
+    return np.asarray(np.exp(spreads * lfilter([1], [1, -memory], shocks) - spreads**2 / 2))
 
 
-def _drawn_lengths(
-    timed: Floats,
-    missing: int,
-    all_timed: Floats,
-    service: ServiceSettings,
-    chance: np.random.Generator,
-) -> tuple[Floats, int] | None:
-    """Return the lengths that a class lacks and their source, or None if nothing tells them."""
-    if len(timed) < _FEWEST_TO_DRAW_FROM and service.minutes:
-        spread = (service.minutes_cv or 1) ** 2
-        return chance.gamma(1 / spread, service.minutes * spread, missing), _FROM_SETTINGS
-    others = timed if len(timed) >= _FEWEST_TO_DRAW_FROM else all_timed
-    return (chance.choice(others, missing), _FROM_OTHERS) if len(others) else None
+def _length_terms(
+    model: ResponseModel | None,
+    lengths: Floats,
+    means: Floats,
+    ranks: Ints,
+    hours: Ints,
+    travel: Floats | None = None,
+) -> tuple[Floats, Floats]:
+    """Return the fixed minutes, and those for each minute of travel, of jobs with these lengths.
+
+    A job that is twice its class's mean also gains twice as much from a longer journey, so that
+    none can come out below zero. ``travel`` is the mean travel at which each length holds, and is
+    by default the usual one.
+    """
+    if model is None:
+        return lengths, np.zeros(len(lengths))
+    usual = model.usual_travel[ranks, model.stages.band_of_hour[hours]]
+    slope = np.minimum(model.job_per_travel, (1 - _LEAST_FIXED) * means / np.maximum(usual, 1e-9))
+    fixed = means - slope * usual
+    at = usual if travel is None else np.where(np.isnan(travel), usual, travel)
+    scale = lengths / np.maximum(fixed + slope * at, 1e-9)
+    return scale * fixed, scale * slope
 
 
-def _other_length(timed: Floats, service: ServiceSettings, whose: str) -> list[str]:
-    if service.minutes and len(timed) and abs(timed.mean() / service.minutes - 1) > _OTHER_LENGTH:
-        return [
-            f"The replay uses the log's own job lengths{whose}, {timed.mean():.0f} min on "
-            f"average, while service.minutes is {service.minutes:g}."
-        ]
-    return []
+def _logged_travel(model: ResponseModel, jobs: pd.DataFrame, cells: Ints) -> Floats:
+    """Return the mean travel from the station that really answered each job, where it is known."""
+    travel = np.full(len(jobs), np.nan)
+    if model.level != "stations":
+        return travel
+    logged, names = model.as_logged(), jobs["station"].cat
+    keys = pd.Index([station_key(each.name) for each in logged.stations])
+    numbers = keys.get_indexer([station_key(str(name)) for name in names.categories])
+    stations = np.append(numbers, -1)[names.codes]
+    bands = model.stages.band_of_hour[jobs["hour"]]
+    for rank, band in np.ndindex(model.usual_travel.shape):
+        own = (jobs["rank"].to_numpy() == rank) & (bands == band) & (stations >= 0) & (cells >= 0)
+        travel[own] = logged.mean_travel(rank, band)[cells[own], stations[own]]
+    return travel

@@ -13,10 +13,10 @@ template stands for a space.
 
 import datetime as dt
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
-from typing import Literal
+from typing import Any, Literal
 
 from jinja2 import Environment, StrictUndefined, Template
 
@@ -62,7 +62,8 @@ def environment() -> Environment:
     """Return what templates may use: every function of `planner.wording`, and a few more."""
     jinja = Environment(undefined=StrictUndefined)
     functions = {name: each for name, each in vars(wording).items() if callable(each)}
-    jinja.filters |= functions | {"suggestion": suggestion, "date": _date, "number": format}
+    jinja.filters |= functions | {"suggestion": suggestion, "number": format, "some": _some}
+    jinja.filters |= {"date": _date, "seat": _seat, "cited": _cited}
     jinja.globals["CLOCK_STARTS"] = wording.CLOCK_STARTS
     return jinja
 
@@ -76,3 +77,19 @@ def _template(code: str, part: str) -> Template:
 def _date(stored: str, pattern: str = "%a %d %b") -> str:
     """Write out a day or an instant, which a notice holds in ISO form."""
     return dt.datetime.fromisoformat(stored).strftime(pattern)
+
+
+def _some(names: Sequence[str]) -> str:
+    """Name the first three, and count the rest."""
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else "")
+
+
+def _seat(seat: Mapping[str, str]) -> str:
+    """Write a seat's ``start``, ``shift`` and ``unit``, as in ``Wed 06 Jan 07:00 day on A4``."""
+    unit = seat["unit"] and f"on {seat['unit']}"
+    return " ".join(filter(None, [_date(seat["start"], "%a %d %b %H:%M"), seat["shift"], unit]))
+
+
+def _cited(cited: Mapping[str, Any]) -> str:
+    """Write the text of another notice, given its ``code`` and ``values``."""
+    return _template(cited["code"], "text").render(cited["values"]).strip()

@@ -21,7 +21,7 @@ from planner.results.backtest import BacktestResult, SeasonTerms, backtest_resul
 from planner.roster.fleet import roster_fleet
 from planner.roster.pool import PoolRoster
 from planner.settings import Settings
-from planner.simulation.jobs import jobs_to_replay, length_notes
+from planner.simulation.replay_jobs import jobs_to_replay, length_notes
 from planner.wording import counted
 from planner.workflows.evaluation import of_whole_log, unjudged_zones, yardstick
 from planner.workflows.outlook import forecast_week

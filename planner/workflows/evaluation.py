@@ -40,7 +40,7 @@ from planner.roster.shift_types import JUDGED
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.fields import DAY_NAMES
 from planner.settings.service import ServiceSettings
-from planner.simulation.jobs import jobs_to_replay, length_notes
+from planner.simulation.replay_jobs import jobs_to_replay, length_notes
 from planner.wording import counted, percent
 from planner.workflows.reserves import reserves_of
 

@@ -22,7 +22,7 @@ from planner.forecast import (
 )
 from planner.roster.groups import over_calls
 from planner.roster.pool import PoolRoster
-from planner.simulation.jobs import Jobs
+from planner.simulation.replay_jobs import Jobs
 from planner.wording import counted
 
 DEFAULT_WEEKS = 12

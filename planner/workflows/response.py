@@ -193,8 +193,8 @@ def _expected(
         limit = 5 * round(median / 5) if median > _USUAL_LIMIT else _USUAL_LIMIT
         seen = calibrate(lately, each.name, limit, each.rank, None, holds_current=True)
         terms = each.terms.model_copy(update={"within_minutes": limit})
-        groups.append(replace(each, terms=terms, seen=seen))
-    promises, first = replace(promises, groups=groups), forecast.one_week(0)
+        groups.append(replace(each, terms=terms, calibration=seen))
+    promises, first = replace(promises, targets=groups), forecast.one_week(0)
     shifts = [replace(shift, station="") for shift in shifts]
     check = check_roster(promises, first, shifts, reserves, _GLANCE_CALLS)
     return scene.response_figures(promises, check, shifts, first.week)

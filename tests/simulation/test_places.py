@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from planner.simulation.sampling import simulate_forecast
 
 from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast import Forecast
 from planner.response.model import ResponseModel, Stages, Travel
 from planner.response.spells import Spells
 from planner.simulation.engine import Jobs, dispatch, simulate
-from planner.simulation.sampling import simulate_forecast
 from planner.simulation.simple import Duty, replay
 from tests.town import START, Town
 

@@ -7,7 +7,7 @@ from planner.assess.replayed import Yardstick
 from planner.domain.timeline import Week
 from planner.results.backtest import verdict
 from planner.roster.fleet import roster_fleet
-from planner.simulation.jobs import Jobs
+from planner.simulation.replay_jobs import Jobs
 from planner.wording import percent
 from planner.workflows.past_weeks import Case, score_roster
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook, write_log

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from planner import InputError, evaluate_roster, read_logs, run_backtest, settings_from
-from planner.simulation.jobs import jobs_to_replay
+from planner.simulation.replay_jobs import jobs_to_replay
 from tests.helpers import write_log
 
 PLAIN = settings_from({})
