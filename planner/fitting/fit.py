@@ -1,22 +1,25 @@
 """Learns the response model from a log, at the best level that the log allows."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats
-from planner.calls import CallLog
+from planner.calls import CallLog, Plane
+from planner.domain.notice import Notice, caution, note
 from planner.errors import InputError
-from planner.fitting import laws, sentences
+from planner.fitting import laws
 from planner.fitting.cells import cells_of
 from planner.fitting.logit_scale import with_matched_distances
-from planner.fitting.origins import FEWEST_CALLS, StageTimes, from_stations, from_the_road
+from planner.fitting.origins import FEWEST_CALLS, Origins, StageTimes, from_stations, from_the_road
 from planner.fitting.plausibility import checked_records
 from planner.fitting.stages import fit_stages
 from planner.fitting.station_table import StationTable, read_stations
 from planner.fitting.stations import with_stations_to_plan
-from planner.response.model import ResponseModel, Station, Travel
+from planner.response.model import ResponseModel, Travel, station_key
 from planner.response.records import Records
 from planner.response.spells import Spells, fleet_seen, free_at
 from planner.settings import Settings
@@ -24,14 +27,52 @@ from planner.settings.service import ClockStart
 
 _CALM_FREE = 3  # with so many free, a call's time to dispatch is hardly ever a wait for one
 _CALM_SHARE = 0.25  # a small or busy fleet is judged with fewer free, to keep this share of calls
+_THIN = 1_000  # with fewer timed calls, a share is uncertain by over three points
+_LACKS = {
+    "places": "say where its calls were",
+    "stations": "tie its ambulances to stations",
+    "own_stations": "show ambulances that keep to their own stations",
+}
+
+
+@dataclass(frozen=True)
+class TooFewTimes:
+    """Why a log allows no response model: it has too few times of one ``stage``.
+
+    That is ``"scene"``, or else the stage at which the clock starts. ``calls`` have that time,
+    and ``needed`` must. ``pool`` is blank if the log has only one.
+    """
+
+    stage: Literal["scene"] | ClockStart
+    calls: int
+    needed: int
+    pool: str
+
+    def __str__(self) -> str:
+        whose = f' of pool "{self.pool}"' if self.pool else ""
+        if self.stage == "scene":
+            calls = f"{self.calls or 'no'} calls{whose}"
+            return f"{calls} have an on-scene time, and {self.needed} are needed"
+        times = f"{self.stage.replace('_', '-')} times"
+        return f'service.clock is "{self.stage}", but the calls{whose} have no {times}, or too few'
 
 
 class NoResponseModel(InputError):
     """The log does not show enough to model response times. ``reason`` says what it lacks."""
 
-    def __init__(self, reason: str, remedy: str = "") -> None:
-        super().__init__(f"Response times cannot be modelled: {reason}. {remedy}".strip())
+    def __init__(self, reason: TooFewTimes) -> None:
+        remedy = f'Name that column as {reason.stage}_time under [log], write clock = "call"'
+        if reason.stage == "scene":
+            remedy = "Name the log's column of arrivals at the scene as scene_time under [log]"
+        super().__init__(
+            f"Response times cannot be modelled: {reason}. {remedy}, or plan for the wait until "
+            'dispatch with service.measure = "dispatch".'
+        )
         self.reason = reason
+
+    def __reduce__(self) -> tuple[type["NoResponseModel"], tuple[TooFewTimes]]:
+        """Cross to another process by the reason; by default the message would be taken for it."""
+        return type(self), (self.reason,)
 
 
 def fit_response(log: CallLog, settings: Settings, pool: str) -> ResponseModel | None:
@@ -64,23 +105,28 @@ def require_response(
     own, records = settings.for_pool(pool), checked_records(log, settings, pool)
     clock = clock or own.service.clock
     _check_times(records, clock, pool if len(log.pools) > 1 else "")
-    table = _station_table(log, records, own)
-    model = _model_from(records, clock, table.stations if table else ())
-    if table and model.level != "stations":
-        raise InputError(
-            f"{table.path} cannot be used: {sentences.why_no_stations(records)}, so it does not "
-            "show how long the drive from a station takes. Remove fleet.stations, or name the "
-            "column of the ambulance's own station as station under [log]."
-        )
-    return with_stations_to_plan(replace(model, plane=log.plane), table)
+    return fit_records(records, clock, log.plane, _station_table(log, records, own))
 
 
-def _model_from(
-    records: Records, clock: ClockStart, known: tuple[Station, ...] = ()
+def fit_records(
+    records: Records, clock: ClockStart, plane: Plane | None, table: StationTable | None = None
 ) -> ResponseModel:
-    """Fit the model to records that have enough on-scene times."""
+    """Fit the model to records that have enough on-scene times. No file is read.
+
+    Raises
+    ------
+    InputError
+        If the table of stations cannot be used with these records.
+    """
     cells, times = cells_of(records), StageTimes.of(records, clock)
+    known = table.stations if table else ()
     origins = from_stations(records, times, cells, known) if cells else None
+    if table and not origins:
+        raise InputError(
+            f"{table.path} cannot be used: the log does not {_LACKS[_lack_of(records)]}, so it "
+            "does not show how long the drive from a station takes. Remove fleet.stations, or name "
+            "the column of the ambulance's own station as station under [log]."
+        )
     origins = origins or from_the_road(records, times)
     calls, medians, timed = records.calls, origins.medians, origins.is_fitted
     travel = laws.with_spread(origins.travel, medians[timed], times.travel[timed])
@@ -97,6 +143,7 @@ def _model_from(
         stages,
         travel,
         usual_travel=np.zeros(stages.quantiles.shape[1:3]),
+        plane=plane,
         cells=cells,
         stations=origins.stations,
         logged_stations=origins.stations,
@@ -107,15 +154,16 @@ def _model_from(
     model = _with_job_lengths(model, calls, medians)
     if origins.stations:
         model = with_matched_distances(model, origins.records, origins.fleet)
-    return replace(
+    counted = int(times.is_timed.sum())
+    model = replace(
         model,
-        method=sentences.method(model, records, origins.nearest_share),
-        warnings=sentences.cautions(model, records, origins.records),
-        doubts=origins.doubts,
+        method=(*_method_of_travel(records, origins, counted), *_method_of_stages(model)),
+        log_notices=(*_assumptions(records, origins, counted), *origins.doubts),
     )
+    return with_stations_to_plan(model, table) if table else model
 
 
-def dispatch_model(records: Records) -> ResponseModel:
+def fit_call_handling(records: Records) -> ResponseModel:
     """Return a model in which a response ends at dispatch: call handling, and then the wait."""
     calls = records.calls
     values = np.full((3, len(calls)), np.nan)
@@ -135,21 +183,16 @@ def dispatch_model(records: Records) -> ResponseModel:
     )
 
 
+dispatch_model = fit_call_handling  # SCAFFOLD
+
+
 def _check_times(records: Records, clock: ClockStart, pool: str) -> None:
-    whose = f' of pool "{pool}"' if pool else ""
-    or_else = 'or plan for the wait until dispatch with service.measure = "dispatch".'
     timed = int(records.calls["response"].count()) if len(records) else 0
     if timed < FEWEST_CALLS:
-        raise NoResponseModel(
-            f"{timed or 'no'} calls{whose} have an on-scene time, and {FEWEST_CALLS} are needed",
-            f"Name the log's column of arrivals at the scene as scene_time under [log], {or_else}",
-        )
-    if np.isfinite(records.logged_minutes("response", clock)).sum() < FEWEST_CALLS:
-        raise NoResponseModel(
-            f'service.clock is "{clock}", but the calls{whose} have no {clock.replace("_", "-")} '
-            "times, or too few",
-            f'Name that column as {clock}_time under [log], write clock = "call", {or_else}',
-        )
+        raise NoResponseModel(TooFewTimes("scene", timed, FEWEST_CALLS, pool))
+    timed = int(np.isfinite(records.logged_minutes("response", clock)).sum())
+    if timed < FEWEST_CALLS:
+        raise NoResponseModel(TooFewTimes(clock, timed, FEWEST_CALLS, pool))
 
 
 def _station_table(log: CallLog, records: Records, settings: Settings) -> StationTable | None:
@@ -198,3 +241,57 @@ def _with_job_lengths(model: ResponseModel, calls: pd.DataFrame, medians: Floats
     strata = [each[has_length] for each in strata]
     slope = laws.job_per_travel(travel[has_length], lengths[has_length], strata)
     return replace(model, usual_travel=usual.round(4), job_per_travel=slope)
+
+
+def _lack_of(records: Records) -> Literal["places", "stations", "own_stations"]:
+    """Return the first thing that the level ``stations`` needs and these records may lack."""
+    if not records.has("x_km"):
+        return "places"
+    return "own_stations" if records.has("station") or records.has("station_x_km") else "stations"
+
+
+def _method_of_travel(records: Records, origins: Origins, calls: int) -> Iterator[Notice]:
+    """Tell which level was fitted, from so many timed ``calls``, and its law of travel."""
+    if origins.stations:
+        near, far = origins.travel.by_distance(np.array([1.0, 5.0])).round(1)
+        yield note("modelled_by_station", calls=calls)
+        yield note("travel_by_distance", near=near, far=far)
+        yield note("nearest_station_answered", part=round(origins.nearest_share, 2))
+    else:
+        few, many = origins.travel.by_free(np.array([2, 10])).round(1)
+        yield note("modelled_as_roaming", calls=calls, lacks=_lack_of(records))
+        yield note("travel_by_number_free", few=few, many=many)
+
+
+def _method_of_stages(model: ResponseModel) -> Iterator[Notice]:
+    """Tell how long the stages take, where they differ, and what travel adds to a job."""
+    tables, bands = model.stages.quantiles, model.stages.band_of_hour
+    if model.clock == "en_route":
+        yield note("only_travel_counts")
+    else:
+        handling, turnout = (float(np.median(each)) if each.any() else None for each in tables[:2])
+        yield note("stage_medians", handling=handling, turnout=turnout)
+    stages = np.array(["handling", "turnout", "travel"])
+    yield note(
+        "stage_differences",
+        by_priority=stages[np.ptp(tables, axis=1).any(axis=(1, 2))],
+        by_time=stages[np.ptp(tables, axis=2).any(axis=(1, 2))],
+        hours=np.flatnonzero(bands != np.roll(bands, 1)),
+    )
+    yield note("job_grows_with_travel", minutes=model.job_per_travel)
+
+
+def _assumptions(records: Records, origins: Origins, calls: int) -> Iterator[Notice]:
+    """Tell what had to be assumed, with so many timed ``calls``."""
+    if calls < _THIN:
+        yield caution("few_on_scene_times", calls=calls)
+    if not records.names_units:
+        yield caution("fewest_ambulances_assumed", units_left_out=bool(records.doubts))
+    if not origins.stations:
+        return
+    if _lack_of(records) == "stations":
+        yield note("nearest_stations_assumed", names_units=records.names_units)
+    kept = {station_key(each.name) for each in origins.stations}
+    named = records.jobs["station"][origins.records.jobs["station"].isna()].dropna().unique()
+    if dropped := sorted(str(name) for name in named if station_key(str(name)) not in kept):
+        yield note("occasional_stations", names=dropped)

@@ -38,10 +38,17 @@ def travel_by_distance(km: Floats, minutes: Floats) -> Travel:
     """Fit the median a + b sqrt(d) + c d, with no term below zero."""
     terms, logs = np.column_stack([np.ones(len(km)), np.sqrt(km), km]), np.log(minutes)
     usual = float(np.median(minutes))
+
+    def errors(weights: Floats) -> Floats:
+        return np.asarray(np.log(terms @ weights) - logs)
+
+    def gradients(weights: Floats) -> Floats:
+        return terms / (terms @ weights)[:, None]
+
     found = least_squares(
-        lambda weights: np.log(terms @ weights) - logs,
+        errors,
         [usual / 3, usual / 3, 1.0],
-        jac=lambda weights: terms / (terms @ weights)[:, None],
+        jac=gradients,
         bounds=([0, 0, _FASTEST_CRUISE], [np.inf, np.inf, _SLOWEST_CRUISE]),
         loss="soft_l1",
         f_scale=_SMOOTHING,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Floats
+from planner.domain.notice import Notice
 from planner.fitting import laws
 from planner.fitting.plausibility import doubts_of_speed
 from planner.fitting.stations import with_stations
@@ -75,8 +76,8 @@ class Origins:
     fleet: Spells
     stations: tuple[Station, ...] = ()
     preference: Preference = field(default_factory=Preference)
-    nearest_share: float | None = None
-    doubts: tuple[str, ...] = ()
+    nearest_share: float = 0.0
+    doubts: tuple[Notice, ...] = ()
 
 
 def from_stations(
@@ -90,7 +91,7 @@ def from_stations(
     records, stations = with_stations(records, known)
     calls = records.calls
     x_km, y_km = calls["x_km"].to_numpy(), calls["y_km"].to_numpy()
-    cell, answered = cells.of(x_km, y_km), calls["station"].cat.codes.to_numpy(np.int64)
+    cell, answered = cells.of(x_km, y_km), np.asarray(calls["station"].cat.codes, np.int64)
     placed = (cell >= 0) & (answered >= 0)
     fitted = placed & times.is_timed
     if not stations or fitted.sum() < FEWEST_CALLS:

@@ -1,7 +1,7 @@
 """Holds a pool's hours, speeds and stations against common sense, before anything rests on them.
 
 A wrong column or digit gives figures that agree with each other and with nothing real. Each failed
-check is a *doubt*: a sentence that every result shows first, and that forbids the verdict "fits".
+check is a *doubt*: a notice that every result shows first, and that forbids the verdict "fits".
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.calls import CallLog
+from planner.domain.notice import Notice, doubt
 from planner.domain.timeline import Week, minutes_since_1970
 from planner.response.model import ResponseModel, Station, distances_to
 from planner.response.records import Records, records_of
@@ -37,52 +38,45 @@ def checked_records(
 ) -> Records:
     """Return `records_of`, but without units that cannot show the fleet, and with the reason."""
     records = records_of(log, settings, pool, span)
-    if not (doubt := records.names_units and _doubt_of_units(records, log)):
+    doubts = _doubts_of_units(records, log) if records.names_units else ()
+    if not doubts:
         return records
     unnamed = replace(log, jobs=log.jobs.drop(columns="unit"))
-    return replace(records_of(unnamed, settings, pool, span), doubts=(doubt,))
+    return replace(records_of(unnamed, settings, pool, span), doubts=doubts)
 
 
-def _doubt_of_units(records: Records, log: CallLog) -> str:
+def _doubts_of_units(records: Records, log: CallLog) -> tuple[Notice, ...]:
     """Set the hours on the road that the units' jobs imply against the hours of those jobs."""
     jobs = records.jobs.dropna(subset="unit")
     hours = log.coverage.hours[log.coverage.observed]
     first, last, minutes = jobs["start"].min(), jobs["end"].max(), minutes_since_1970(hours)
     hours = hours[(minutes >= first) & (minutes < last)]
     if hours.empty:
-        return ""
+        return ()
     starts = jobs["start"].to_numpy()
     ends = (jobs["start"] + jobs["service_minutes"]).fillna(jobs["end"]).to_numpy()
     in_hand, fleet = Spells(starts, ends, np.zeros(len(jobs), np.int64)), fleet_seen(records, False)
     busy, on_road = (on_road_by_hour(each, hours).mean() for each in (in_hand, fleet))
     own, peak = on_road * fleet.own_share(first, last), max(in_hand.on_road(starts).max(), 1)
-    cause = "Either the vehicles mostly work outside this log, or the column is not the vehicle"
     if busy > _MOST_BUSY * on_road:
-        found = f"would have been busy for {busy / max(on_road, 1e-9):.0%} of their time on duty"
-        cause = "Either the column is not the vehicle, or jobs end earlier than they are read to"
+        finding, share = "overworked", busy / max(on_road, 1e-9)
     elif busy < _LEAST_BUSY * own:
-        found = f"would have been busy for only {busy / own:.1%} of their time on duty"
+        finding, share = "idle", busy / own
     elif own > _MOST_SPARE * peak:
-        found = f"would have been {own:,.0f} on duty at a time, with never more than {peak} busy"
+        finding, share = "too_many", busy / own
     else:
-        return ""
-    return (
-        f"The log cannot show the hours on the road: its units {found}. {cause}. So the units are "
-        "left out, and nothing is compared with today's hours: do not cut the fleet on this log "
-        'alone. Check unit under [log], and if it is right, write unit = "" there.'
-    )
-
-
-def doubts_of_speed(km: Floats, minutes: Floats, *, may_be_slow: bool) -> tuple[str, ...]:
-    """Judge the drives from the stations. They ``may_be_slow`` if they include a call's wait."""
-    speed = float(np.median(60 * km / minutes))
-    if speed <= _FASTEST_KMH and (may_be_slow or speed >= _SLOWEST_KMH):
         return ()
     return (
-        f"The drives from the stations would have been at {speed:,.1f} km/h in a straight line, "
-        "which no road ambulance typically does. Check the stations' places, and scene_time and "
-        "coordinate_unit under [log].",
+        doubt("units_cannot_show_hours", finding=finding, busy=share, on_duty=own, most_busy=peak),
     )
+
+
+def doubts_of_speed(km: Floats, minutes: Floats, *, may_be_slow: bool) -> tuple[Notice, ...]:
+    """Judge the drives from the stations. They ``may_be_slow`` if they include a call's wait."""
+    kmh = float(np.median(60 * km / minutes))
+    if kmh <= _FASTEST_KMH and (may_be_slow or kmh >= _SLOWEST_KMH):
+        return ()
+    return (doubt("impossible_speed", kmh=round(kmh, 1)),)
 
 
 def km_outside(station: Station, jobs: pd.DataFrame) -> float:

@@ -81,7 +81,7 @@ def _normal_scores(values: Floats) -> Floats:
 
 
 def _can_compare(own: Floats, rest: Floats) -> bool:
-    return min(len(own), len(rest)) >= _FEWEST and np.ptp(np.concatenate([own, rest])) > 0
+    return min(len(own), len(rest)) >= _FEWEST and len(np.union1d(own, rest)) > 1
 
 
 def _differ_in_shape(own: Floats, rest: Floats) -> bool:
@@ -89,7 +89,7 @@ def _differ_in_shape(own: Floats, rest: Floats) -> bool:
 
 
 def _differ_in_size(own: Floats, rest: Floats) -> bool:
-    return _can_compare(own, rest) and mannwhitneyu(own, rest).pvalue < _SIGNIFICANCE
+    return _can_compare(own, rest) and bool(mannwhitneyu(own, rest).pvalue < _SIGNIFICANCE)
 
 
 def _scales(values: Floats, bands: Ints, count: int) -> Floats:

@@ -11,11 +11,12 @@ from scipy.spatial import KDTree
 from planner.arrays import Floats
 from planner.calls import Plane
 from planner.calls.detect.vocabulary import EASTING, LATITUDE, LONGITUDE, NORTHING, words_of
-from planner.errors import InputError
+from planner.domain.notice import Notice, caution
+from planner.errors import InputError, suggestion
 from planner.response.model import Station, station_key
 from planner.tables import Table, read_table
 from planner.tables.words import squashed
-from planner.wording import listed, tidy
+from planner.wording import listed, quoted, tidy
 
 _COLUMNS = {
     "name": ["station", "station name", "base", "post", "site"],
@@ -38,11 +39,27 @@ FURTHEST_KM = 500  # from the nearest call: beyond any drive, so a sign or a col
 
 @dataclass(frozen=True)
 class StationTable:
-    """The table's stations, with NaN for a place that it leaves to the log, and notes on it."""
+    """The table's stations, with NaN for a place that it leaves to the log.
+
+    ``wanted_headers`` are those that would give places. They are empty unless the table gives no
+    place at all and has a column that was not understood.
+    """
 
     path: Path
     stations: tuple[Station, ...]
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    wanted_headers: tuple[str, ...] = ()
+
+    def lacks_place(self, name: str, logged: list[str]) -> InputError:
+        """Return the error for a station without a place that is none of the ``logged`` ones."""
+        message = (
+            f'{self.path}: the station "{name}" has no place, and the log has no such station.'
+            f"{suggestion(name, logged)} Give its coordinates, or spell it as the log does."
+        )
+        if self.wanted_headers:
+            headers = " and ".join(map(quoted, self.wanted_headers))
+            message += f" The table gives no coordinates. If it is meant to, head them {headers}."
+        return InputError(message)
 
 
 def read_stations(path: Path, plane: Plane, calls: Floats) -> StationTable:
@@ -69,11 +86,12 @@ def read_stations(path: Path, plane: Plane, calls: Floats) -> StationTable:
         Station(name, float(x), float(y), int(low), None if math.isinf(high) else int(high))
         for name, x, y, low, high in zip(names, x_km, y_km, least, most, strict=True)
     )
-    unused = [f'{path}: the column "{name}" was not used.' for name in table.unknown]
+    notices = [caution("station_column_unused", path=path, column=name) for name in table.unknown]
+    headers: tuple[str, ...] = ()
     if table.unknown and np.isnan(x_km).all():
-        wanted = '"latitude" and "longitude"' if plane.in_degrees else '"x" and "y"'
-        unused.append(f"{path} gives no coordinates. If it is meant to, head them {wanted}.")
-    return StationTable(path, stations, (*table.notes, *unused))
+        headers = ("latitude", "longitude") if plane.in_degrees else ("x", "y")
+        notices.append(caution("station_table_without_places", path=path, headers=headers))
+    return StationTable(path, stations, (*table.notes, *notices), headers)
 
 
 def _names(table: Table) -> list[str]:

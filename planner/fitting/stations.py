@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from planner.domain.notice import caution, doubt
 from planner.domain.timeline import MINUTES_A_DAY
 from planner.errors import InputError, suggestion
-from planner.fitting import sentences
 from planner.fitting.plausibility import FAR_KM, could_have_answered, km_beyond_calls, km_outside
 from planner.fitting.station_table import FURTHEST_KM, MOST_STATIONS, StationTable
 from planner.response.model import SAME_PLACE_KM, ResponseModel, Station, distances_to, station_key
@@ -55,7 +55,7 @@ def with_stations(
                 found[key] = station
     if not found or len(found) > MOST_STATIONS:
         return records, ()
-    codes = pd.Index(list(found)).get_indexer(keys)
+    codes = pd.Index(list(found)).get_indexer(pd.Index(keys))
     is_timed = records.calls["response"].notna().groupby(codes[records.calls.index]).mean()
     stations = tuple(
         replace(
@@ -64,65 +64,45 @@ def with_stations(
         )
         for code, (key, station) in enumerate(found.items())
     )
-    names = [station.name for station in stations]
+    names = pd.Index([station.name for station in stations])
     return records.with_stations(pd.Categorical.from_codes(codes, names)), stations
 
 
-def with_stations_to_plan(model: ResponseModel, table: StationTable | None) -> ResponseModel:
-    """Return the model with the table's stations, or else the log's, and what to know of them."""
-    stations, notes, doubts = _listed(model, table) if table else (model.logged_stations, [], [])
-    logged = {station_key(each.name) for each in model.logged_stations}
-    kept = [each for each in stations if station_key(each.name) in logged]
-    doubts += [sentences.misplaced("The log", s.name, s.rejected_km) for s in kept if s.rejected_km]
-    notes = [*sentences.station_cautions(kept), *notes]
-    return replace(
-        model,
-        stations=stations,
-        warnings=(*(text for text in model.warnings if text not in model.of_stations), *notes),
-        doubts=(*(text for text in model.doubts if text not in model.of_stations), *doubts),
-        of_stations=(*notes, *doubts),
-    )
+def with_stations_to_plan(model: ResponseModel, table: StationTable) -> ResponseModel:
+    """Return the model with the table's stations, each placed by the log where need be.
 
-
-def _listed(
-    model: ResponseModel, table: StationTable
-) -> tuple[tuple[Station, ...], list[str], list[str]]:
-    """Return the table's stations, placed by the log where need be, with notes and doubts."""
-    by_key, file = {station_key(each.name): each for each in model.logged_stations}, table.path.name
-    stations, opened, moved, doubts = [], [], [], []
+    Raises
+    ------
+    InputError
+        If neither the table nor the log has a station's place.
+    """
+    unlisted = {station_key(each.name): each for each in model.logged_stations}
+    file, notices = table.path.name, list(table.notices)
+    stations, opened, moved = [], [], []
     for station in table.stations:
-        seen = by_key.pop(station_key(station.name), None)
+        seen = unlisted.pop(station_key(station.name), None)
         if seen is None:
             if math.isnan(station.x_km):
-                hint = suggestion(station.name, [each.name for each in model.logged_stations])
-                raise InputError(
-                    f'{table.path}: the station "{station.name}" has no place, and the log has no '
-                    f"such station.{hint} Give its coordinates, or spell it as the log does. "
-                    f"{' '.join(table.notes)}".strip()
-                )
+                raise table.lacks_place(station.name, [s.name for s in model.logged_stations])
             opened.append(station.name)
             if km := km_beyond_calls(station, model):
-                doubts.append(sentences.remote(file, station.name, km))
+                notices.append(doubt("station_remote", file=file, name=station.name, km=round(km)))
             stations.append(station)
             continue
         km = station.km_from(seen)
         if is_astray := km > SAME_PLACE_KM and km_beyond_calls(station, model):
-            doubts.append(sentences.misplaced(file, station.name, km))
+            notices.append(doubt("station_misplaced", file=file, name=station.name, km=round(km)))
         elif km > SAME_PLACE_KM:
-            moved.append(f'"{station.name}" by {km:,.1f} km')
+            moved.append((station.name, round(km, 1)))
         if is_astray or math.isnan(km):
             station = replace(seen, name=station.name, least=station.least, most=station.most)
         stations.append(station.like(seen))
-    notes, closed = list(table.notes), [each.name for each in by_key.values()]
-    changes = {
-        "has stations that are new to the log": listed(opened),
-        "leaves out stations of the log, as if closed": listed(closed),
-        "moves stations from where the log shows them": ", ".join(moved),
-    }
-    if told := [f"{change}: {names}" for change, names in changes.items() if names]:
-        remedy = " If a new one is only another name, spell it as the log does."
-        notes.append(f"{file} {'; and it '.join(told)}.{remedy if opened and closed else ''}")
-    return tuple(stations), notes, doubts
+    closed = [each.name for each in unlisted.values()]
+    if opened or closed or moved:
+        notices.append(
+            caution("stations_changed", file=file, opened=opened, closed=closed, moved=moved)
+        )
+    return replace(model, stations=tuple(stations), table_notices=tuple(notices))
 
 
 def with_changed_stations(
@@ -145,7 +125,7 @@ def with_changed_stations(
             "answered its calls and where they were. Remove that change."
         )
     stations = {station_key(each.name): each for each in model.stations}
-    names, doubts = [each.name for each in model.stations], list(model.doubts)
+    names, notices = [each.name for each in model.stations], list(model.table_notices)
     for name in close:
         if stations.pop(station_key(name), None) is None:
             raise InputError(
@@ -164,11 +144,11 @@ def with_changed_stations(
                 "and that its latitude and longitude are not swapped."
             )
         if away:
-            doubts.append(sentences.remote("The scenario", name, away))
+            notices.append(doubt("station_remote", file=None, name=name, km=round(away)))
         stations[station_key(name)] = station
     if not stations:
         raise InputError("That closes every station. Leave at least one open.")
-    return replace(model, stations=tuple(stations.values()), doubts=tuple(doubts))
+    return replace(model, stations=tuple(stations.values()), table_notices=tuple(notices))
 
 
 def _answering(jobs: pd.DataFrame, known: tuple[Station, ...]) -> pd.Series:

@@ -31,16 +31,17 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import BaseModel, PlainSerializer, PlainValidator, model_validator
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.calls import Plane
 from planner.calls.labels import label_key
+from planner.domain.notice import Notice, Severity, caution, doubt, note, stored_notice
 from planner.settings.service import ClockStart
 
 Level = Literal["stations", "roaming"]
@@ -63,6 +64,8 @@ NEAREST_KM = 0.1  # no scene is closer: it keeps the logarithm finite for a call
 _SQUARES_ACROSS = 1e6  # more than any grid has from pole to pole
 # What each clock counts besides travel. A wait for a free ambulance goes with call handling.
 COUNTED_STAGES = {"call": ("handling", "turnout"), "dispatch": ("turnout",), "en_route": ()}
+# How the sentences began that earlier releases stored, and that now follow from the stations.
+_DERIVED_SENTENCES = ("These stations ", "The log puts the station ")
 
 
 @dataclass(frozen=True)
@@ -144,7 +147,7 @@ class Cells:
         for side in np.unique(self.side_km):
             own = np.flatnonzero(self.side_km == side)
             squares = pd.Index(square_of(self.x_km[own], self.y_km[own], side))
-            at = squares.get_indexer(square_of(x_km, y_km, side))
+            at = squares.get_indexer(pd.Index(square_of(x_km, y_km, side)))
             found = np.where((found < 0) & (at >= 0), own[at], found)
         outside = (found < 0) & np.isfinite(x_km + y_km)
         middles = KDTree(np.column_stack([self.x_km, self.y_km]))
@@ -265,9 +268,18 @@ class Stages:
         return ranks
 
 
+class _Sentences(BaseModel):
+    """What earlier releases stored. ``of_stations`` repeats those that rest on the table."""
+
+    method: list[str] = []
+    warnings: list[str]
+    doubts: list[str] = []
+    of_stations: list[str] = []
+
+
 @dataclass(frozen=True, eq=False)
 class ResponseModel:
-    """What one pool's log shows about its response times. Build one with `fit_response`.
+    """What one pool's log shows about its response times. Build one with `require_response`.
 
     The methods answer for every *origin* at once: by cell and station at the level ``stations``,
     and by the number free, from 0 to ``most_free``, at the level ``roaming``. None of them
@@ -293,11 +305,9 @@ class ResponseModel:
         A job lasts its class's mean length plus ``job_per_travel`` times the excess of its
         origin's `mean_travel` over ``usual_travel``, the log's mean by class and band.
     method
-        What was learnt, and from what, in a manager's words, a sentence each.
-    warnings, doubts
-        What had to be assumed, and what defies common sense.
-    of_stations
-        Those of both that depend on the table of stations, and go when it is read afresh.
+        What was learnt, and from what.
+    log_notices, table_notices
+        The parts of `notices` that come from the log, and from the stations' table or a scenario.
     """
 
     level: Level
@@ -314,10 +324,50 @@ class ResponseModel:
     preference: Preference = Preference()
     whole_minutes: bool = False
     timed_calls: int = 0
-    method: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
-    of_stations: tuple[str, ...] = ()
+    method: tuple[Notice, ...] = ()
+    log_notices: tuple[Notice, ...] = ()
+    table_notices: tuple[Notice, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_sentences(cls, stored: Any) -> Any:
+        """Turn the sentences of an earlier release's ``response.json`` into notices."""
+        if not isinstance(stored, dict) or "warnings" not in stored:
+            return stored
+        old = _Sentences.model_validate(stored)
+        method = [stored_notice(text, Severity.NOTE) for text in old.method]
+        of_log, of_table = list[Notice](), list[Notice]()
+        for severity, texts in ((Severity.CAUTION, old.warnings), (Severity.DOUBT, old.doubts)):
+            for text in texts:
+                if not text.startswith(_DERIVED_SENTENCES):
+                    own = of_table if text in old.of_stations else of_log
+                    own.append(stored_notice(text, severity))
+        return stored | {"method": method, "log_notices": of_log, "table_notices": of_table}
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What had to be assumed, and what defies common sense, with the stations to plan with."""
+        logged = {station_key(each.name): each for each in self.logged_stations}
+        found = list(self.log_notices)
+        if names := [each.name for each in self.stations if each.source == "calls"]:
+            found.append(caution("stations_placed_by_calls", names=names))
+        untimed = {key for key, each in logged.items() if each.timed_share < UNTIMED}
+        if names := [each.name for each in self.stations if station_key(each.name) in untimed]:
+            found.append(note("stations_without_times", names=names))
+        misplaced = [
+            doubt("station_misplaced", file=None, name=each.name, km=each.rejected_km)
+            for each in self.stations
+            if each.rejected_km
+        ]
+        return (*found, *self.table_notices, *misplaced)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:  # SCAFFOLD: use notices
+        return tuple(each for each in self.notices if each.severity != Severity.DOUBT)
+
+    @property
+    def doubts(self) -> tuple[Notice, ...]:  # SCAFFOLD: use notices
+        return tuple(each for each in self.notices if each.severity == Severity.DOUBT)
 
     @property
     def bands(self) -> int:

@@ -14,11 +14,16 @@ from planner.fitting.observed import current_service
 from planner.response.model import ResponseModel
 from planner.response.records import records_of
 from planner.simulation.logged import simulate_jobs
+from planner.wording.notices import all_worded
 from tests.town import COLUMNS, STATIONS, Town, read, true_share
 
 pytestmark = pytest.mark.usefixtures("short_replays")
 
 TIMES = list(COLUMNS.values())[1:6]
+
+
+def told(model):
+    return all_worded(model.notices)
 
 
 def gaps(log, settings, model, limits=(6, 9, 12)):
@@ -72,7 +77,7 @@ def test_stations_without_places_or_times_are_estimated_and_compared_fairly(rows
     assert (centre.source, north.source, north.timed_share) == ("log", "calls", 0)
     assert np.hypot(north.x_km - centre.x_km, north.y_km - centre.y_km - 3) < 1
     assert np.abs(gaps(log, settings, model)).max() < 0.025
-    assert any('"East", "North"' in text and "no on-scene" in text for text in model.warnings)
+    assert any('"East", "North"' in text and "no on-scene" in text for text in told(model))
 
 
 def test_the_square_root_law_is_found_though_traffic_hides_it(tmp_path):
@@ -98,7 +103,7 @@ def test_a_log_of_alarms_and_arrivals_alone_gives_its_own_times_back(rows, tmp_p
     model = require_response(log, settings, "all")
     assert model.level == "roaming" and model.cells is None
     assert np.abs(gaps(log, settings, model)).max() < 0.03
-    assert any("names no units" in text for text in model.warnings)
+    assert any("names no units" in text for text in told(model))
     with pytest.raises(InputError, match="have no dispatch times"):
         require_response(*read(bare, tmp_path, service={"clock": "dispatch"}), "all")
 

@@ -172,7 +172,7 @@ DEGREES, METRES = Plane(50, 5), Plane(345_000, 400_000, "metres")
 def station_in(text, plane, folder):
     (folder / "stations.csv").write_text(text, encoding="utf-8")
     table = read_stations(folder / "stations.csv", plane, np.zeros((1, 2)))
-    return table.stations[0], table.notes
+    return table.stations[0], table.notices
 
 
 @pytest.mark.parametrize(
