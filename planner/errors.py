@@ -37,9 +37,15 @@ def cannot_write(folder: Path, error: OSError) -> InputError:
 
 def suggestion(given: str, allowed: Iterable[str]) -> str:
     """Return `` Did you mean "x"?`` for the nearest allowed word, or nothing if none is near."""
+    word = nearest_word(given, allowed)
+    return "" if word is None else f' Did you mean "{word}"?'
+
+
+def nearest_word(given: str, allowed: Iterable[str]) -> str | None:
+    """Return the allowed word that ``given`` may be a slip for, which is never its opposite."""
     spellings = {word.casefold(): word for word in allowed if not are_opposites(given, word)}
     nearest = get_close_matches(given.casefold(), spellings, n=1, cutoff=0.6)
-    return f' Did you mean "{spellings[nearest[0]]}"?' if nearest else ""
+    return spellings[nearest[0]] if nearest else None
 
 
 def are_opposites(first: str, second: str) -> bool:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from planner.wording import counted
+from planner.domain.notice import Notice, Severity, of_severity
+from planner.wording import cited, counted
 
 NO_TIME = "no usable time"
 NO_COUNT = "no usable count"
@@ -34,17 +35,9 @@ class Tally:
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(self.rows + other.rows, (self.examples + other.examples)[:_EXAMPLES])
 
-    def where(self) -> str:
-        """Write the examples as ``a.csv line 4, 9; b.csv line 2``."""
-        files: dict[str, list[str]] = {}
-        for file, line in self.examples:
-            files.setdefault(file, []).append(str(line))
-        text = "; ".join(f"{file} line {', '.join(lines)}" for file, lines in files.items())
-        return text + (" and more" if text and self.rows > len(self.examples) else "")
-
-    def described(self, noun: str = "row") -> str:
+    def described(self) -> str:
         """Write ``2 rows (a.csv line 4, 9)``."""
-        return counted(self.rows, noun) + (f" ({self.where()})" if self.examples else "")
+        return counted(self.rows, "row") + cited(self.examples, self.rows)
 
 
 @dataclass(frozen=True)
@@ -95,11 +88,9 @@ class Account:
         The rows that are not used, by reason.
     untimed
         The jobs whose length is left out of the service time, by reason.
-    implausible
-        A sentence for each way in which the jobs, as read, defy common sense. With any, no result
-        may say that the model fits.
-    suggested_keep
-        A line for ``[log]``, if other vehicles seem to be mixed in.
+    notices
+        On the reading, and not on the hours that the log lacks. Each doubt among them is a way in
+        which the jobs, as read, defy common sense. With any, no result may say that the model fits.
     coordinate_unit
         That of projected coordinates, if their columns' names give it.
     priority_column
@@ -109,9 +100,7 @@ class Account:
     files: tuple[FileAccount, ...] = ()
     skipped: Mapping[str, Tally] = field(default_factory=dict)
     untimed: Mapping[str, Tally] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-    implausible: tuple[str, ...] = ()
-    suggested_keep: str | None = None
+    notices: tuple[Notice, ...] = ()
     coordinate_unit: str | None = None
     priority_column: str | None = None
 
@@ -121,8 +110,24 @@ class Account:
         more = {reason: self.skipped.get(reason, Tally()) + tally}
         return replace(self, skipped={**self.skipped, **more})
 
-    def warning(self, warnings: Iterable[str]) -> "Account":
-        return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
+    def noting(self, notices: Iterable[Notice]) -> "Account":
+        return replace(self, notices=tuple(dict.fromkeys((*self.notices, *notices))))
+
+    @property
+    def suggested_keep(self) -> dict[str, list[str]] | None:
+        """A value for ``log.keep``, if other vehicles seem to be mixed in."""
+        mixtures = (each for each in self.notices if each.code == "log_other_vehicles")
+        return next((each.values["keep"] for each in mixtures), None)
+
+    @property  # SCAFFOLD
+    def implausible(self) -> tuple[Notice, ...]:  # SCAFFOLD
+        return of_severity(self.notices, Severity.DOUBT)  # SCAFFOLD
+
+    @property  # SCAFFOLD
+    def warnings(self) -> tuple[Notice, ...]:  # SCAFFOLD
+        return of_severity(self.notices, Severity.CAUTION, Severity.NOTE)  # SCAFFOLD
+
+    warning = noting  # SCAFFOLD
 
 
 def is_too_many(unusable: int, usable: int, largest_share: float) -> bool:

@@ -10,12 +10,13 @@ from planner.calls import account as reasons
 from planner.calls.account import Account, Tally, is_too_many
 from planner.calls.clean import counts, dates, details, repeats
 from planner.calls.clean.locating import ground_of, speed_in_metres
-from planner.calls.clean.plausibility import implausible
+from planner.calls.clean.plausibility import find_doubts
 from planner.calls.log import CallLog
 from planner.calls.parse.filters import UNMATCHED
 from planner.calls.parse.sorting import Sorting
 from planner.calls.plane import Plane
 from planner.calls.rows import Rows
+from planner.domain.notice import Notice, caution
 from planner.errors import InputError
 from planner.settings import WHOLE_FLEET
 from planner.settings.log import LogSettings
@@ -37,16 +38,17 @@ class Cleaning:
     def call_log(self) -> CallLog:
         is_counts = bool(self._account.files[0].columns["count"])
         jobs, timed_later = (self._hours(), None) if is_counts else self._jobs()
-        unusable = [
-            f"Skipped {tally.described()}: {reason}."
-            for reason, tally in self._account.skipped.items()
-            if reason in (*reasons.UNUSABLE, reasons.IN_NO_POOL)
-        ]
-        account = self._account.warning([*unusable, *self._sorting.splitter.warnings()])
-        account = account if is_counts else replace(account, implausible=tuple(implausible(jobs)))
+        for reason, tally in self._account.skipped.items():
+            if reason in (*reasons.UNUSABLE, reasons.IN_NO_POOL):
+                self._note(
+                    caution(
+                        "log_rows_skipped", rows=tally.rows, examples=tally.examples, reason=reason
+                    )
+                )
+        self._note(*self._sorting.splitter.notices(), *([] if is_counts else find_doubts(jobs)))
         by_values = bool(self._log.pool_by)
         classes = self._sorting.classifier.classes([WHOLE_FLEET, *jobs["pool"].cat.categories])
-        return CallLog(jobs, is_counts, account, by_values, timed_later, self._plane, classes)
+        return CallLog(jobs, is_counts, self._account, by_values, timed_later, self._plane, classes)
 
     def _jobs(self) -> tuple[pd.DataFrame, pd.Series]:
         rows = self._rows
@@ -56,10 +58,7 @@ class Cleaning:
             by_unit = all(file.columns["unit"] for file in self._account.files)
             self._drop(reasons.REPEATED, repeats.in_two_files(rows, by_unit))
         if (alike := rows.tally(repeats.lookalikes(rows), self._files)).rows > 3 + len(rows) / 100:
-            self._warn(
-                f"{alike.described()} match another to the second. With no call id or vehicle to "
-                "show that they are repeats, each counts as a job. Export those columns too."
-            )
+            self._note(caution("log_rows_alike", rows=alike.rows, examples=alike.examples))
         found = repeats.same_jobs(rows, self._is_timed())
         rows.pop("job")
         rows["seconds"][found.takers] = rows["seconds"][found.givers]
@@ -76,7 +75,7 @@ class Cleaning:
 
     def _details(self) -> dict[str, Any]:
         rows, log = self._rows, self._log
-        stages, warnings = details.stage_minutes(rows, log.longest_job_hours * zones.HOUR)
+        stages, notices = details.stage_minutes(rows, log.longest_job_hours * zones.HOUR)
         columns = stages | details.categories(rows, self._sorting.labels)
         unit = log.coordinate_unit or self._account.coordinate_unit
         day_first = self._account.files[0].day_first
@@ -85,12 +84,12 @@ class Cleaning:
                 places = rows[f"{prefix}north"], rows[f"{prefix}east"]
                 speed = np.nan if unit or prefix else speed_in_metres(columns, *places)
                 if ground := ground_of(*places, unit, self._zone, day_first, speed):
-                    placed, notes = details.kilometres(rows, ground)
+                    placed, more = details.kilometres(rows, ground)
                     self._plane, columns = ground.plane, columns | placed
-                    warnings += notes
+                    notices += more
                 elif not prefix:
-                    warnings.append("All the log's coordinates are blank or 0, 0, so none is used.")
-        self._account = self._account.warning(warnings)
+                    notices.append(caution("log_no_coordinates"))
+        self._note(*notices)
         return columns
 
     def _hours(self) -> pd.DataFrame:
@@ -104,10 +103,7 @@ class Cleaning:
         if not hours["count"].any():
             raise InputError(f"{self._name}: every count is 0, so there are no calls to plan for.")
         if len(np.unique(rows["time"])) * kinds < 0.9 * len(rows):
-            self._warn(
-                "The table has several rows for each hour, and their counts were added up. If "
-                "some of them are totals, leave those out with log.keep."
-            )
+            self._note(caution("log_counts_added"))
         unknown, numbers = np.full(len(hours), np.nan), np.arange(len(hours), dtype=np.int32)
         time, count = (hours[name].to_numpy() for name in ("time", "count"))
         return self._table(time, count, unknown, numbers, {name: hours[name] for name in groups})
@@ -131,8 +127,8 @@ class Cleaning:
     def _drop(self, reason: str, chosen: np.ndarray) -> None:
         self._account = self._account.skipping(reason, self._rows.drop(chosen, self._files))
 
-    def _warn(self, warning: str) -> None:
-        self._account = self._account.warning([warning])
+    def _note(self, *notices: Notice) -> None:
+        self._account = self._account.noting(notices)
 
     def _drop_strays(self) -> None:
         self._drop(reasons.STRAY, dates.stray_rows(self._rows["time"]))
@@ -150,8 +146,8 @@ class Cleaning:
         self._drop(reasons.IN_NO_POOL, self._rows["pool"] == UNMATCHED)
         pools = self._sorting.splitter.pools(self._rows["pool"])
         self._rows["pool"] = pools.codes
-        classes, warnings = self._sorting.classifier.columns(self._rows, pools.categories)
-        self._account = self._account.warning(warnings)
+        classes, notices = self._sorting.classifier.columns(self._rows, list(pools.categories))
+        self._note(*notices)
         return {"pool": pools, **classes}
 
     def _is_timed(self) -> np.ndarray:
@@ -172,18 +168,19 @@ class Cleaning:
             tallies["no length recorded"] = self._rows.tally(np.isnan(seconds), self._files)
         untimed = {kind: tally for kind, tally in tallies.items() if tally.rows}
         self._account = replace(self._account, untimed=untimed)
-        problem = (
-            f"{absurd.described('job')} have a length that is zero, negative or over {longest:g} "
-            f"hours, which is {absurd.rows / max(1, absurd.rows + timed):.0%} of those with one."
-        )
-        if absurd.rows > max(timed, 3):
-            self._warn(
-                f"{problem} No lengths are used. Check dispatch_time, clear_time or duration under "
-                "[log], or set service.minutes."
+        others_used = absurd.rows <= max(timed, 3)  # if most are absurd, the rest are chance
+        is_timed &= others_used
+        if absurd.rows > 0.05 * timed:
+            self._note(
+                caution(
+                    "log_absurd_lengths",
+                    jobs=absurd.rows,
+                    examples=absurd.examples,
+                    hours=longest,
+                    share=absurd.rows / (absurd.rows + timed),
+                    others_used=others_used,
+                )
             )
-            is_timed[:] = False
-        elif absurd.rows > 0.05 * timed:
-            self._warn(f"{problem} They count as demand, but not towards the average length.")
         minutes = np.divide(seconds, 60, dtype=float)
         minutes[~is_timed] = np.nan
         return minutes

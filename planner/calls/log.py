@@ -13,9 +13,11 @@ from planner.calls.account import LATER, STRAY, Account, Tally
 from planner.calls.clean.coverage import Coverage, coverage_of
 from planner.calls.clean.dates import stray_rows
 from planner.calls.plane import Plane
+from planner.domain.notice import Notice, Severity, of_severity, ranked
 from planner.domain.timeline import iso, wall_clock
 from planner.errors import InputError
 from planner.tables import zones
+from planner.wording.notices import all_worded
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class CallLog:
     is_counts
         Whether the files were tables of counts, rather than calls one by one.
     account
-        How each file was read, which rows were skipped and why, and the warnings.
+        How each file was read, which rows were skipped and why, and the notices on that.
 
     Examples
     --------
@@ -96,9 +98,19 @@ class CallLog:
         return coverage_of(self.jobs["time"], counts, self.zone)
 
     @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Those on how the log was read and on the hours that it lacks, the gravest first."""
+        return ranked([*self.account.notices, *self.coverage.notices])
+
+    @property
+    def doubts(self) -> tuple[Notice, ...]:
+        """The ways in which the jobs, as read, defy common sense."""
+        return of_severity(self.account.notices, Severity.DOUBT)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        account = self.account
-        return (*account.implausible, *account.warnings, *summary.coverage_warnings(self.coverage))
+        """The notices as sentences."""
+        return all_worded(self.notices)
 
     def before(self, instant: pd.Timestamp) -> "CallLog":
         """Return the log as it would be if it held only the rows before ``instant``.
@@ -140,13 +152,11 @@ class CallLog:
 
     def describe(self) -> dict[str, Any]:
         """Return how the log was understood, as ``planner inspect --json`` prints it."""
-        return summary.describe(self.jobs, self.is_counts, self.account, self.coverage) | {
-            "warnings": list(self.warnings)
-        }
+        return summary.describe(self.jobs, self.is_counts, self.account, self.coverage)
 
     def summary(self) -> str:
         """Return how the log was understood, as ``planner inspect`` prints it."""
-        return summary.as_text(self.describe())
+        return summary.as_text(self.describe(), self.notices)
 
     def _in_own_zone(self, instant: pd.Timestamp) -> pd.Timestamp:
         if self.zone is None:

@@ -1,7 +1,7 @@
 """Says how a log was understood: as values for programs, and as text for people."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -9,32 +9,17 @@ import pandas as pd
 
 from planner.calls.account import Account, Tally
 from planner.calls.clean.coverage import Coverage
+from planner.domain.notice import Notice, Severity, of_severity
 from planner.domain.timeline import iso
 from planner.settings.log import COLUMN_KEYS
-from planner.wording import counted, quoted
+from planner.wording import cited, counted, joined, quoted
+from planner.wording.notices import all_worded, worded
 
 _SHOWN = 12  # files and gaps, in the text
 
 
-def coverage_warnings(coverage: Coverage) -> list[str]:
-    """Warn of the gaps and the partial last day that the forecast leaves out."""
-    warnings = []
-    found = coverage.gaps()
-    # A single hour is not worth a warning: with no zone set, the clocks skip one every year.
-    if gaps := [gap for gap in found if gap.kind == "gap" and gap.hours > 3]:
-        longest = max(gaps, key=lambda gap: gap.hours)
-        warnings.append(
-            f"The log has {counted(len(gaps), 'gap')} with no calls, or far too few: "
-            f"{sum(gap.hours for gap in gaps):,} hours in all, the longest from "
-            f"{longest.start:%Y-%m-%d %H:%M} to {longest.end:%Y-%m-%d %H:%M}. They are left out of "
-            "the forecast. If an export is missing, add it."
-        )
-    if found and found[-1].kind == "partial last day" and found[-1].hours > 1:
-        warnings.append(
-            f"The log's last day, {found[-1].start:%Y-%m-%d}, is partial: its hours from "
-            f"{found[-1].start:%H:%M} are left out of the forecast."
-        )
-    return warnings
+def coverage_warnings(coverage: Coverage) -> list[Notice]:  # SCAFFOLD
+    return list(coverage.notices)  # SCAFFOLD
 
 
 def describe(
@@ -74,18 +59,18 @@ def describe(
         "stations": jobs["station"].nunique() if "station" in jobs else 0,
         "zones": jobs["zone"].nunique() if "zone" in jobs else 0,
         "hospitals": jobs["hospital"].nunique() if "hospital" in jobs else 0,
-        "implausible": list(account.implausible),
+        "implausible": list(all_worded(of_severity(account.notices, Severity.DOUBT))),
         "files": [asdict(file) for file in account.files],
+        "warnings": list(all_worded([*account.notices, *coverage.notices])),
     }
 
 
 def _by_group(jobs: pd.DataFrame, column: str) -> dict[str, dict[str, Any]]:
-    groups = jobs.groupby(column, observed=False).agg(
-        jobs=("count", "sum"), minutes=("service_minutes", "mean")
-    )
+    groups = jobs.groupby(column, observed=False)
+    counts, minutes = groups["count"].sum(), groups["service_minutes"].mean()
     return {
-        name: {"jobs": int(row.jobs), "service_minutes": _rounded(row.minutes)}
-        for name, row in zip(groups.index, groups.itertuples(), strict=True)
+        name: {"jobs": int(counts[name]), "service_minutes": _rounded(minutes[name])}
+        for name in counts.index
     }
 
 
@@ -98,8 +83,8 @@ def _group_lines(groups: Mapping[str, Mapping[str, Any]]) -> list[str]:
     ]
 
 
-def as_text(facts: Mapping[str, Any]) -> str:
-    """Write what `describe` returns, with its warnings, for people."""
+def as_text(facts: Mapping[str, Any], notices: Sequence[Notice]) -> str:
+    """Write what `describe` returns, with the log's notices, for people."""
     files, gaps = facts["files"], facts["gaps"]
     sections = {
         "Files": _shortened([_file_line(file) for file in files]),
@@ -117,12 +102,7 @@ def as_text(facts: Mapping[str, Any]) -> str:
         ),
         "Pools": _group_lines(facts["pools"]),
         "Priorities": _group_lines(facts["priorities"]),
-        "Warnings": [
-            textwrap.fill(text, 96, subsequent_indent="    ", break_long_words=False)
-            if "keep = " not in text
-            else text
-            for text in facts["warnings"]
-        ],
+        "Warnings": list(dict.fromkeys(map(_notice_lines, notices))),
     }
     blocks = ["\n  ".join([title, *lines]) for title, lines in sections.items() if lines]
     return "\n\n".join(["\n".join(_headline(facts)), *blocks])
@@ -152,8 +132,14 @@ def _headline(facts: Mapping[str, Any]) -> list[str]:
             lines.append(f"The {what} the scene is known for {counted(facts[key], 'job')}.")
     nouns = ("station", "zone", "hospital")
     if places := [counted(facts[f"{noun}s"], noun) for noun in nouns if facts[f"{noun}s"]]:
-        lines.append(f"The log names {' and '.join(places)}.")
+        lines.append(f"The log names {joined(places)}.")
     return lines
+
+
+def _notice_lines(notice: Notice) -> str:
+    if notice.code == "log_other_vehicles":  # it ends in a setting, to be copied as one line
+        return worded(notice)
+    return textwrap.fill(worded(notice), 96, subsequent_indent="    ", break_long_words=False)
 
 
 def _file_line(file: Mapping[str, Any]) -> str:
@@ -175,9 +161,8 @@ def _column_lines(files: list[Mapping[str, Any]]) -> list[str]:
 def _tally_lines(rows: Mapping[str, int], examples: Mapping[str, list[Any]]) -> list[str]:
     lines = []
     for reason, number in rows.items():
-        places = tuple((place["file"], place["line"]) for place in examples[reason])
-        where = Tally(number, places).where()
-        lines.append(f"{number:,} {reason}" + (f" ({where})" if where else ""))
+        places = [(place["file"], place["line"]) for place in examples[reason]]
+        lines.append(f"{number:,} {reason}{cited(places, number)}")
     return lines
 
 

@@ -134,7 +134,7 @@ def _log_lines(log: CallLog, given: dict[str, Any]) -> list[str]:
     lines += [line(key, value) for key, value in given.items()]
     if "keep" not in given and log.account.suggested_keep:
         advice = "TO DO: the log seems to hold other vehicles too. This would keep the ambulances:"
-        lines += [comment(advice), f"# {log.account.suggested_keep}"]
+        lines += [comment(advice), line("keep", None, example=log.account.suggested_keep)]
     elif "keep" not in given:
         lines += [comment("Use only some rows, by values or patterns in a column.")]
         lines += [line("keep", None, example={"Unit": ["M*"]})]

@@ -1,10 +1,17 @@
-"""Reads numbers and lengths of time as spreadsheets in any country write them."""
+"""Reads numbers, lengths of time and coordinates as programs in any country write them."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from planner.arrays import Floats
+from planner.tables.sheet import distinct
 
 _CURRENCY = r"(?:[$€£¥₹]|(?:r|us|a|c|nz)\$|eur|usd|gbp|chf|cad|aud|brl|kr\.?)?"
 _AMOUNT = re.compile(rf"([-+]?){_CURRENCY}([-+]?)([\d.,]*\d[.,]?)(e[-+]?\d+)?{_CURRENCY}")
@@ -21,6 +28,13 @@ _UNITS = re.compile(
     + _PART.format(r"m|mn|min\w*\.?|(?<=h\d\d)")
     + _PART.format(r"s|se[ckg]\w*")
 )
+_SIGNED = r"[-+]?\d+(?:[.,]\d+)?"
+_PLAIN = rf"^{_SIGNED}$"
+_WKT = rf"(?i)point ?z? ?\( ?(?P<east>{_SIGNED}) +(?P<north>{_SIGNED})"
+# "(50.85, 4.35)", "50,85;4,35" or "50.85N 4.35E", perhaps after an address.
+_DECIMAL = r"[-+]?\d+[.,]\d+ ?°? ?"
+_PAIR = rf"(?P<north>{_DECIMAL}[NS]?)[ ,;/|]+(?P<east>{_DECIMAL}[EW]?)"
+_WHOLE_PAIR = r"^\(?(?P<north>-?\d{5,8})[ ,;]+(?P<east>-?\d{5,8})\)?$"
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -74,6 +88,42 @@ def read_duration(text: str, unit_seconds: float, mark: str = ".") -> float:
         hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
         return sign * (3600 * hours + 60 * minutes + seconds)
     return math.nan
+
+
+def read_coordinates(cells: pa.Array, thousands: str | None = None) -> Floats:
+    """Read a column of coordinates. South and west, written as S or W, are negative."""
+    if thousands:
+        cells = pc.replace_substring(cells, thousands, "")
+    is_plain = pc.match_substring_regex(cells, _PLAIN)
+    plain = pc.if_else(is_plain, pc.replace_substring(cells, ",", "."), "nan")
+    values = plain.cast(pa.float64()).to_numpy().copy()
+    texts, codes = distinct(cells.filter(pc.invert(is_plain)))
+    others = [
+        read_number(text.strip("NSEW° ").replace(",", ".")) * (-1 if {*text} & {*"SW"} else 1)
+        for text in texts
+    ]
+    values[~is_plain.to_numpy(zero_copy_only=False)] = np.array(others)[codes]
+    return np.where(np.abs(values) < 1e10, values, np.nan)
+
+
+def read_places(cells: pa.Array, east_first: bool = False) -> tuple[Floats, Floats]:
+    """Return north and east from cells that hold both, or NaN.
+
+    A cell is well-known text or two numbers. By custom, latitude comes before longitude, but x
+    before y.
+    """
+    north, east = np.full((2, len(cells)), np.nan)
+    is_geojson = pc.match_substring(cells, "coordinates").to_numpy(zero_copy_only=False)
+    for pattern in (_WKT, _PAIR, _WHOLE_PAIR):
+        parts = pc.extract_regex(cells, pattern)
+        if parts.null_count < len(parts):
+            y, x = (
+                read_coordinates(pc.struct_field(parts, n).fill_null("")) for n in ("north", "east")
+            )
+            if pattern != _WKT:
+                y, x = np.where(is_geojson | east_first | (np.abs(y) > 180), (x, y), (y, x))
+            north, east = np.where(np.isnan(north), (y, x), (north, east))
+    return north, east
 
 
 def _parts(text: str) -> tuple[str, str, str] | None:

@@ -12,12 +12,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from planner.arrays import Floats
+from planner.domain.notice import Notice, caution, note
 from planner.errors import InputError, suggestion
 from planner.journal import reading
 from planner.tables import limits, zones
 from planner.tables.csv_escape import as_written
 from planner.tables.header import BLANK, TOTALS
-from planner.tables.numbers import decimal_mark, is_ambiguous, read_number
+from planner.tables.numbers import decimal_mark, is_ambiguous, read_number, read_places
 from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
 from planner.tables.stamps import Stamps, clock_numbers, read_stamps
@@ -37,8 +39,8 @@ class Table:
         Each row's line number in the file.
     unknown
         The headers that matched no wanted column.
-    notes
-        Rows skipped and guesses made, as sentences for the user. Reading a column can add one.
+    notices
+        Rows skipped and guesses made. Reading a column can add one.
     headers
         How the file spells each wanted column that it has.
     """
@@ -46,9 +48,13 @@ class Table:
     path: Path
     lines: list[int]
     unknown: list[str]
-    notes: list[str]
+    notices: list[Notice]
     headers: dict[str, str]
     cells: dict[str, list[str]]
+
+    @property  # SCAFFOLD
+    def notes(self) -> list[Notice]:  # SCAFFOLD
+        return self.notices  # SCAFFOLD
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -110,11 +116,9 @@ class Table:
                 if row and first[row] <= seconds[row - 1] <= last[row]:
                     seconds[row] = last[row]
         elif not np.isnan(stamps.offset).all():
-            self._note(
-                f"{self.path}: no timezone is set, so its times are taken as the clock shows them "
-                "and their offsets are ignored."
-            )
-        return zones.instants(np.nan_to_num(seconds), zone).where(~np.isnan(seconds))
+            self._note(caution("table_offsets_ignored", path=self.path))
+        times = zones.instants(np.nan_to_num(seconds), zone)
+        return pd.DatetimeIndex(times.where(~np.isnan(seconds)))
 
     def clocks(self, column: str) -> np.ndarray:
         """Return a column of clock times as whole minutes past midnight; 24:00 is 1440."""
@@ -132,9 +136,14 @@ class Table:
             minutes.append(round(clock / 60))
         return np.array(minutes, dtype=int)
 
-    def _note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def places(self, column: str) -> Floats:
+        """Return a row each of north and east, from cells that hold both. Others give NaN."""
+        cells = [text.strip("[ ]") for text in self.text(column)]
+        return np.array(read_places(pa.array(cells, pa.string())))
+
+    def _note(self, notice: Notice) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
 
     def _mark_from_others(self, column: str) -> str:
         texts = self.text(column)
@@ -155,10 +164,12 @@ class Table:
             return by_day if orders["day first"] > orders["month first"] else by_month
         if day_first is not None or not orders["either"]:
             return by_month if day_first is False else by_day
-        for stamps, order in ((by_day, "day first"), (by_month, "month first")):
+        for stamps in (by_day, by_month):
             days = np.unique(stamps.date[~np.isnan(stamps.date)])
             if len(days) >= 5 and (np.diff(days) == DAY).all():
-                self._note(f"{self.path}: dates were read {order}, as that makes them consecutive.")
+                self._note(
+                    note("table_date_order_guessed", path=self.path, day_first=stamps is by_day)
+                )
                 return stamps
         raise self.error(
             int(np.argmax(np.abs(by_day.date - by_month.date) > 0)),
@@ -207,13 +218,15 @@ def _read_table(
         twins = [h for h in names if squashed(h.removesuffix(" (2)")) == squashed(names[at])]
         if len(twins) > 1:
             raise InputError(f"{path}: two columns are headed {quoted(name)}. Remove one.")
-    lines, cells, notes = _read_rows(Path(path), sheet, places)
+    lines, cells, notices = _read_rows(Path(path), sheet, places)
     if len(sheets) > 1:
-        notes.append(f"{path} holds {len(sheets)} tables; only {sheet.name} was read.")
+        notices.append(
+            caution("table_among_several", path=path, tables=len(sheets), sheet=sheet.name)
+        )
     others = [name for at, name in enumerate(names) if at not in places.values()]
     unknown = [name for name in others if not re.fullmatch(r"Column \d+", name)]
     headers = {name: names[at] for name, at in places.items()}
-    return Table(Path(path), lines, unknown, notes, headers, cells)
+    return Table(Path(path), lines, unknown, notices, headers, cells)
 
 
 def _places(sheet: Sheet, spellings: Mapping[str, Sequence[str]]) -> dict[str, int]:
@@ -249,13 +262,14 @@ def _lines_of_totals(rows: Sequence[_Row]) -> set[int]:
 
 def _read_rows(
     path: Path, sheet: Sheet, places: Mapping[str, int]
-) -> tuple[list[int], dict[str, list[str]], list[str]]:
+) -> tuple[list[int], dict[str, list[str]], list[Notice]]:
     found: list[_Row] = []
-    noted: dict[str, list[int]] = defaultdict(list)
+    fitted: list[int] = []
+    skipped: dict[str, list[int]] = defaultdict(list)
     for batch in sheet.batches(sorted({0, *places.values()})):
         limits.check_rows(str(path), len(found) + len(batch), limits.MAX_TABLE_ROWS)
         texts = {name: batch.text(at).to_pylist() for name, at in places.items()}
-        noted["fitted a row with extra cells or an unclosed quote to the header"] += batch.mended
+        fitted += batch.mended
         for row, line in enumerate(batch.lines.tolist()):
             whole = batch.whole_row(row)
             kind = sheet.header.not_data(whole, f"{path}, line {line}")
@@ -263,20 +277,14 @@ def _read_rows(
                 wanted = {name: tidy(as_written(texts[name][row])) for name in places}
                 found.append(_Row(line, whole, wanted, sounds_like_total=kind == TOTALS))
             elif kind != BLANK:
-                noted[f"skipped a {kind}"].append(line)
-    totals = _lines_of_totals(found)
-    noted[f"skipped a {TOTALS}"] = sorted(totals)
-    kept = [row for row in found if row.line not in totals]
-    lines = [row.line for row in kept]
-    cells = {name: [row.wanted[name] for row in kept] for name in places}
-    notes = [
-        f"{path}: {what} (line {', '.join(map(str, where[:5]))}{' and more' * (len(where) > 5)})."
-        for what, where in noted.items()
-        if where
-    ]
+                skipped[kind].append(line)
+    if totals := _lines_of_totals(found):
+        skipped[TOTALS] = sorted(totals)
+    notices = [caution("table_rows_fitted", path=path, lines=fitted)] if fitted else []
+    for kind, lines in skipped.items():
+        notices.append(note("table_rows_skipped", path=path, kind=kind, lines=lines))
     if encoding := sheet.guessed_encoding():
-        notes.append(
-            f"{path} is not UTF-8 and was read as {encoding}. If accents look wrong, save it as "
-            "CSV UTF-8 or xlsx."
-        )
-    return lines, cells, notes
+        notices.append(note("table_encoding_guessed", path=path, encoding=encoding))
+    kept = [row for row in found if row.line not in totals]
+    cells = {name: [row.wanted[name] for row in kept] for name in places}
+    return [row.line for row in kept], cells, notices

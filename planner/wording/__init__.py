@@ -105,3 +105,30 @@ def listed(texts: Iterable[str], most: int = 40) -> str:
     items = [quoted(tidy(text)[:60]) for text in texts]
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
+
+
+def toml_value(value: object) -> str:
+    """Write a value as it stands in a settings file.
+
+    >>> toml_value({"Unit": ["M*"], "Urgent": True})
+    '{ "Unit" = ["M*"], "Urgent" = true }'
+    """
+    if isinstance(value, dict):
+        pairs = (f"{quoted(key)} = {toml_value(each)}" for key, each in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return quoted(value) if isinstance(value, str) else str(value).lower()
+
+
+def cited(examples: Collection[tuple[str, int]], rows: int) -> str:
+    """Say where the first of so many rows stand, in brackets after a space, if that is known.
+
+    >>> cited([("a.csv", 4), ("a.csv", 9), ("b.csv", 2)], 7)
+    ' (a.csv line 4, 9; b.csv line 2 and more)'
+    """
+    files: dict[str, list[str]] = {}
+    for file, line in examples:
+        files.setdefault(file, []).append(str(line))
+    text = "; ".join(f"{file} line {', '.join(lines)}" for file, lines in files.items())
+    return f" ({text}{' and more' if rows > len(examples) else ''})" if text else ""

@@ -15,6 +15,7 @@ from planner.calls.detect.time_columns import times_in
 from planner.calls.detect.timeline import STAGES, TimelineSearch
 from planner.errors import InputError
 from planner.tables.opening import open_sheets
+from planner.wording.notices import worded
 
 TRUE = true_timeline(np.random.default_rng(4), 400)
 SECONDS = TRUE.select_dtypes(float).round()
@@ -48,7 +49,7 @@ def assert_read_rightly(log):
     assert log.jobs["service_minutes"].mean() == pytest.approx(JOB.mean())
     assert log.jobs["scene_minutes"].mean() == pytest.approx(RESPONSE.mean())
     assert log.jobs["unit"].nunique() == TRUE["unit"].nunique()
-    assert not log.account.implausible
+    assert not log.doubts
 
 
 def columns_of(log):
@@ -170,7 +171,7 @@ def test_a_time_that_only_transports_have_does_not_end_every_job(read):
 
 
 def test_one_stages_seconds_are_not_offered_as_the_jobs_length(read):
-    assert not read(plain(phone="Elapsed_Processing")).account.warnings
+    assert not read(plain(phone="Elapsed_Processing")).account.notices
     alone = read(plain(phone="Elapsed_Processing").drop(columns="Cleared"))
     assert "duration" in alone.account.files[0].guessed
 
@@ -244,7 +245,7 @@ def test_a_reading_that_no_service_could_have_is_implausible(read, named, words)
         for name in ("Dispatched", "Arrived", "Cleared", "Received"):
             frame[name] = pd.to_datetime(frame[name]) - (moment("call_time") - busy).dt.round("s")
     log = read(frame, log=named)
-    assert words in log.account.implausible[0]
+    assert words in worded(log.doubts[0])
     assert log.warnings[0] == log.describe()["implausible"][0]
 
 

@@ -10,6 +10,7 @@ import pytest
 import xlwt
 
 from planner.tables import read_table
+from planner.wording.notices import worded
 
 JAPANESE = ["事案番号", "隊名", "覚知日時", "出場日時", "現着日時", "表示"]
 WRITTEN = [
@@ -44,7 +45,7 @@ def test_an_unmarked_encoding_is_found_and_reported(tmp_path, encoding, names):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
     table = read(tmp_path / "a.csv", "name")
     assert table.text("name") == names
-    assert "is not UTF-8" in table.notes[0]
+    assert "is not UTF-8" in worded(table.notices[0])
 
 
 STARTS = [dt.datetime(2027, 1, 4), dt.datetime(2027, 1, 4, 7, 30)]
@@ -92,7 +93,7 @@ def test_parquet_times_with_a_fixed_offset_are_read(tmp_path):
 def test_a_row_with_valid_data_is_never_a_total(tmp_path, name, rows):
     (tmp_path / "a.csv").write_text(rows.format(name))
     table = read(tmp_path / "a.csv", "name")
-    assert (table.text("name")[2:], table.notes) == ([name], [])
+    assert (table.text("name")[2:], table.notices) == ([name], [])
 
 
 def test_a_person_whose_name_means_sum_may_leave_a_cell_blank(tmp_path):
@@ -116,7 +117,7 @@ def test_a_real_total_is_skipped_with_a_note(tmp_path, rows):
     (tmp_path / "a.csv").write_text(rows)
     table = read(tmp_path / "a.csv", "name")
     assert table.text("name") == ["A", "B"]
-    assert "totals row (line 4)" in table.notes[0]
+    assert "totals row (line 4)" in worded(table.notices[0])
 
 
 def merged_xlsx(path, rows, ranges):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from planner.errors import InputError
 from planner.present.text import csv_bytes
 from planner.tables import read_table
+from planner.wording.notices import worded
 
 COLUMNS = {"name": ["person"], "role": [], "hours": ["max hours"], "start": []}
 
@@ -31,14 +32,14 @@ def test_titles_blanks_totals_and_repeated_headers_are_not_rows(table):
     assert staff.numbers("hours").tolist() == [37.5, 40]
     assert (staff.lines, staff.unknown) == ([4, 7], ["Notes"])
     assert "start" not in staff and staff.text("start") == ["", ""]
-    assert [note.split("(")[-1] for note in staff.notes] == ["line 6).", "line 8)."]
+    assert [worded(note).split("(")[-1] for note in staff.notices] == ["line 6).", "line 8)."]
 
 
 def test_an_unquoted_comma_in_a_name_shifts_nothing(table):
     staff = table("name,role,hours\nAnn,EMT,40\nSmith, Bo,EMT,36\nCy,EMT,37,5\nDi,EMT,20,,\n")
     assert staff.text("name") == ["Ann", "Smith, Bo", "Cy", "Di"]
     assert staff.numbers("hours").tolist() == [40, 36, 37.5, 20]
-    assert "line 3, 4" in staff.notes[0]
+    assert "line 3, 4" in worded(staff.notices[0])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252", "cp850"])
@@ -98,7 +99,7 @@ def test_ambiguous_dates_need_a_setting_or_a_run_of_days(table):
     assert few.times("start", None, day_first=False)[0].month == 1
     week = table("start\n" + "".join(f"1/{day}/2027 07:00\n" for day in range(4, 11)))
     assert set(week.times("start", None).month) == {1}
-    assert "month first" in week.notes[0]
+    assert "month first" in worded(week.notices[0])
 
 
 def test_clock_times_as_people_type_them(table):

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from planner.domain.notice import Notice, caution, note
 from planner.domain.timeline import wall_clock
 from planner.tables import zones
 from planner.tables.zones import HOUR
@@ -61,6 +62,22 @@ class Coverage:
             after = self.hours[end - 1] + pd.Timedelta(hours=1)
             gaps.append(Gap(self.hours[start], after, int(end - start), kind))
         return gaps
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Those on the gaps and the partial last day, which the forecast leaves out."""
+        found, notices = self.gaps(), []
+        # A single hour is not worth a notice: with no zone set, the clocks skip one every year.
+        if gaps := [gap for gap in found if gap.kind == "gap" and gap.hours > 3]:
+            longest, hours = max(gaps, key=lambda gap: gap.hours), sum(gap.hours for gap in gaps)
+            notices.append(
+                caution(
+                    "log_gaps", gaps=len(gaps), hours=hours, start=longest.start, end=longest.end
+                )
+            )
+        if found and found[-1].kind == "partial last day" and found[-1].hours > 1:
+            notices.append(note("log_last_day_partial", start=found[-1].start))
+        return tuple(notices)
 
 
 def coverage_of(times: pd.Series, counts: np.ndarray | None, zone: str | None) -> Coverage:

@@ -10,6 +10,7 @@ import pandas as pd
 from planner.arrays import Floats
 from planner.calls.plane import KM_PER_UNIT, Plane
 from planner.calls.zone_cities import country_of, km_from_city
+from planner.domain.notice import Notice, caution, note
 
 _HIGHEST_LATITUDE = 72  # no town with an ambulance service lies nearer a pole, but on Svalbard
 _FAR_FROM_CITY_KM = 1500  # few places are further from their time zone's city
@@ -24,17 +25,11 @@ _ORIGIN_KM = 10  # the origin is rounded to about this
 
 @dataclass(frozen=True)
 class Ground:
-    """The plane of a log, and how far from its origin a place can be.
-
-    Attributes
-    ----------
-    notes
-        What had to be assumed, as sentences for the user.
-    """
+    """The plane of a log, how far from its origin a place can be, and what had to be assumed."""
 
     plane: Plane
     radius_km: float
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     def to_km(self, north: Floats, east: Floats) -> tuple[Floats, Floats]:
         """Place each row. One that is far away is tried with its two numbers swapped, else NaN."""
@@ -67,27 +62,24 @@ def ground_of(
     known = ~np.isnan(north + east)
     if not known.any():
         return None
-    north, east, notes = north[known], east[known], []
+    north, east, notices = north[known], east[known], []
     middle = float(np.median(north)), float(np.median(east))
     if max(map(abs, middle)) <= 180 and unit != "kilometres":
         if _is_swapped(*middle, zone):
             north, east, middle = east, north, (middle[1], middle[0])
-            notes.append("The log's latitudes and longitudes are swapped, and were put right.")
+            notices.append(note("log_coordinates_swapped"))
         plane = Plane(round(middle[0], 1), round(middle[1], 1))
     else:
         if unit is None:
-            unit, why = _grid_unit(middle, zone, day_first, speed)
-            notes.append(
-                f"The log's x and y are taken to be in {unit}{why}. Check that, and confirm it "
-                "with log.coordinate_unit."
-            )
+            unit, other_kmh = _grid_unit(middle, zone, day_first, speed)
+            notices.append(caution("log_coordinate_unit_guessed", unit=unit, other_kmh=other_kmh))
         step = _ORIGIN_KM / KM_PER_UNIT[unit]
         plane = Plane(round(middle[0] / step) * step, round(middle[1] / step) * step, unit)
     as_given, swapped = np.hypot(*plane.to_km(north, east)), np.hypot(*plane.to_km(east, north))
     distances = np.minimum(as_given, swapped)
     # The median bounds the usual distance, in case over a tenth of the places are wrong.
     usual = min(np.quantile(distances, 0.9), _FAR_TIMES * np.median(distances))
-    return Ground(plane, max(_FAR_KM, _FAR_TIMES * float(usual)), tuple(notes))
+    return Ground(plane, max(_FAR_KM, _FAR_TIMES * float(usual)), tuple(notices))
 
 
 def speed_in_metres(jobs: Mapping[str, Any], north: Floats, east: Floats) -> float:
@@ -108,15 +100,18 @@ def speed_in_metres(jobs: Mapping[str, Any], north: Floats, east: Floats) -> flo
 
 def _grid_unit(
     middle: tuple[float, float], zone: str | None, day_first: bool | None, speed: float
-) -> tuple[str, str]:
-    """Return feet or metres, and the reason if the drives give one. Only US grids are in feet."""
+) -> tuple[str, float | None]:
+    """Return feet or metres, and the drives' km/h in the other unit if that rules it out.
+
+    Only US grids are in feet.
+    """
     is_american = country_of(zone) == "US" if zone else None if day_first is None else not day_first
     in_feet = speed * KM_PER_UNIT["feet"] / KM_PER_UNIT["metres"]
     if is_american is not False and speed > _USUAL_SPEEDS[1]:
-        return "feet", f", as in metres a typical drive would be at {speed:.0f} km/h"
+        return "feet", speed
     if in_feet < _USUAL_SPEEDS[0]:
-        return "metres", f", as in feet a typical drive would be at {in_feet:.0f} km/h"
-    return "feet" if is_american and not _is_like_utm(*middle) else "metres", ""
+        return "metres", in_feet
+    return "feet" if is_american and not _is_like_utm(*middle) else "metres", None
 
 
 def _is_swapped(latitude: float, longitude: float, zone: str | None) -> bool:

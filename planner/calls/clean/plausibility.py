@@ -1,6 +1,6 @@
 """Checks a log's jobs against common sense, as a wrong column gives figures that no service has.
 
-Hours on the road, speeds and stations need the settings' stations: see `response.plausibility`.
+Hours on the road, speeds and stations need the settings' stations: see `fitting.plausibility`.
 """
 
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from planner.calls.detect.identities import overlaps
+from planner.domain.notice import Notice, doubt
 from planner.tables.zones import MINUTE, seconds_of
 
 _JUDGED = 50_000  # the latest jobs, which are plenty
@@ -20,30 +21,23 @@ _VEHICLES_PER_JOB_AT_ONCE, _SMALL_FLEET = 10, 40
 _MOST_OVERLAPS = 0.25  # share of jobs that start before their vehicle is half way through its last
 
 
-def implausible(jobs: pd.DataFrame) -> list[str]:
-    """Return a sentence for each way in which the jobs cannot be those of an ambulance service."""
+def find_doubts(jobs: pd.DataFrame) -> list[Notice]:
+    """Return a doubt for each way in which the jobs cannot be those of an ambulance service."""
     some = jobs.tail(_JUDGED)
     return [*_lengths(some), *_vehicles(some)]
 
 
-def _lengths(jobs: pd.DataFrame) -> Iterator[str]:
+def _lengths(jobs: pd.DataFrame) -> Iterator[Notice]:
     mean = jobs["service_minutes"].mean()
     if mean < _JOB_MINUTES[0] or mean > _JOB_MINUTES[1]:
-        yield (
-            f"By the log, a job takes {mean:.1f} minutes on average, which is unusual. Check the "
-            "columns that planner inspect shows."
-        )
+        yield doubt("log_odd_job_length", minutes=mean)
     if "scene_minutes" in jobs:
         arrivals = (jobs["scene_minutes"] - jobs.get("dispatch_minutes", 0)).dropna()
         if len(arrivals) >= _FEWEST and arrivals.median() < _QUICKEST_ARRIVAL:
-            yield (
-                f"By the log, an ambulance is typically at the scene {arrivals.median():.1f} "
-                "minutes after it is sent, which leaves no time to drive. Check scene_time under "
-                "[log]."
-            )
+            yield doubt("log_no_time_to_drive", minutes=arrivals.median())
 
 
-def _vehicles(jobs: pd.DataFrame) -> Iterator[str]:
+def _vehicles(jobs: pd.DataFrame) -> Iterator[Notice]:
     jobs = jobs.dropna(subset=["unit", "service_minutes"]) if "unit" in jobs else jobs[:0]
     if len(jobs) < _FEWEST:
         return
@@ -56,13 +50,7 @@ def _vehicles(jobs: pd.DataFrame) -> Iterator[str]:
     busiest = np.sort(np.bincount(unit))[::-1]
     vehicles = int(np.searchsorted(busiest.cumsum(), 0.9 * len(jobs))) + 1
     if vehicles > max(_SMALL_FLEET, _VEHICLES_PER_JOB_AT_ONCE * at_once):
-        yield (
-            f"By the log, {np.count_nonzero(busiest):,} vehicles share {len(jobs):,} jobs, though "
-            f"no more than {at_once} were ever busy at once. Check that unit under [log] names the "
-            'vehicle, or set it to "".'
-        )
+        named = np.count_nonzero(busiest)
+        yield doubt("log_too_many_vehicles", vehicles=named, jobs=len(jobs), at_once=at_once)
     if (share := overlaps(unit, start, start + seconds / 2) / len(jobs)) > _MOST_OVERLAPS:
-        yield (
-            f"By the log, {share:.0%} of jobs go to a vehicle that is in the middle of another. "
-            "Check unit, dispatch_time and clear_time under [log]."
-        )
+        yield doubt("log_jobs_overlap", share=share)

@@ -23,9 +23,9 @@ from planner.calls.detect.priority_column import find_priority
 from planner.calls.detect.samples import Column, Ranking
 from planner.calls.detect.time_columns import TimeColumn, times_in
 from planner.calls.detect.timeline import STAGES, TimelineSearch, with_names_checked
+from planner.domain.notice import caution, note
 from planner.settings.log import LogSettings
 from planner.tables.sheet import Sheet
-from planner.wording import quoted
 
 
 def choose_columns(sheet: Sheet, log: LogSettings) -> Columns:
@@ -64,16 +64,12 @@ def _for_counts(given: Given, call: TimeColumn, count: Count) -> Columns:
     few.sort(key=lambda column: column.words)
     chosen = Columns({"call": call}, count=count.columns, breakdown=tuple(few))
     if count.is_guess:
-        guess = (
-            "The rows are periods of time, not calls, and from its values "
-            f"{quoted(count.columns[0].name)} is taken to count the calls in each. Check that, and "
-            "confirm it with count under [log]."
-        )
+        guess = caution("log_count_guessed", column=count.columns[0].name)
         chosen = replace(chosen, guesses={"count": guess})
     is_end = names.PERIOD_END.found_in(call.words) and call.columns[-1].numbers != "hours from 1"
     if is_end and (call.seconds % 300 == 0).any():  # 00:59 is within its own hour
-        note = f"{call.setting} is taken to be the end of each period, as its name says."
-        chosen = replace(chosen, seconds_late=period_of(call), notes=(note,))
+        notice = note("log_time_ends_period", time=call.value)
+        chosen = replace(chosen, seconds_late=period_of(call), notices=(notice,))
     return chosen
 
 
@@ -105,30 +101,24 @@ def _with_identities(given: Given, chosen: Columns) -> Columns:
     call_id = chosen.labels.get("call_id")
     if not call_id or not identities.is_rounded_id(call_id):
         return chosen
-    guess = (
-        f"The ids in {quoted(call_id.name)} were rounded by a spreadsheet, so they are not used "
-        "and repeated rows may be missed. Use the export as it was before that."
-    )
+    guess = caution("log_ids_rounded", column=call_id.name)
     labels = {key: column for key, column in chosen.labels.items() if key != "call_id"}
     return replace(chosen, labels=labels, guesses={"call_id": guess})
 
 
 def _with_vehicles(given: Given, chosen: Columns) -> Columns:
     """Add how many vehicles a row stands for, and any sign that not all are ambulances."""
-    free, count, notes = given.other_than(chosen.used()), given.column("unit_count"), []
+    free, count, notices = given.other_than(chosen.used()), given.column("unit_count"), []
     if given.is_open("unit_count"):
         counts = vehicles.find_counts(free, chosen.labels.get("call_id"))
-        count, notes = next(iter(counts), None), vehicles.rival_note(counts)
+        count, notices = next(iter(counts), None), vehicles.rival_counts(counts)
     sent = vehicles.find_vehicles(free, chosen.labels.get("unit"), count, chosen.duration)
     if given.log.unit_count == "":
         sent = vehicles.Vehicles(sent.lists[:1])
     if sent.is_duration_total and chosen.duration:
-        notes.append(
-            f"{quoted(chosen.duration.column.name)} grows in step with the vehicles sent, so it is "
-            "taken to be their total, and is shared among them."
-        )
+        notices.append(note("log_duration_is_total", column=chosen.duration.column.name))
     mixture = find_mixture(free, chosen.labels.get("unit"), sent.sampled_names())
-    return replace(chosen, vehicles=sent, mixture=mixture, notes=(*chosen.notes, *notes))
+    return replace(chosen, vehicles=sent, mixture=mixture, notices=(*chosen.notices, *notices))
 
 
 def _with_places(given: Given, chosen: Columns) -> Columns:

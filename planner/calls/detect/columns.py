@@ -8,10 +8,10 @@ import numpy as np
 from planner.calls.account import Alternative
 from planner.calls.detect.coordinates import Coordinates
 from planner.calls.detect.durations import Duration
-from planner.calls.detect.mixture import Mixture
 from planner.calls.detect.samples import Column
 from planner.calls.detect.time_columns import TimeColumn
 from planner.calls.detect.vehicles import Vehicles
+from planner.domain.notice import Notice
 from planner.settings.log import COLUMN_KEYS
 from planner.tables.zones import DAY, MINUTE
 
@@ -43,10 +43,12 @@ class Columns:
         How long after its period's start the time of a count is: the period, if it is its end.
     priority
         What seems to hold the calls' priority. It is read only if a filter names it.
+    mixture
+        The sign, if there is one, that not all the vehicles are ambulances.
     guesses
-        What was chosen on weak evidence, as a sentence for the user under the key concerned.
-    notes
-        Other sentences about the choice.
+        The notice on each choice that rests on weak evidence, under the key that settles it.
+    notices
+        The others on the choice.
     """
 
     times: dict[str, TimeColumn]
@@ -59,11 +61,11 @@ class Columns:
     count: tuple[Column, ...] = ()
     seconds_late: float = 0
     breakdown: tuple[Column, ...] = ()
-    mixture: Mixture | None = None
+    mixture: Notice | None = None
     priority: Column | None = None
     alternatives: dict[str, list[Alternative]] = field(default_factory=dict)
-    guesses: dict[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    guesses: dict[str, Notice] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
 
     @property
     def call(self) -> TimeColumn:
@@ -115,9 +117,9 @@ class Columns:
     def as_settings(self) -> dict[str, str | list[str] | None]:
         """Return the choice under the keys of ``[log]``."""
         chosen: dict[str, str | list[str] | None] = dict.fromkeys(COLUMN_KEYS)
-        several = {f"{stage}_time": time.names for stage, time in self.times.items()}
-        for key, names in (several | {"count": [column.name for column in self.count]}).items():
-            chosen[key] = names if len(names) > 1 else next(iter(names), None)
+        chosen |= {f"{stage}_time": time.value for stage, time in self.times.items()}
+        if counts := [column.name for column in self.count]:
+            chosen["count"] = counts if len(counts) > 1 else counts[0]
         chosen |= {key: column.name for key, column in self._singles().items()}
         for prefix, place in (("", self.place), ("station_", self.station_place)):
             chosen |= place.as_settings(prefix) if place else {}

@@ -11,16 +11,8 @@ import pyarrow.compute as pc
 from planner.arrays import Floats
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.samples import Column
-from planner.tables.numbers import decimal_mark, read_number
-from planner.tables.sheet import distinct
+from planner.tables.numbers import decimal_mark, read_coordinates, read_places
 
-_SIGNED = r"[-+]?\d+(?:[.,]\d+)?"
-_PLAIN = rf"^{_SIGNED}$"
-_WKT = rf"(?i)point ?z? ?\( ?(?P<east>{_SIGNED}) +(?P<north>{_SIGNED})"
-# "(50.85, 4.35)", "50,85;4,35" or "50.85N 4.35E", perhaps after an address.
-_DECIMAL = r"[-+]?\d+[.,]\d+ ?°? ?"
-_PAIR = rf"(?P<north>{_DECIMAL}[NS]?)[ ,;/|]+(?P<east>{_DECIMAL}[EW]?)"
-_WHOLE_PAIR = r"^\(?(?P<north>-?\d{5,8})[ ,;]+(?P<east>-?\d{5,8})\)?$"
 _PRECISE = r"\d[.,]\d\d|\d{5}"  # what other pairs of numbers lack
 _MICRODEGREES = 1e6  # several dispatch systems store degrees as whole millionths
 _MOST_STATIONS = 300
@@ -35,9 +27,9 @@ class Coordinates:
     def read(self, *cells: pa.Array) -> tuple[Floats, Floats]:
         """Return latitude and longitude, or y and x, from cells of the columns; NaN if unknown."""
         if len(cells) == 1:
-            north, east = _from_one_cell(cells[0], names.EAST_FIRST.found_in(self.columns[0].words))
+            north, east = read_places(cells[0], names.EAST_FIRST.found_in(self.columns[0].words))
         else:
-            north, east = (_numbers(some, self._thousands) / self._scale for some in cells)
+            north, east = (read_coordinates(some, self._thousands) / self._scale for some in cells)
         is_unknown = np.isnan(north + east) | (north == 0) | (east == 0) | (north == east)
         return np.where(is_unknown, np.nan, north), np.where(is_unknown, np.nan, east)
 
@@ -69,7 +61,7 @@ class Coordinates:
     def _thousands(self) -> str | None:
         """The mark between thousands. 50,856 is degrees, but 987,654 can only be projected."""
         texts = [text for column in self.columns for text in list(column.values)[:200]]
-        sizes = np.abs(_numbers(pa.array(texts, pa.string()), None))
+        sizes = np.abs(read_coordinates(pa.array(texts, pa.string())))
         if np.count_nonzero(sizes <= 180) >= 0.75 * len(texts) or self.unit == "kilometres":
             return None
         mark = decimal_mark(texts) or ("." if any("," in text for text in texts) else ",")
@@ -77,7 +69,7 @@ class Coordinates:
 
     @cached_property
     def _scale(self) -> float:
-        sizes = np.abs(_numbers(self.columns[0].cells, self._thousands))
+        sizes = np.abs(read_coordinates(self.columns[0].cells, self._thousands))
         size = np.median(sizes[sizes > 0]) if (sizes > 0).any() else 0
         # No northing in metres reaches ten million, the distance from the equator to a pole.
         if not self._is_named_latitude or size < 10 * _MICRODEGREES:
@@ -130,38 +122,6 @@ def _candidates(columns: Sequence[Column]) -> list[Coordinates]:
         if column.kind in ("text", "number"):
             some = column.cells.filter(column.filled)[:200]
             some = pc.if_else(pc.match_substring_regex(some, _PRECISE), some, "")
-            if np.isfinite(_from_one_cell(some, east_first=False)[0]).mean() > 0.3:
+            if np.isfinite(read_places(some)[0]).mean() > 0.3:
                 found.append(Coordinates((column,)))
     return found
-
-
-def _numbers(cells: pa.Array, thousands: str | None) -> Floats:
-    """Read a column of coordinates. South and west, written as S or W, are negative."""
-    if thousands:
-        cells = pc.replace_substring(cells, thousands, "")
-    is_plain = pc.match_substring_regex(cells, _PLAIN)
-    plain = pc.if_else(is_plain, pc.replace_substring(cells, ",", "."), "nan")
-    values = plain.cast(pa.float64()).to_numpy().copy()
-    texts, codes = distinct(cells.filter(pc.invert(is_plain)))
-    others = [
-        read_number(text.strip("NSEW° ").replace(",", ".")) * (-1 if {*text} & {*"SW"} else 1)
-        for text in texts
-    ]
-    values[~is_plain.to_numpy(zero_copy_only=False)] = np.array(others)[codes]
-    return np.where(np.abs(values) < 1e10, values, np.nan)
-
-
-def _from_one_cell(cells: pa.Array, east_first: bool) -> tuple[Floats, Floats]:
-    """Read well-known text, or two numbers: latitude first, but x first, as is the custom."""
-    north, east = np.full((2, len(cells)), np.nan)
-    is_geojson = pc.match_substring(cells, "coordinates").to_numpy(zero_copy_only=False)
-    for pattern in (_WKT, _PAIR, _WHOLE_PAIR):
-        parts = pc.extract_regex(cells, pattern)
-        if parts.null_count < len(parts):
-            y, x = (
-                _numbers(pc.struct_field(parts, n).fill_null(""), None) for n in ("north", "east")
-            )
-            if pattern != _WKT:
-                y, x = np.where(is_geojson | east_first | (np.abs(y) > 180), (x, y), (y, x))
-            north, east = np.where(np.isnan(north), (y, x), (north, east))
-    return north, east

@@ -23,7 +23,7 @@ from planner.calls.detect.identities import is_row_number, rank_call_ids
 from planner.calls.detect.samples import Column
 from planner.calls.detect.time_columns import TimeColumn
 from planner.tables.zones import DAY, HOUR, MINUTE
-from planner.wording import quoted
+from planner.wording import quoted, toml_value
 
 _SHORTEST_PERIOD = 5 * MINUTE  # of a table with holes; a log to the minute looks the same
 _FEWEST_PERIODS = 24  # that show a pattern
@@ -84,7 +84,7 @@ def _one_of(given: Given, columns: Sequence[Column]) -> tuple[Column, ...]:
     if len(columns) == 1 or totals:
         return ((totals or columns)[0],)
     unclear = given.ask("holds the number of calls", "count", columns)
-    added = f"count = [{', '.join(quoted(column.name) for column in columns)}]  # added up"
+    added = f"count = {toml_value([column.name for column in columns])}  # added up"
     raise Unclear(unclear.question, [*unclear.lines, added])
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from planner.calls.account import Alternative
@@ -13,25 +12,18 @@ from planner.calls.detect.durations import Duration
 from planner.calls.detect.given import Given
 from planner.calls.detect.job_times import job_columns
 from planner.calls.detect.timeline import STAGES, TimelineSearch
+from planner.domain.notice import Notice, caution, note
 from planner.tables.zones import MINUTE
-from planner.wording import joined, quoted
 
 MOST_ALTERNATIVES = 4  # for one key, as many as a person would weigh
 _CLOSE = 2  # points behind the choice, within which an alternative is a real possibility
 _MATTERS = 0.03  # a change in a job's length by this share is one ambulance in a fleet of thirty
-# The stages that a plan rests on: the figure at stake, its name, and how to speak of the stage.
+# The stages that a plan rests on, and the figure that each decides.
 _AT_STAKE = {
-    "call": ("response_minutes", "response", "start", "that your standard counts from"),
-    "dispatch": ("service_minutes", "job", "start", "at which the crew is told"),
-    "scene": ("response_minutes", "response", "end", "at which the ambulance reaches the scene"),
-    "clear": ("service_minutes", "job", "end", "at which the ambulance is free for another job"),
-}
-_MEANINGS = {
-    "en_route": "setting off",
-    "scene": "the arrival at the scene",
-    "leave_scene": "leaving the scene",
-    "hospital": "the arrival at hospital",
-    "base": "being back at base",
+    "call": "response_minutes",
+    "dispatch": "service_minutes",
+    "scene": "response_minutes",
+    "clear": "service_minutes",
 }
 
 
@@ -47,36 +39,34 @@ def alternative(key: str, chosen: Columns, other: Columns, is_close: bool) -> Al
 def with_doubts(
     given: Given, chosen: Columns, search: TimelineSearch, durations: Sequence[Duration]
 ) -> Columns:
-    """Add each time's alternatives, and the sentences about guesses and rivals."""
-    best, guesses = search.best(), chosen.guesses | _guesses(given, chosen)
-    notes = [note for duration in durations if (note := _duration_note(chosen, duration))]
-    if chosen.spare_call:
-        notes.append(
-            f"Where {chosen.call.setting} is blank, {chosen.spare_call.setting} stands for the "
-            "time of the call. Those jobs count as demand, but have no response time."
-        )
-    alternatives = {}
+    """Add each time's alternatives, and the notices on guesses and rivals."""
+    guesses = chosen.guesses | _guesses(given, chosen)
+    notices = [*chosen.notices, *filter(None, (_rival_duration(chosen, d) for d in durations))]
+    if spare := chosen.spare_call:
+        notices.append(note("log_call_time_blank", time=chosen.call.value, spare=spare.value))
+    best, alternatives = search.best(), {}
     for stage in STAGES:
-        key, said = f"{stage}_time", []
+        key, rivals = f"{stage}_time", []
         found: dict[str, Alternative] = {}
         for timeline in search.alternatives(stage, best)[:MOST_ALTERNATIVES]:
             job, behind = job_columns(given, timeline, durations), best.score - timeline.score
             other = replace(chosen, times=job.times, duration=job.duration) if job else chosen
             each = alternative(key, chosen, other, behind < _CLOSE)
-            if key not in each.columns or found.setdefault(str(each.column), each) is not each:
+            if key not in each.columns or str(each.column) in found:
                 continue
+            found[str(each.column)] = each
             if _is_rival(stage, chosen, other, behind) and (
-                note := _rival_note(stage, chosen, each)
+                rival := _rival_time(stage, chosen, each)
             ):
-                said.append(note)
+                rivals.append(rival)
                 # The return to base is only mentioned. Any other rival makes the choice a guess.
                 is_base = other.clear is not None and other.clear is chosen.times.get("base")
-                guesses = guesses if is_base and not each.is_close else {key: note} | guesses
-        alternatives[key], notes = list(found.values()), notes + said[:1]
+                if each.is_close or not is_base:
+                    guesses = {key: rival} | guesses
+        alternatives[key] = list(found.values())
+        notices += rivals[:1]
     alternatives = {key: some for key, some in (alternatives | chosen.alternatives).items() if some}
-    return replace(
-        chosen, alternatives=alternatives, guesses=guesses, notes=(*chosen.notes, *notes)
-    )
+    return replace(chosen, alternatives=alternatives, guesses=guesses, notices=tuple(notices))
 
 
 def _is_rival(stage: str, chosen: Columns, other: Columns, behind: float) -> bool:
@@ -96,38 +86,43 @@ def _is_rival(stage: str, chosen: Columns, other: Columns, behind: float) -> boo
     return behind < _CLOSE or rests_on_names or is_as_well_named or is_earlier_call
 
 
-def _rival_note(stage: str, chosen: Columns, rival: Alternative) -> str | None:
-    figure, noun, edge, meant = _AT_STAKE[stage]
-    now, then = rival.changes.get(figure, [None, None])
-    name, advice = quoted(np.atleast_1d(rival.column)[-1]), f"{meant} in log.{stage}_time."
-    if then and not now and stage not in chosen.times:
-        return f"{name} could be where a {noun} {edge}s. If so, name it as the time {advice}"
-    if not (now and then and stage in chosen.times) or max(then / now, now / then) <= 1 + _MATTERS:
+def _rival_time(stage: str, chosen: Columns, rival: Alternative) -> Notice | None:
+    """Return a notice if a rival would change the figure at stake, or give one where none is."""
+    own, (now, then) = chosen.times.get(stage), rival.changes.get(_AT_STAKE[stage], [None, None])
+    if own:
+        matters = now and then and max(then / now, now / then) > 1 + _MATTERS
+    else:
+        matters = then and not now
+    if not matters:
         return None
-    how = "later" if (then > now) == (edge == "end") else "earlier"
-    how = f"much {how}" if abs(then / now - 1) > 0.1 else how
-    return (
-        f"A {noun} is taken to {edge} at {chosen.times[stage].setting}, but {name} is {how}: a "
-        f"typical {noun} then takes {then:.1f} minutes, not {now:.1f}. Name the one {advice}"
+    return caution(
+        "log_rival_time",
+        stage=stage,
+        time=own.value if own else None,
+        minutes=now,
+        rival=rival.column if isinstance(rival.column, str) else rival.column[-1],
+        rival_minutes=then,
     )
 
 
-def _duration_note(chosen: Columns, duration: Duration) -> str | None:
-    """Return a sentence if a length goes with the job's, but is not the same."""
+def _rival_duration(chosen: Columns, duration: Duration) -> Notice | None:
+    """Return a notice if a length goes with the job's, but is not the same."""
     seconds, own = pd.Series(chosen.job_seconds), pd.Series(duration.read(duration.column.cells))
     is_related = min(own.nunique(), seconds.nunique()) > 2 and own.rank().corr(seconds.rank()) > 0.5
     if not chosen.clear or not is_related or abs(duration.median / seconds.median() - 1) < 0.1:
         return None
-    return (
-        f"A job is taken to run from {chosen.start.setting} to {chosen.clear.setting}, but "
-        f"{quoted(duration.column.name)} differs: a typical job then takes "
-        f"{duration.median / MINUTE:.0f} minutes, not {seconds.median() / MINUTE:.0f}. "
-        "Confirm clear_time under [log], or name that column in duration."
+    return caution(
+        "log_rival_duration",
+        start=chosen.start.value,
+        end=chosen.clear.value,
+        minutes=seconds.median() / MINUTE,
+        rival=duration.column.name,
+        rival_minutes=duration.median / MINUTE,
     )
 
 
-def _guesses(given: Given, chosen: Columns) -> dict[str, str]:
-    """Return a sentence for each choice made on weak evidence, under the key that settles it."""
+def _guesses(given: Given, chosen: Columns) -> dict[str, Notice]:
+    """Return a notice for each choice made on weak evidence, under the key that settles it."""
     call, length, found = chosen.call, chosen.duration, {}
     spoiled = [
         column.name
@@ -136,69 +131,46 @@ def _guesses(given: Given, chosen: Columns) -> dict[str, str]:
         if (names.RECEIVED | names.CALL).found_in(column.words)
     ]
     if call.name_points("call") <= 0 and (spoiled or not call.may_start_job):
-        why = f"{quoted(spoiled[0])} holds no readable times" if spoiled else "There is no other"
-        found["call_time"] = f"{why}, so {call.setting} stands for the time of the call."
+        first = spoiled[0] if spoiled else None
+        found["call_time"] = caution("log_call_time_stands_in", time=call.value, spoiled=first)
     found |= _job_guesses(chosen)
     by_order = {
-        f"{stage}_time": f"{time.setting} for {_MEANINGS[stage]}"
+        f"{stage}_time": time.value
         for stage, time in chosen.times.items()
-        if stage in _MEANINGS and time.name_points(stage) <= 0 and time is not chosen.clear
-        if given.is_open(f"{stage}_time")
+        if stage not in ("call", "dispatch") and time is not chosen.clear
+        if time.name_points(stage) <= 0 and given.is_open(f"{stage}_time")
     }
-    found |= dict.fromkeys(
-        by_order,
-        f"From the order of the times, the planner takes {joined(by_order.values())}. Check that, "
-        f"and confirm it with {joined(by_order)} under [log].",
-    )
+    found |= {key: caution("log_stages_from_order", times=by_order) for key in by_order}
     near = [each.column for each in chosen.alternatives.get("unit", ()) if each.is_close]
     if near and "unit" not in chosen.labels:
-        found["unit"] = f"{quoted(str(near[0]))} may be the vehicle. If so, name it in log.unit."
+        found["unit"] = caution("log_possible_unit", column=near[0])
     if (hospital := chosen.labels.get("hospital")) and not names.HOSPITAL.found_in(hospital.words):
-        found["hospital"] = (
-            f"{quoted(hospital.name)} is filled just for transports, so it is taken to name the "
-            "hospital. Check that, and confirm it with hospital under [log]."
-        )
+        found["hospital"] = caution("log_hospital_guessed", column=hospital.name)
     if length and not (names.JOB_LENGTH | names.VEHICLE).found_in(length.column.words):
-        found["duration"] = (
-            f"{quoted(length.column.name)} is taken to be the whole job, from dispatch until the "
-            "ambulance is free. Check that, and confirm it with duration under [log]."
-        )
-    found = {key: sentence for key, sentence in found.items() if given.is_open(key)}
+        found["duration"] = caution("log_duration_guessed", column=length.column.name)
+    found = {key: notice for key, notice in found.items() if given.is_open(key)}
     if length and length.is_guess:
-        found["duration"] = (
-            f"From the size of its values, {quoted(length.column.name)} is taken to be in "
-            f"{length.unit}. Check that, and confirm it with log.duration_unit."
-        )
+        name, unit = length.column.name, length.unit
+        found["duration"] = caution("log_duration_unit_guessed", column=name, unit=unit)
     return found
 
 
-def _job_guesses(chosen: Columns) -> dict[str, str]:
+def _job_guesses(chosen: Columns) -> dict[str, Notice]:
     call, start, clear, found = chosen.call, chosen.start, chosen.clear, {}
     if not clear:
         return {}
     for stage, time in (("dispatch", chosen.dispatch), ("clear", clear)):
         if time and time.name_points(stage) <= 0:
-            found[f"{stage}_time"] = (
-                f"From the order of the times, a job is taken to run from {start.setting} to "
-                f"{clear.setting}. Check that, and confirm it with dispatch_time and clear_time "
-                "under [log]."
+            found[f"{stage}_time"] = caution(
+                "log_job_from_order", start=start.value, end=clear.value
             )
     sets_off = start is chosen.times.get("en_route") or start.name_points("en_route") > 2.5
     if sets_off or (start is call and call.name_points("dispatch") <= 2):
-        found["dispatch_time"] = (
-            f"No dispatch time was found, so jobs are timed from {start.setting}, "
-            f"{'when it set off' if sets_off else 'which includes any wait for an ambulance'}. If "
-            "the log has one, name it in log.dispatch_time."
+        found["dispatch_time"] = caution(
+            "log_no_dispatch_time", start=start.value, sets_off=sets_off
         )
     if clear is chosen.times.get("base"):
-        found["clear_time"] = (
-            f"A job is taken to end at {clear.setting}, back at base. If an ambulance can take a "
-            "call on its way back, name the time at which it is free in log.clear_time."
-        )
+        found["clear_time"] = caution("log_job_ends_at_base", end=clear.value)
     elif 0 < clear.known < 0.8 * chosen.times.get("scene", start).known:
-        found["clear_time"] = (
-            f"A job is taken to end at {clear.setting}, which many jobs lack. If only transports "
-            "have it, jobs come out too long. Name the time at which every ambulance is free in "
-            "log.clear_time."
-        )
+        found["clear_time"] = caution("log_job_end_often_blank", end=clear.value)
     return found

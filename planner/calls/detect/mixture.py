@@ -3,31 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.samples import Column
+from planner.domain.notice import Notice, caution
 from planner.tables.words import squashed
-from planner.wording import listed, quoted
-
-
-@dataclass(frozen=True)
-class Mixture:
-    """A sign that a log holds more than ambulances, and the ``keep`` line that would mend it."""
-
-    column: str
-    sign: str
-    keep: str
-
-    def is_settled_by(self, filtered: str) -> bool:
-        """Whether a filter on the column ``filtered`` shows that the user has chosen vehicles."""
-        is_about_vehicles = names.UNIT.found_in(names.words_of(filtered))
-        return is_about_vehicles or squashed(filtered) == squashed(self.column)
 
 
 def find_mixture(
     columns: Sequence[Column], unit: Column | None, units: Counter[str]
-) -> Mixture | None:
+) -> Notice | None:
     """Look for fire engines and the like in a column of vehicle types, then in the units' names."""
     for column in columns:
         is_type = names.UNIT.found_in(column.words) and column is not unit
@@ -38,11 +23,19 @@ def find_mixture(
             others = [value for value in sorted(column.values) if _is_other(value)]
             wanted = [value for value in sorted(column.values) if value not in others]
             if others and wanted:
-                keep = {column.name: wanted + [""] * bool((~column.filled).mean() > 0.01)}
+                keep = {column.name: [*wanted, ""] if (~column.filled).mean() > 0.01 else wanted}
                 if unit and (families := _untyped_families(column, others, unit)):
                     keep[unit.name] = [f"^(?!{'|'.join(f'{f}[^A-Z]' for f in families)})"]
-                return _mixture(column, f"has {listed(others, 4)}", keep)
+                return caution(
+                    "log_other_vehicles", column=column.name, types=others, share=None, keep=keep
+                )
     return _mixed_names(unit, units) if unit else None
+
+
+def is_settled(mixture: Notice, filtered: Sequence[str]) -> bool:
+    """Whether filters on these columns show that the user has already chosen the vehicles."""
+    own = squashed(mixture.values["column"])
+    return any(names.UNIT.found_in(names.words_of(c)) or squashed(c) == own for c in filtered)
 
 
 def _untyped_families(kind: Column, others: Sequence[str], unit: Column) -> list[str]:
@@ -53,7 +46,7 @@ def _untyped_families(kind: Column, others: Sequence[str], unit: Column) -> list
     return sorted(set(share.index[share > 0.95]) & set(family[~kind.filled].dropna()))
 
 
-def _mixed_names(unit: Column, units: Counter[str]) -> Mixture | None:
+def _mixed_names(unit: Column, units: Counter[str]) -> Notice | None:
     """Look for a family of names such as M1, M2 among families such as E1 or TRUCK 4."""
     families: Counter[str] = Counter()
     for name, rows in units.items():
@@ -64,15 +57,8 @@ def _mixed_names(unit: Column, units: Counter[str]) -> Mixture | None:
     share = sum(families[family] for family in ours) / max(1, units.total())
     if not ours or share < 0.03 or not (fire or (share < 0.5 and len(families) > len(ours) + 3)):
         return None
-    wanted = [f"{family}[ -]?[0-9][0-9 -]*$" for family in ours]
-    sign = f"has names like an ambulance's in only {share:.0%} of the first rows"
-    return _mixture(unit, sign, {unit.name: [f"^{pattern}" for pattern in wanted]})
-
-
-def _mixture(column: Column, sign: str, wanted: dict[str, list[str]]) -> Mixture:
-    tests = (f"{quoted(name)} = [{', '.join(map(quoted, some))}]" for name, some in wanted.items())
-    keep = f"keep = {{ {', '.join(tests)} }}"
-    return Mixture(column.name, f"{quoted(column.name)} {sign}", keep)
+    keep = {unit.name: [f"^{family}[ -]?[0-9][0-9 -]*$" for family in ours]}
+    return caution("log_other_vehicles", column=unit.name, types=[], share=share, keep=keep)
 
 
 def _is_other(value: str) -> bool:

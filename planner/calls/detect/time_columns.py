@@ -10,7 +10,7 @@ import numpy as np
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.samples import Column
 from planner.tables.zones import DAY, HOUR
-from planner.wording import quoted
+from planner.wording import toml_value
 
 _NAMED_OTHERWISE = -3  # the points of a name that says the time is some other stage
 
@@ -23,14 +23,15 @@ class TimeColumn:
     is_misnamed: bool = False  # if so, its name is no evidence
 
     @property
-    def names(self) -> list[str]:
-        return [source.name for column in self.columns for source in column.sources]
+    def value(self) -> str | list[str]:
+        """What names this time in the settings: a column, or a list of them."""
+        headers = [source.name for column in self.columns for source in column.sources]
+        return headers if len(headers) > 1 else headers[0]
 
     @property
     def setting(self) -> str:
-        """The value that names this time in the settings file."""
-        text = ", ".join(map(quoted, self.names))
-        return text if len(self.names) == 1 else f"[{text}]"
+        """The value as the settings file writes it."""
+        return toml_value(self.value)
 
     @property
     def words(self) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.durations import Duration
 from planner.calls.detect.samples import Column
+from planner.domain.notice import Notice, caution
 from planner.tables.words import PLACEHOLDERS
-from planner.wording import listed
 
 _MARKS = r"[,;+&|\n]| (?:and|y|e|et|und|en) "
 # Ways to split a list, the most cautious first: "Medic 1" and "RTW 1/83/2" are one vehicle each.
@@ -108,7 +108,7 @@ def find_vehicles(
     return Vehicles(lists, vehicles.separator, count, is_total)
 
 
-def rival_note(counts: Sequence[Column]) -> list[str]:
+def rival_counts(counts: Sequence[Column]) -> list[Notice]:
     """Say so if another column counts notably more or fewer vehicles than the first."""
     totals = [np.fmax(column.amounts, 1).sum() for column in counts]
     rivals = [
@@ -116,10 +116,7 @@ def rival_note(counts: Sequence[Column]) -> list[str]:
     ]
     if not rivals:
         return []
-    return [
-        f"The vehicles sent are counted by {listed([counts[0].name])}, not by {listed(rivals)}. "
-        "Check that, and confirm it with unit_count under [log]."
-    ]
+    return [caution("log_rival_vehicle_count", column=counts[0].name, rivals=rivals)]
 
 
 def _split(cell: str, separator: str | None) -> list[str]:

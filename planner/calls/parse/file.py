@@ -1,7 +1,7 @@
 """Reads one file of a log, batch by batch, into rows of numbers."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +12,11 @@ from planner.calls.account import FileAccount, Tally, is_too_many
 from planner.calls.clean import dates
 from planner.calls.detect.columns import Columns
 from planner.calls.detect.errors import EmptyLog, UnknownDateOrder
-from planner.calls.detect.mixture import Mixture
 from planner.calls.parse.sorting import Sorting
 from planner.calls.parse.times import TimeReader, Times, in_second_hour
 from planner.calls.parse.vehicles import Sent, one_row_each
 from planner.calls.rows import Rows
+from planner.domain.notice import Notice, caution, note
 from planner.errors import InputError
 from planner.settings.log import LogSettings
 from planner.tables.header import BLANK
@@ -35,8 +35,8 @@ class FileRows:
     rows: Rows
     account: FileAccount
     skipped: dict[str, Tally]
-    warnings: list[str]
-    mixture: Mixture | None
+    notices: list[Notice]
+    mixture: Notice | None
     coordinate_unit: str | None
     priority_column: str | None
 
@@ -215,7 +215,7 @@ class _Reading:
             self._columns.priority,
         )
         hints = mixture, place.unit if place else None, priority.name if priority else None
-        return FileRows(rows, summary, dict(self._skipped), self._warnings(rows), *hints)
+        return FileRows(rows, summary, dict(self._skipped), list(self._notices(rows)), *hints)
 
     def _drop_placeholder_midnights(self, rows: Rows) -> None:
         """Far more times at exactly 00:00:00 than chance allows stand for "not recorded"."""
@@ -258,38 +258,20 @@ class _Reading:
                     "under [log]; if those rows are not calls, raise log.max_unusable."
                 )
 
-    def _warnings(self, rows: Rows) -> list[str]:
-        name = self._sheet.name
-        warnings = [*self._columns.guesses.values(), *self._columns.notes]
-        if not self._columns.count and dates.follows_duty_days(rows["time"]):
-            warnings.append(
-                f"In {name} the date stays the same past midnight, so it seems to be the day of "
-                "the shift, and calls in the early hours count a day too soon. Export the "
-                "calendar date of each call."
-            )
-        confirmed = self._log.unit_count if self._columns.vehicles.count else self._log.unit
+    def _notices(self, rows: Rows) -> Iterator[Notice]:
+        name, columns, log, times = self._sheet.name, self._columns, self._log, self.times
+        yield from (*columns.guesses.values(), *columns.notices)
+        if not columns.count and dates.follows_duty_days(rows["time"]):
+            yield caution("log_dates_are_duty_days", file=name)
+        confirmed = log.unit_count if columns.vehicles.count else log.unit
         if self._has_several and confirmed is None:
-            by = listed(column.name for column in self._columns.vehicles.columns)
-            warnings.append(
-                f"By {by}, some rows stand for more than one vehicle, and each vehicle counts as a "
-                'job. If only one is an ambulance, filter them, or set unit_count = "" under [log].'
-            )
+            names = [column.name for column in columns.vehicles.columns]
+            yield caution("log_several_vehicles_in_a_row", columns=names)
         if self._mended.rows:
-            warnings.append(
-                f"{self._mended.described()} had more cells than the header, or a quote that never "
-                "closes, and had to be fitted to the columns."
-            )
-        if self._log.pool_by and (encoding := self._sheet.guessed_encoding()):
-            warnings.append(
-                f"Text that is not UTF-8 was read as {encoding}. If the pools' names look wrong, "
-                "set log.encoding."
-            )
-        if self.times.offsets_are_utc == {True} and not self._reader.zone:
-            warnings.append(
-                "The log's times are in UTC and no timezone is set, so the shifts are in UTC too. "
-                'Set timezone, such as timezone = "Europe/London", to plan by the local clock.'
-            )
-        if self.times.orders.total() and self._log.day_first not in (None, self.times.day_first):
-            first = "day" if self.times.day_first else "month"
-            warnings.append(f"{name} was read with the {first} first, despite log.day_first.")
-        return warnings
+            yield caution("log_rows_fitted", rows=self._mended.rows, examples=self._mended.examples)
+        if log.pool_by and (encoding := self._sheet.guessed_encoding()):
+            yield note("log_encoding_guessed", encoding=encoding)
+        if times.offsets_are_utc == {True} and not self._reader.zone:
+            yield caution("log_in_utc")
+        if times.orders.total() and log.day_first not in (None, times.day_first):
+            yield caution("log_date_order_overruled", file=name, day_first=times.day_first)

@@ -11,10 +11,11 @@ from planner.calls.clean import counts, dates, repeats
 from planner.calls.detect.choose import choose_columns
 from planner.calls.detect.columns import Columns
 from planner.calls.detect.errors import EmptyLog, NotALog, NoTimeOfCall, Unclear, UnknownDateOrder
-from planner.calls.detect.mixture import Mixture
+from planner.calls.detect.mixture import is_settled
 from planner.calls.parse.file import FileReader, FileRows
 from planner.calls.parse.sorting import Sorting
 from planner.calls.rows import Rows
+from planner.domain.notice import Notice, caution, note
 from planner.domain.run import Progress
 from planner.errors import InputError
 from planner.settings.log import COLUMN_KEYS, LogSettings, keys_with
@@ -23,7 +24,6 @@ from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
 from planner.tables.words import squashed
 from planner.tables.workbook import WorkbookSheet
-from planner.wording import listed
 
 _SUMMARY_ROWS = 50  # a sheet with fewer, whose times are unclear, is not the log beside it
 
@@ -50,7 +50,7 @@ def gather(
     sheets = list(open_sheets(paths, known=known, encoding=log.encoding, title=log.sheet))
     reading = _Files(sheets, log, zone, sorting)
     read = reading.read_all()
-    account = Account(tuple(file.account for file in read)).warning(reading.notes)
+    account = Account(tuple(file.account for file in read)).noting(reading.notices)
     if len({squashed(file.priority_column or "") for file in read}) == 1:
         account = replace(account, priority_column=read[0].priority_column)
     names, parts = [file.name for file in account.files], []
@@ -66,7 +66,11 @@ def gather(
                 account = account.skipping(
                     REPEATED, file.rows.drop(repeats.pasted_twice(file.rows), names)
                 )
-        account = _with_mixture(account.warning(file.warnings), file.mixture, sorting)
+        account = account.noting(file.notices)
+        if file.mixture and not (
+            account.suggested_keep or is_settled(file.mixture, sorting.filtered)
+        ):
+            account = account.noting([file.mixture])
         account = replace(account, coordinate_unit=account.coordinate_unit or file.coordinate_unit)
         parts.append(file.rows)
     rows = Rows.joined(parts)
@@ -74,7 +78,7 @@ def gather(
         if NOT_KEPT in account.skipped:
             raise sorting.keep.nothing_matches()
         raise InputError(f"{account.files[0].name} has no rows of calls. Export it again.")
-    return rows, account.warning(sorting.keep.slips())
+    return rows, account.noting(sorting.keep.slips())
 
 
 class _Files:
@@ -87,7 +91,7 @@ class _Files:
         self._reader = FileReader(log, zone, sorting, self._counter.advance, len(sheets) == 1)
         self._read: dict[Sheet, FileRows] = {}
         self._refused: dict[Sheet, InputError] = {}
-        self.notes: list[str] = []
+        self.notices: list[Notice] = []
 
     def read_all(self) -> list[FileRows]:
         """Return the files in the order given. Those that hang on the others are read last."""
@@ -106,9 +110,7 @@ class _Files:
         )
         for sheet, columns in waiting.items():
             if columns.count and has_log and _is_among_sheets(sheet):
-                self.notes.append(
-                    f"{sheet.name} was passed over: it holds counts, and the calls are elsewhere."
-                )
+                self.notices.append(note("log_sheet_passed_over", file=sheet.name, holds="counts"))
             else:
                 self._add(sheet, columns, self._day_first_beside(sheet))
         self._pass_over_refused()
@@ -117,7 +119,7 @@ class _Files:
         return read
 
     def _columns_of(self, sheet: Sheet) -> Columns | None:
-        own, notes = _settings_for(sheet, self._sheets, self._log)
+        own, notices = _settings_for(sheet, self._sheets, self._log)
         try:
             columns = choose_columns(sheet, own)
         except (NotALog, NoTimeOfCall, Unclear) as error:
@@ -128,7 +130,7 @@ class _Files:
                 raise
             self._refused[sheet] = error
             return None
-        return replace(columns, notes=(*notes, *columns.notes))
+        return replace(columns, notices=(*notices, *columns.notices))
 
     def _add(self, sheet: Sheet, columns: Columns, day_first: bool | None) -> None:
         self._counter.file = sheet.name
@@ -155,8 +157,8 @@ class _Files:
             shared = [squashed(name) in usual for name in sheet.header.names]
             if not isinstance(error, NotALog) and sum(shared) > 0.6 * len(shared):
                 raise error
-            what = "calls" if isinstance(error, NotALog) else "calls with a date and a time of day"
-            self.notes.append(f"{sheet.name} was passed over: it holds no {what}.")
+            holds = "no_times" if isinstance(error, NotALog) else "part_of_times"
+            self.notices.append(caution("log_sheet_passed_over", file=sheet.name, holds=holds))
 
 
 def _is_among_sheets(sheet: Sheet) -> bool:
@@ -165,7 +167,7 @@ def _is_among_sheets(sheet: Sheet) -> bool:
 
 def _settings_for(
     sheet: Sheet, sheets: Sequence[Sheet], log: LogSettings
-) -> tuple[LogSettings, list[str]]:
+) -> tuple[LogSettings, list[Notice]]:
     """Let a file detect a column if only other files have the one that the settings name."""
 
     def has(other: Sheet, key: str) -> bool:
@@ -174,11 +176,13 @@ def _settings_for(
     lacking = [
         key for key in COLUMN_KEYS if not has(sheet, key) and any(has(s, key) for s in sheets)
     ]
-    notes = [
-        f"{sheet.name} has no column {listed(log.names(key))}, so its {key} was detected instead."
+    notices = [
+        caution("log_column_detected_instead", file=sheet.name, columns=log.names(key), key=key)
         for key in lacking
     ]
-    return log.model_copy(update={each: None for key in lacking for each in keys_with(key)}), notes
+    return log.model_copy(
+        update={each: None for key in lacking for each in keys_with(key)}
+    ), notices
 
 
 def _check_same_kind(files: Sequence[FileAccount]) -> None:
@@ -188,14 +192,3 @@ def _check_same_kind(files: Sequence[FileAccount]) -> None:
             f"{by_kind[False]} lists calls one by one, but {by_kind[True]} holds hourly counts. "
             "Give files of one kind only; log.sheet chooses one sheet of a workbook."
         )
-
-
-def _with_mixture(account: Account, mixture: Mixture | None, sorting: Sorting) -> Account:
-    """Warn of other vehicles, once, unless the settings already choose rows by their vehicle."""
-    if not mixture or account.suggested_keep or any(map(mixture.is_settled_by, sorting.filtered)):
-        return account
-    warning = (
-        f"The log seems to mix in fire engines or other vehicles: {mixture.sign}. All of them "
-        f"count as ambulance jobs, unless you add a line like this under [log]: {mixture.keep}"
-    )
-    return replace(account.warning([warning]), suggested_keep=mixture.keep)

@@ -3,7 +3,7 @@
 import fnmatch
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 
 import numpy as np
@@ -11,11 +11,12 @@ import pandas as pd
 
 from planner.calls.detect.given import place_of
 from planner.calls.labels import Labels, label_key, value_key
-from planner.errors import InputError, suggestion
+from planner.domain.notice import Notice, caution
+from planner.errors import InputError, nearest_word, suggestion
 from planner.settings import WHOLE_FLEET, Settings
 from planner.tables.sheet import Batch, Sheet, distinct
 from planner.tables.words import plain
-from planner.wording import counted, listed, quoted, tidy
+from planner.wording import listed, quoted, tidy
 
 MAX_POOLS = 60
 UNMATCHED = -1
@@ -62,12 +63,18 @@ def _is_alike(value: str, entry: str) -> bool:
 
 
 class RowFilter:
-    """One ``keep`` table. A row passes if, in every column named, it matches some entry."""
+    """One ``keep`` table. A row passes if, in every column named, it matches some entry.
 
-    def __init__(self, keep: Mapping[str, Sequence[str]], key: str) -> None:
-        self._key, self.columns = key, tuple(keep)
+    ``section`` is "log", or else "pool" or "priority", whose ``name`` is then given.
+    """
+
+    def __init__(
+        self, keep: Mapping[str, Sequence[str]], section: str = "log", name: str = ""
+    ) -> None:
+        self._section, self._name, self.columns = section, name, tuple(keep)
+        self._key = f"the keep of {section} {quoted(name)}" if name else "log.keep"
         self._tests = {
-            name: {entry: matcher(entry, key) for entry in entries}
+            name: {entry: matcher(entry, self._key) for entry in entries}
             for name, entries in keep.items()
         }
         self._seen: dict[str, Counter[str]] = {name: Counter() for name in keep}
@@ -90,28 +97,35 @@ class RowFilter:
         found = " ".join(self._values_seen(name) for name in self._tests)
         return InputError(f"{self._key} matches no job. {found} Correct the filter.")
 
-    def slips(self, others: Sequence["RowFilter"] = ()) -> list[str]:
+    def slips(self, others: Sequence["RowFilter"] = ()) -> Iterator[Notice]:
         """Warn of entries that match no row, and of values that are nearly an entry, as P1 is 1.
 
         A value that one of the ``others`` matches has been given its place.
         """
-        warnings = []
-        for name, tests in self._tests.items():
-            idle = [entry for entry in tests if (name, entry) not in self._matched]
-            warnings += [
-                f"{self._key}: no row has {quoted(entry)} in {quoted(name)}."
-                + suggestion(entry, self._shown(name))
-                for entry in idle
-            ]
-            missed = self.missed(name, others)
-            alike = [v for v in missed if any(_is_alike(v, e) for e in tests if e not in idle)]
-            if rows := sum(self._seen[name][value] for value in alike):
-                warnings.append(
-                    f"In {quoted(name)}, {self._key} does not match {listed(alike, 10)}, so it "
-                    f"leaves out {counted(rows, 'row')}. If that means the same as "
-                    f"{listed(tests, 10)}, add it to the list."
+        section, name = self._section, self._name
+        for column, tests in self._tests.items():
+            idle = [entry for entry in tests if (column, entry) not in self._matched]
+            for entry in idle:
+                yield caution(
+                    "log_filter_entry_unmatched",
+                    section=section,
+                    name=name,
+                    column=column,
+                    entry=entry,
+                    nearest=nearest_word(entry, self._shown(column)),
                 )
-        return warnings
+            missed = self.missed(column, others)
+            alike = [v for v in missed if any(_is_alike(v, e) for e in tests if e not in idle)]
+            if rows := sum(self._seen[column][value] for value in alike):
+                yield caution(
+                    "log_filter_near_miss",
+                    section=section,
+                    name=name,
+                    column=column,
+                    missed=alike,
+                    rows=rows,
+                    entries=list(tests),
+                )
 
     def missed(self, name: str, others: Sequence["RowFilter"] = ()) -> list[str]:
         """Return the values of a column that neither this filter nor the others accept."""
@@ -143,18 +157,12 @@ class RowFilter:
 class FirstMatch:
     """Named filters, of pools or priorities. A row goes to the first that it passes.
 
-    A last one without a filter takes the rest. ``noun`` and ``nouns`` say what they are.
+    A last one without a filter takes the rest. ``section`` is "pool" or "priority".
     """
 
-    def __init__(
-        self, noun: str, nouns: str, keeps: Mapping[str, Mapping[str, Sequence[str]]]
-    ) -> None:
-        self.names, self._noun, self._nouns = tuple(keeps), noun, nouns
-        self._filters = [
-            RowFilter(keep, f"the keep of {noun} {quoted(name)}")
-            for name, keep in keeps.items()
-            if keep
-        ]
+    def __init__(self, section: str, keeps: Mapping[str, Mapping[str, Sequence[str]]]) -> None:
+        self.names, self._section = pd.Index(list(keeps)), section
+        self._filters = [RowFilter(keep, section, name) for name, keep in keeps.items() if keep]
         self._overlaps: Counter[tuple[int, int]] = Counter()
 
     def places(self, sheet: Sheet) -> list[int]:
@@ -180,25 +188,30 @@ class FirstMatch:
             is_shadowed = any(rows and pair[1] == code for pair, rows in self._overlaps.items())
             if code < len(self._filters) and not is_shadowed:
                 raise self._filters[code].nothing_matches()
+            others = "pools" if self._section == "pool" else "priorities"
             raise InputError(
-                f"{self._noun} {quoted(name)} gets no jobs, because the {self._nouns} listed "
+                f"{self._section} {quoted(name)} gets no jobs, because the {others} listed "
                 "before it take them all. Remove it, or narrow their filters."
             )
 
-    def fallen_through(self) -> str:
-        """Name the values that no filter accepts, as `` ("P1", "P2" in "Priority")``, if any."""
+    def fallen_through(self) -> dict[str, list[str]]:
+        """Return the values that no filter accepts, by column."""
         missed = {n: keep.missed(n, self._filters) for keep in self._filters for n in keep.columns}
-        named = [f"{listed(some, 10)} in {quoted(name)}" for name, some in missed.items() if some]
-        return f" ({'; '.join(named)})" if named else ""
+        return {column: values for column, values in missed.items() if values}
 
-    def warnings(self) -> list[str]:
-        names = list(map(quoted, self.names))
-        return [warning for keep in self._filters for warning in keep.slips(self._filters)] + [
-            f"The {self._nouns} {names[first]} and {names[second]} both match "
-            f"{counted(rows, 'row')}; those go to {names[first]}, which is listed first."
-            for (first, second), rows in sorted(self._overlaps.items())
-            if rows
-        ]
+    def notices(self) -> Iterator[Notice]:
+        for keep in self._filters:
+            yield from keep.slips(self._filters)
+        for pair, rows in sorted(self._overlaps.items()):
+            if rows:
+                first, second = (self.names[code] for code in pair)
+                yield caution(
+                    "log_filters_overlap",
+                    section=self._section,
+                    first=first,
+                    second=second,
+                    rows=rows,
+                )
 
 
 class Splitter:
@@ -207,7 +220,7 @@ class Splitter:
     def __init__(self, settings: Settings) -> None:
         self._by, self._labels = settings.log.pool_by, Labels()
         self._listed = {pool.name: pool.keep for pool in settings.pool}
-        self._filters = FirstMatch("pool", "pools", self._listed or {WHOLE_FLEET: {}})
+        self._filters = FirstMatch("pool", self._listed or {WHOLE_FLEET: {}})
 
     def places(self, sheet: Sheet) -> list[int]:
         if self._by:
@@ -242,7 +255,7 @@ class Splitter:
                     f"{listed(sorted(found.values()), MAX_POOLS)}."
                 )
             found[key] = name
-        return pools.rename_categories(list(found.values()))
+        return pd.Categorical.from_codes(pools.codes, pd.Index(list(found.values())))
 
-    def warnings(self) -> list[str]:
-        return self._filters.warnings()
+    def notices(self) -> Iterator[Notice]:
+        return self._filters.notices()

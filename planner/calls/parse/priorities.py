@@ -7,10 +7,10 @@ import pandas as pd
 
 from planner.calls.parse.filters import UNMATCHED, FirstMatch
 from planner.calls.rows import Rows
+from planner.domain.notice import Notice, caution
 from planner.settings import Settings
 from planner.settings.priority import PrioritySettings
 from planner.tables.sheet import Batch, Sheet
-from planner.wording import counted, quoted
 
 _GENERAL = "priority"  # the column of rows that holds the classes of the general sections
 
@@ -26,7 +26,7 @@ class Classifier:
         rankings = {_GENERAL: settings.priority}
         rankings |= {self._column(p.name): p.priority for p in settings.pool if p.priority}
         self._rankings = {
-            column: FirstMatch("priority", "priorities", {c.name: c.keep for c in ranking})
+            column: FirstMatch("priority", {c.name: c.keep for c in ranking})
             for column, ranking in rankings.items()
             if _goes_by_filter(ranking)
         }
@@ -41,35 +41,34 @@ class Classifier:
     def classes(self, pools: Sequence[str]) -> dict[str, tuple[str, ...]]:
         """Return the names of the classes in each pool where filters pick them."""
         rankings = {pool: self._rankings.get(self._column(pool)) for pool in pools}
-        return {pool: ranking.names for pool, ranking in rankings.items() if ranking}
+        return {pool: tuple(ranking.names) for pool, ranking in rankings.items() if ranking}
 
     def columns(
         self, rows: Rows, pools: Sequence[str]
-    ) -> tuple[dict[str, pd.Categorical], list[str]]:
-        """Return the jobs' columns of classes, and warnings. A class with no job is an error."""
+    ) -> tuple[dict[str, pd.Categorical], list[Notice]]:
+        """Return the jobs' columns of classes, and notices. A class with no job is an error."""
         if not self._rankings:
             return {}, []
         names = pd.Index([n for ranking in self._rankings.values() for n in ranking.names]).unique()
-        codes, warnings, columns = np.full(len(rows), -1, dtype=np.int8), [], {}
+        codes, notices, columns = np.full(len(rows), -1, dtype=np.int8), [], {}
         for key, ranking in self._rankings.items():
             own = np.isin(
                 rows["pool"], [at for at, p in enumerate(pools) if self._column(p) == key]
             )
             ranks = rows.pop(key)
             if unmatched := int(np.sum(ranks[own] == UNMATCHED)):
-                warnings.append(
-                    f"No priority's keep matches {counted(unmatched, 'row')}"
-                    f"{ranking.fallen_through()}; those go to the last, "
-                    f"{quoted(ranking.names[-1])}. Remove its keep if that is meant."
+                missed, last = ranking.fallen_through(), ranking.names[-1]
+                notices.append(
+                    caution("log_no_priority_matches", rows=unmatched, missed=missed, last=last)
                 )
             ranks[ranks == UNMATCHED] = len(ranking.names) - 1
             if own.any():
                 ranking.check_all_used(ranks[own])
-                warnings += ranking.warnings()
+                notices += ranking.notices()
             codes[own] = names.get_indexer(ranking.names)[ranks[own]]
             if key == _GENERAL and not own.all():
                 columns["fleet_priority"] = pd.Categorical.from_codes(ranks, ranking.names)
-        return {"priority": pd.Categorical.from_codes(codes, names), **columns}, warnings
+        return {"priority": pd.Categorical.from_codes(codes, names), **columns}, notices
 
     def _column(self, pool: str) -> str:
         own = [p for p in self._settings.pool if p.name.casefold() == pool.casefold()]

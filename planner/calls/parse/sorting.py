@@ -17,7 +17,7 @@ class Sorting:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self.keep = RowFilter(settings.log.keep, "log.keep")
+        self.keep = RowFilter(settings.log.keep)
         self.splitter, self.classifier = Splitter(settings), Classifier(settings)
         self.filtered = [*settings.log.keep, *(name for p in settings.pool for name in p.keep)]
         self.labels = {key: Labels() for key in ("station", "zone", "hospital")}
