@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from planner.calls import CallLog, read_logs
+    from planner.domain.run import Run, Stopped
     from planner.errors import InputError
     from planner.queueing.erlang import Fleet
     from planner.queueing.sizing import Rule, fewest_ambulances
@@ -37,7 +38,9 @@ __all__ = [
     "Review",
     "Rotation",
     "Rule",
+    "Run",
     "Settings",
+    "Stopped",
     "compare_scenarios",
     "cover_requirements",
     "crew_shifts",
@@ -58,6 +61,7 @@ __all__ = [
 _HOMES = {
     "calls": "CallLog read_logs",
     "workflows.crewing": "crew_shifts",
+    "domain.run": "Run Stopped",
     "errors": "InputError",
     "workflows.backtest": "Backtest run_backtest",
     "workflows.plan": "Plan",

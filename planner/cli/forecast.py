@@ -5,10 +5,10 @@ import sys
 
 from planner.calls import read_logs
 from planner.cli.shell import quoted
-from planner.fitting.fitted import FILE_NAME
 from planner.present.text import csv_bytes, marked
 from planner.settings import Settings
 from planner.store.folder import publish
+from planner.store.models import MODELS_FILE as FILE_NAME
 from planner.wording import bulleted
 from planner.workflows.outlook import forecast_week, learnt_file
 

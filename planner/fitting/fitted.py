@@ -1,66 +1,85 @@
-"""What a plan learns from the log besides its forecast: response times, and today's service.
+"""The step that fits a pool's model to the log: response times, today's service, and hours seen.
 
-It is kept in the plan's folder as ``response.json``, so that an edited forecast can be planned, and
-a stored plan judged, without the log.
+It is all that a plan learns from the log besides its forecast. The store caches it, and keeps it
+beside the forecast, so that an edited forecast can be planned without the log.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from planner.assess.model import Calibration, ServiceModel
 from planner.calls import CallLog
+from planner.domain.notice import Notice, Severity, of_severity
 from planner.errors import InputError
 from planner.fitting.calibration import calibrate
-from planner.fitting.fit import require_response
-from planner.fitting.observed import Observed, current_service, observe
+from planner.fitting.fit import fit_response, require_response
+from planner.fitting.observed import current_service, observe
 from planner.fitting.station_table import read_stations
 from planner.fitting.stations import with_stations_to_plan
 from planner.response.model import ResponseModel
-from planner.results.terms import labelled
 from planner.settings import Settings
 from planner.settings.whole import PoolSettings
 from planner.settings.zone import ZoneSettings
 
-FILE_NAME = "response.json"
 _MOSTLY = 0.5  # a cell's logged calls count for a zone if this share of them lies in it
+_USUAL_LIMIT = 10  # minutes; for a slower service, its median to the nearest five
 
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """What one pool's plan knows of the log.
+    """What is known of one pool from the log. Most plans for the wait until dispatch need nothing.
 
-    ``fitted`` is None unless it is planned for the response time. ``log_doubts`` say how the jobs,
-    as read, defy common sense.
+    Attributes
+    ----------
+    response
+        How ambulances are chosen and travel, if the pool is planned for the response time.
+    calibrations
+        The log's service lately beside the model's, for each target that needs it.
+    unit_hours_seen
+        The hours on the road in a week lately.
+    log_notices
+        How the jobs, as read, defy common sense.
+    unpromised
+        For a pool that is planned for the wait until dispatch: the model of the response times
+        that its plan shows but does not promise, calibrated at a usual limit.
     """
 
-    fitted: ResponseModel | None
-    seen: tuple[Calibration, ...]
-    unit_hours_seen: float | None
-    log_doubts: tuple[str, ...] = ()
-
-    @classmethod
-    def of_hours(cls, observed: Observed | None) -> "FittedModel | None":
-        """Return only the hours on the road or why they are unknown, if the log tells either."""
-        if observed is None or (observed.unit_hours_seen is None and not observed.doubts):
-            return None
-        return cls(None, (), observed.unit_hours_seen, observed.doubts)
+    response: ResponseModel | None = None
+    calibrations: tuple[Calibration, ...] = ()
+    unit_hours_seen: float | None = None
+    log_notices: tuple[Notice, ...] = ()
+    unpromised: "FittedModel | None" = None
 
     @property
-    def doubts(self) -> tuple[str, ...]:
-        """All that defies common sense, in the log or in the stations."""
-        return (*self.log_doubts, *(self.fitted.doubts if self.fitted else ()))
+    def notices(self) -> tuple[Notice, ...]:
+        """What defies common sense, and what had to be assumed for the times that are promised."""
+        assumed = self.response.notices if self.response else ()
+        doubts = of_severity(self.unpromised.notices, Severity.DOUBT) if self.unpromised else ()
+        return (*doubts, *self.log_notices, *assumed)
 
-    def promises(self, settings: Settings) -> ServiceModel:
-        """Return what the pool's own settings promise at the scene."""
-        assert self.fitted is not None
-        return ServiceModel.of(self.fitted, settings).calibrated(self.seen)
+    def service_model(self, settings: Settings) -> ServiceModel:
+        """Return what a roster is judged by under the pool's own settings."""
+        if settings.service.measure != "response":
+            return ServiceModel.of(None, settings)
+        return ServiceModel.of(self.response, settings).calibrated(self.calibrations)
 
+    def unpromised_model(self, settings: Settings) -> ServiceModel | None:
+        """Return what gives the response times of a plan for the wait until dispatch, if any."""
+        if self.unpromised is None:
+            return None
+        model = ServiceModel.of(self.unpromised.response, _for_response(settings))
+        targets = []
+        for target, own in zip(model.targets, self.unpromised.calibrations, strict=True):
+            terms = target.terms.model_copy(update={"within_minutes": own.within_minutes})
+            targets.append(replace(target, terms=terms, calibration=own))
+        return replace(model, targets=targets)
 
-_FILE = TypeAdapter(dict[str, FittedModel])
+    fitted = property(lambda self: self.response)  # SCAFFOLD
+    seen = property(lambda self: self.calibrations)  # SCAFFOLD
+    doubts = property(lambda self: of_severity(self.notices, Severity.DOUBT))  # SCAFFOLD
+    promises = service_model  # SCAFFOLD
 
 
 def needs_log(settings: Settings) -> bool:
@@ -69,129 +88,149 @@ def needs_log(settings: Settings) -> bool:
     return is_current or settings.service.measure == "response"
 
 
-def fit_model(log: CallLog, settings: Settings, pools: Collection[str]) -> dict[str, FittedModel]:
-    """Learn what the general ``settings`` need to know of each pool; nothing, for most.
+def fit_model(log: CallLog, settings: Settings, pool: str, *, explain: bool = False) -> FittedModel:
+    """Fit what the general ``settings`` need to know of one pool.
+
+    With ``explain``, also fit what a plan only shows: hours seen, and unpromised response times.
 
     Raises
     ------
     InputError
-        If the log does not show it.
+        If the log does not show what is needed.
     """
-    return {p: _learn(log, settings, p) for p in pools if needs_log(settings.for_pool(p))}
-
-
-def with_hours_seen(
-    learnt: Mapping[str, FittedModel], log: CallLog, settings: Settings
-) -> dict[str, FittedModel]:
-    """Add the hours on the road of each other pool whose units the log names."""
-    known = dict(learnt)
-    for pool in log.pools:
-        if pool not in known and (hours := FittedModel.of_hours(observe(log, settings, pool))):
-            known[pool] = hours
-    return known
-
-
-def recall(
-    stored: Mapping[str, FittedModel], settings: Settings, pools: Collection[str]
-) -> dict[str, FittedModel]:
-    """Do as `fit_model`, from what was learnt before. The table of stations is read afresh."""
-    views = {pool: settings.for_pool(pool) for pool in pools}
-    return {p: _recalled(stored.get(p), own) for p, own in views.items() if needs_log(own)}
-
-
-def with_current_targets(settings: Settings, learnt: Mapping[str, FittedModel]) -> Settings:
-    """Return the settings with a number in place of each ``target = "current"``."""
-    for pool, its in learnt.items():
-        own = settings.for_pool(pool)
-        if its.fitted is None:
-            shares = {each.name: each.present_los or 0 for each in its.seen}
-        else:
-            shares = {each.name: each.terms.target for each in its.promises(own).groups}
-            # A zone that takes "current" from its priority holds its own share, not the priority's.
-            zones = tuple(z.model_copy(update={"target": shares[z.name]}) for z in own.zone)
-            settings = _with_zones(settings, pool, zones) if zones else settings
-        settings = settings.with_current_targets({pool: shares})
-    return settings
-
-
-def doubts_of(learnt: Mapping[str, FittedModel]) -> list[str]:
-    """Return what defies common sense in any pool."""
-    return labelled({pool: its.doubts for pool, its in learnt.items()})
-
-
-def assumptions_of(learnt: Mapping[str, FittedModel]) -> list[str]:
-    """Return what the pools' models of response times had to assume."""
-    return labelled(
-        {pool: its.fitted.warnings if its.fitted else () for pool, its in learnt.items()}
-    )
-
-
-def to_bytes(learnt: Mapping[str, FittedModel]) -> bytes | None:
-    """Return the content of the file, or None if nothing was learnt."""
-    return _FILE.dump_json(dict(learnt)) + b"\n" if learnt else None
-
-
-def read_learnt(folder: Path) -> dict[str, FittedModel]:
-    """Read a folder's file, if it has one."""
-    path = folder / FILE_NAME
-    try:
-        return _FILE.validate_json(path.read_bytes()) if path.is_file() else {}
-    except (ValidationError, OSError):
-        raise InputError(f"{path} is damaged. Remove it, and plan from the call log.") from None
-
-
-def _learn(log: CallLog, settings: Settings, pool: str) -> FittedModel:
+    if not isinstance(pool, str):  # SCAFFOLD: use workflows.problem.fit_models
+        return {p: fit_model(log, settings, p) for p in pool if needs_log(settings.for_pool(p))}
     own = settings.for_pool(pool)
-    fitted = require_response(log, settings, pool) if own.service.measure == "response" else None
-    lately = current_service(log, settings, pool, fitted)
-    seen = []
-    if fitted is None:
-        for rank, (name, terms) in enumerate(own.classes.items()):
-            if terms.holds_current:
-                share = lately.target(rank, terms.within_minutes)
-                seen.append(Calibration(name, terms.within_minutes, present_los=share))
-    else:
-        for each in ServiceModel.of(fitted, own).groups:
-            cells = None
-            if each.zones and fitted.cells:
-                part = each.group.part_of(fitted.cells)
-                cells = part >= _MOSTLY * part.max()
-            within, is_current = each.terms.within_minutes, each.terms.holds_current
-            seen.append(
-                calibrate(lately, each.name, within, each.rank, cells, holds_current=is_current)
-            )
-    return FittedModel(fitted, tuple(seen), lately.observed.unit_hours_seen, lately.observed.doubts)
+    if own.service.measure == "response":
+        return _fit_response_times(log, settings, pool)
+    held = _fit_current_waits(log, settings, pool) if needs_log(own) else None
+    if not explain:
+        return held or FittedModel()
+    response = fit_response(log, settings, pool)
+    observed = observe(log, settings, pool, response)
+    if observed is None:
+        return held or FittedModel()
+    fitted = held or FittedModel(None, (), observed.unit_hours_seen, observed.doubts)
+    if response and len(observed.logged("response").calls):
+        return replace(fitted, unpromised=_fit_unpromised(log, own, pool, response))
+    return fitted
 
 
-def _recalled(stored: FittedModel | None, settings: Settings) -> FittedModel:
-    service, classes = settings.service, settings.classes
+def settings_fitted_on(settings: Settings) -> object:
+    """Return all that `fit_model` reads of a pool's own settings, but for the table of stations.
+
+    Other settings with the same give the same model, so it is not fitted again for them.
+    """
+    service, classes = settings.service, list(settings.classes.items())
+    priorities = [(each.share, each.reserve) for each in settings.priority]
+    zones = [
+        (zone.name, zone.values, rank, zone.over(classes[rank][1]))
+        for zone in settings.zone
+        for rank in [zone.rank(settings.classes)]
+    ]
+    groups = [
+        (*which, terms.minutes, terms.within_minutes, terms.holds_current)
+        for *which, terms in (*classes, *zones)
+    ]
+    return service.measure, service.clock, priorities, groups
+
+
+def reuse_model(stored: FittedModel, settings: Settings) -> FittedModel:
+    """Check a model from ``response.json`` against a pool's own settings, and read their stations.
+
+    Raises
+    ------
+    InputError
+        If it does not hold what the settings need.
+    """
+    if not needs_log(settings):
+        return stored
+    service, classes, response = settings.service, settings.classes, stored.response
     is_response = service.measure == "response"
-    if stored is None or is_response != (stored.fitted is not None):
+    if is_response != (response is not None) or not (response or stored.calibrations):
         key = 'measure = "response"' if is_response else 'target = "current"'
         raise InputError(
             f"service.{key} needs what the call log shows. Plan from the log, or keep the forecast "
-            f"beside the {FILE_NAME} that was written with it under the same settings."
+            "beside the response.json that was written with it under the same settings."
         )
-    known = {(each.name, each.within_minutes) for each in stored.seen if each.present_los}
+    known = {(each.name, each.within_minutes) for each in stored.calibrations if each.present_los}
     held = {(name, terms.within_minutes) for name, terms in classes.items() if terms.holds_current}
-    fitted = stored.fitted
     if not held <= known or (
-        fitted and (fitted.classes, fitted.clock) != (tuple(classes), service.clock)
+        response and (response.classes, response.clock) != (tuple(classes), service.clock)
     ):
         raise InputError(
-            f"The {FILE_NAME} beside the forecast was written for other priorities, minutes or "
+            "The response.json beside the forecast was written for other priorities, minutes or "
             "another clock than the settings have. Forecast again from the call log."
         )
-    if fitted is None or settings.fleet.stations is None:
+    if response is None or settings.fleet.stations is None:
         return stored
-    if not fitted.stations or fitted.plane is None or fitted.cells is None:
+    if not response.stations or response.plane is None or response.cells is None:
         raise InputError(
             f"{settings.fleet.stations} cannot be used, as the log did not show which stations "
             "answered its calls. Remove fleet.stations."
         )
-    calls = np.column_stack([fitted.cells.x_km, fitted.cells.y_km])
-    table = read_stations(settings.fleet.stations, fitted.plane, calls)
-    return replace(stored, fitted=with_stations_to_plan(fitted, table))
+    calls = np.column_stack([response.cells.x_km, response.cells.y_km])
+    table = read_stations(settings.fleet.stations, response.plane, calls)
+    return replace(stored, response=with_stations_to_plan(response, table))
+
+
+def with_current_targets(settings: Settings, fitted: Mapping[str, FittedModel]) -> Settings:
+    """Return the settings with a number in place of each ``target = "current"``."""
+    for pool, its in fitted.items():
+        own = settings.for_pool(pool)
+        if own.service.measure == "response":
+            shares = {each.name: each.terms.target for each in its.service_model(own).targets}
+            # A zone that takes "current" from its priority holds its own share, not the priority's.
+            zones = tuple(z.model_copy(update={"target": shares[z.name]}) for z in own.zone)
+            settings = _with_zones(settings, pool, zones) if zones else settings
+        else:
+            shares = {each.name: each.present_los or 0 for each in its.calibrations}
+        if needs_log(own):
+            settings = settings.with_current_targets({pool: shares})
+    return settings
+
+
+def _fit_response_times(log: CallLog, settings: Settings, pool: str) -> FittedModel:
+    response = require_response(log, settings, pool)
+    lately, calibrations = current_service(log, settings, pool, response), []
+    for each in ServiceModel.of(response, settings.for_pool(pool)).targets:
+        cells = None
+        if each.zones and response.cells:
+            part = each.group.part_of(response.cells)
+            cells = part >= _MOSTLY * part.max()
+        within, is_current = each.terms.within_minutes, each.terms.holds_current
+        calibrations.append(
+            calibrate(lately, each.name, within, each.rank, cells, holds_current=is_current)
+        )
+    observed = lately.observed
+    return FittedModel(response, tuple(calibrations), observed.unit_hours_seen, observed.doubts)
+
+
+def _fit_current_waits(log: CallLog, settings: Settings, pool: str) -> FittedModel:
+    """Find the share that is dispatched in time today, for each class that is to hold it."""
+    lately = current_service(log, settings, pool, None)
+    calibrations = tuple(
+        Calibration(name, within, present_los=lately.target(rank, within))
+        for rank, (name, terms) in enumerate(settings.for_pool(pool).classes.items())
+        for within in [terms.within_minutes]
+        if terms.holds_current
+    )
+    return FittedModel(None, calibrations, lately.observed.unit_hours_seen, lately.observed.doubts)
+
+
+def _fit_unpromised(log: CallLog, own: Settings, pool: str, response: ResponseModel) -> FittedModel:
+    lately, calibrations = current_service(log, _for_response(own), pool, response), []
+    for rank, name in enumerate(own.classes):
+        median = lately.logged.of(rank).calls["minutes"].median()
+        limit = 5 * round(median / 5) if median > _USUAL_LIMIT else _USUAL_LIMIT
+        calibrations.append(calibrate(lately, name, limit, rank, None, holds_current=True))
+    return FittedModel(response, tuple(calibrations))
+
+
+def _for_response(own: Settings) -> Settings:
+    """Return a pool's own settings as those of one fleet that is judged at the scene."""
+    service = own.service.model_copy(update={"measure": "response"})
+    return own.model_copy(update={"service": service, "pool": (), "zone": ()})
 
 
 def _with_zones(settings: Settings, pool: str, zones: tuple[ZoneSettings, ...]) -> Settings:
@@ -199,3 +238,30 @@ def _with_zones(settings: Settings, pool: str, zones: tuple[ZoneSettings, ...]) 
     own = pools.get(pool.casefold(), PoolSettings(name=pool))
     pools[pool.casefold()] = own.model_copy(update={"zone": zones})
     return settings.model_copy(update={"pool": tuple(pools.values())})
+
+
+# SCAFFOLD, from here to the end
+
+
+def recall(stored, settings, pools):  # type: ignore
+    return {p: reuse_model(stored.get(p, FittedModel()), settings.for_pool(p)) for p in pools}
+
+
+def doubts_of(learnt):  # type: ignore
+    from planner.domain.notice import of_pools
+
+    return of_pools({pool: its.doubts for pool, its in learnt.items()})
+
+
+def assumptions_of(learnt):  # type: ignore
+    from planner.domain.notice import of_pools
+
+    return of_pools(
+        {p: [n for n in its.notices if n not in its.doubts] for p, its in learnt.items()}
+    )
+
+
+def read_learnt(folder):  # type: ignore
+    from importlib import import_module
+
+    return import_module("planner.store.models").read_models(folder)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from planner.domain.notice import Notice, caution, note
 from planner.journal import EARLIER, INDEX, checksum, content_of, listed_files
 
 _MOST_OF_A_WEEK = 10  # a first issue, a revision a day, and a slip or two
@@ -30,7 +31,7 @@ class Keeping:
 
     files: Mapping[str, bytes]
     gone: Sequence[str]
-    notices: Sequence[str]
+    notices: Sequence[Notice]
 
 
 def keep_edition(folder: Path, new: Mapping[str, bytes | None]) -> Keeping:
@@ -58,7 +59,7 @@ def keep_edition(folder: Path, new: Mapping[str, bytes | None]) -> Keeping:
     edition, going = folder / EARLIER / f"{week}_{number}", _next_to_go(kept, week)
     notices = [_where(folder, edition)]
     if going:
-        notices.append(f"To make room, this was removed: {', '.join(map(str, going))}.")
+        notices.append(note("editions_removed", editions=going))
     files[_AS_KEPT] = json.dumps(marks, indent=1).encode()
     return Keeping(
         {f"{EARLIER}/{edition.name}/{name}": content for name, content in files.items()},
@@ -67,16 +68,21 @@ def keep_edition(folder: Path, new: Mapping[str, bytes | None]) -> Keeping:
     )
 
 
-def room_notices(folder: Path) -> list[str]:
-    """Return a sentence on the editions that the next run may remove, if there are any."""
+def room_notices(folder: Path) -> list[Notice]:
+    """Name the editions that the next run may remove, if there are any."""
     kept = kept_editions(folder)
     weeks = dict.fromkeys([*map(_week, kept), "any other"])
     if not (going := dict.fromkeys(each for week in weeks for each in _next_to_go(kept, week))):
         return []
+    names = [each.name for each in going]
     return [
-        f"{folder / EARLIER} keeps {_MOST_OF_A_WEEK} editions of a week, for {_MOST_WEEKS} weeks. "
-        f"Next to be removed: {', '.join(each.name for each in going)}. To keep one for good, add "
-        "a word to its name."
+        caution(
+            "editions_next_to_go",
+            folder=folder / EARLIER,
+            most=_MOST_OF_A_WEEK,
+            weeks=_MOST_WEEKS,
+            names=names,
+        )
     ]
 
 
@@ -85,12 +91,8 @@ def kept_editions(folder: Path) -> list[Path]:
     return sorted((each for each in _numbered(folder) if (each / _AS_KEPT).is_file()), key=_number)
 
 
-def _where(folder: Path, edition: Path) -> str:
-    what, flag = ("rota", "--rota") if _week(edition) == "rota" else ("roster", "--published")
-    return (
-        f"The {what} that was in {folder} is kept whole in {edition}. If this run was a slip, "
-        f"carry on from there with {flag} {edition}"
-    )
+def _where(folder: Path, edition: Path) -> Notice:
+    return note("edition_kept", is_rota=_week(edition) == "rota", folder=folder, edition=edition)
 
 
 def _next_to_go(kept: Sequence[Path], week: str) -> list[Path]:

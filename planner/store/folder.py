@@ -10,6 +10,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from planner import journal
+from planner.domain.notice import note
+from planner.domain.run import check_stop
 from planner.errors import InputError, cannot_write
 from planner.journal import (
     INDEX,
@@ -22,6 +24,7 @@ from planner.journal import (
     reading,
 )
 from planner.store.earlier import keep_edition, room_notices
+from planner.wording.notices import worded
 
 
 def publish(
@@ -38,6 +41,7 @@ def publish(
             f"{folder} is where an earlier edition is kept, and is not written to. Give another "
             f"folder, as in: --out {keeper}"
         )
+    check_stop()  # and not again, so that a stop leaves the folder as it was
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with locked(folder):
@@ -57,9 +61,9 @@ def publish(
             journal.replace_all(folder, written, [*gone, *edition.gone])
     except OSError as error:
         raise cannot_write(folder, error) from None
-    notices = [f"A file of yours was kept as {folder / name}." for name in copies]
+    notices = [note("file_kept", path=folder / name) for name in copies]
     for notice in (*notices, *edition.notices, *(room_notices(folder) if edition.notices else ())):
-        logging.getLogger("planner").warning(notice)
+        logging.getLogger("planner").warning(worded(notice))
 
 
 def unedited_files(folder: Path) -> dict[str, bytes]:

@@ -4,6 +4,7 @@ import io
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,71 @@ import pandas as pd
 from planner.domain.notice import Severity, stored_notice
 from planner.domain.shifts import UnitShift
 from planner.errors import InputError
+from planner.fitting.fitted import FittedModel
 from planner.journal import reading
 from planner.results.figures import FORMAT_VERSION, PlanFigures
 from planner.results.plan import PlanResult
+from planner.roster.file import read_pattern
 from planner.roster.off_road import off_road_spans
+from planner.roster.pattern import Pattern
+from planner.settings import WHOLE_FLEET, Settings
+from planner.store.models import read_models
+from planner.tables import read_table
 from planner.tables.csv_escape import as_written
 
 SHIFT_FILES = ("shifts.csv", "roster.csv")  # those of a plan that can be given as a roster
 
+_RESAVED = 1e-3  # of the calls: what a spreadsheet may round away
 _NAMES = {"pool", "priority", "station", "unit", "shift", "role", "person"}
 _TEXT = _NAMES | {"cause", "off_road", "change", "requests_refused"}
+
+
+@dataclass(frozen=True, eq=False)
+class StoredPlan:
+    """A plan folder as it stands, with any edits.
+
+    ``forecast`` has the columns ``pool, start, calls``, and is None if the folder no longer has the
+    one that the plan was made from.
+    """
+
+    figures: PlanFigures
+    pattern: Pattern
+    forecast: pd.DataFrame | None
+    fitted: Mapping[str, FittedModel]
+
+
+@dataclass(frozen=True)
+class StoredRoster:
+    """A roster's shifts. If it is a plan's, ``reserves`` are its choice, by pool and priority."""
+
+    pattern: Pattern
+    reserves: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+
+
+def read_plan(folder: Path, settings: Settings) -> StoredPlan | None:
+    """Read the plan in a folder, on its own clock. Shifts that were only crewed are no plan."""
+    with reading(folder):
+        figures = stored_figures(folder)
+        if figures is None or not figures.pools:
+            return None
+        pattern = read_pattern(
+            folder, settings.model_copy(update={"timezone": figures.week.timezone})
+        )
+        return StoredPlan(figures, pattern, _own_forecast(folder, figures), read_models(folder))
+
+
+def read_roster(path: str | Path, settings: Settings) -> StoredRoster:
+    """Read a roster, and the reserves that its plan chose where the settings leave them open."""
+    pattern = read_pattern(path, settings)
+    views = settings, *map(settings.for_pool, pattern.pools)
+    is_open = any(each.reserve is None for own in views for each in own.priority[1:])
+    is_wanted = is_open and pattern.path.name in SHIFT_FILES
+    figures = stored_figures(pattern.path.parent) if is_wanted else None
+    reserves = {
+        pool: {name: each.reserve for name, each in its.priorities.items()}
+        for pool, its in (figures.pools.items() if figures else ())
+    }
+    return StoredRoster(pattern, reserves)
 
 
 def stored_figures(folder: Path) -> PlanFigures | None:
@@ -69,6 +125,19 @@ def stored_plan(figures: PlanFigures, files: Mapping[str, bytes]) -> PlanResult 
     )
 
 
+def in_plans_zone(settings: Settings, figures: PlanFigures | None, path: Path) -> Settings:
+    """Return the settings with the time zone of the plan that the shifts belong to, if any."""
+    zone = figures.week.timezone if figures else None
+    if not zone or zone == settings.timezone:
+        return settings
+    if settings.timezone:
+        raise InputError(
+            f'{path} was planned with timezone = "{zone}", but the settings have '
+            f'"{settings.timezone}". Give the plan\'s own settings as --config.'
+        )
+    return settings.model_copy(update={"timezone": zone})
+
+
 def stored_table(content: bytes, zone: str | None) -> pd.DataFrame:
     """Read a CSV file that is just as the planner wrote it."""
     table = pd.read_csv(
@@ -104,12 +173,30 @@ def _shifts(roster: pd.DataFrame | None, zone: str | None) -> tuple[UnitShift, .
     )
 
 
-def _was_planned_for(forecast: pd.DataFrame | None, figures: PlanFigures) -> bool:
+def _own_forecast(folder: Path, figures: PlanFigures) -> pd.DataFrame | None:
+    """Return the plan's forecast, which a spreadsheet may have saved in its own way since."""
+    path = folder / "forecast.csv"
+    if not path.is_file() or figures.calls_expected is None:
+        return None
+    table = read_table(path, {"pool": [], "start": [], "calls": []}, ["start", "calls"])
+    forecast = pd.DataFrame(
+        {
+            "pool": [pool or WHOLE_FLEET for pool in table.text("pool")],
+            "start": table.times("start", figures.week.timezone),
+            "calls": table.numbers("calls"),
+        }
+    )
+    return forecast if _was_planned_for(forecast, figures, _RESAVED) else None
+
+
+def _was_planned_for(
+    forecast: pd.DataFrame | None, figures: PlanFigures, share_off: float = 0
+) -> bool:
     """Say whether the forecast is the plan's own, as a later one may have replaced it."""
-    if forecast is None or figures.calls_expected is None:
+    if forecast is None or forecast.empty or figures.calls_expected is None:
         return False
     rounding = 0.01 * len(figures.pools)
     is_same_week = forecast["start"].min().date() == figures.week.first_day
     return is_same_week and math.isclose(
-        forecast["calls"].sum(), figures.calls_expected, abs_tol=rounding
+        forecast["calls"].sum(), figures.calls_expected, rel_tol=share_off, abs_tol=rounding
     )

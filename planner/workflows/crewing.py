@@ -27,7 +27,7 @@ from planner.roster.units import name_units
 from planner.rota import read_rota
 from planner.settings import Settings
 from planner.store.folder import unedited_files
-from planner.store.plans import SHIFT_FILES, stored_figures, stored_plan
+from planner.store.plans import SHIFT_FILES, in_plans_zone, stored_figures, stored_plan
 from planner.workflows.finishing import finished
 from planner.workflows.outlook import checked_weeks
 from planner.workflows.plan import Plan
@@ -220,19 +220,6 @@ def _priced(shift: UnitShift, settings: Settings) -> UnitShift:
     (entry,) = (pattern := Pattern.of([shift], week)).entries
     (priced,) = replace(pattern, entries=(replace(entry, off_road=None),)).on(week, settings)
     return replace(priced, start=shift.start, end=shift.end)
-
-
-def in_plans_zone(settings: Settings, figures: PlanFigures | None, path: Path) -> Settings:
-    """Return the settings with the time zone of the plan that the shifts belong to, if any."""
-    zone = figures.week.timezone if figures else None
-    if not zone or zone == settings.timezone:
-        return settings
-    if settings.timezone:
-        raise InputError(
-            f'{path} was planned with timezone = "{zone}", but the settings have '
-            f'"{settings.timezone}". Give the plan\'s own settings as --config.'
-        )
-    return settings.model_copy(update={"timezone": zone})
 
 
 def _week_for(

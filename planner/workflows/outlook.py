@@ -16,10 +16,8 @@ from planner.errors import InputError
 from planner.fitting.fitted import (
     FittedModel,
     fit_model,
-    read_learnt,
+    needs_log,
     recall,
-    to_bytes,
-    with_hours_seen,
 )
 from planner.forecast import Forecast, forecast_pools, forecast_table, read_forecast
 from planner.forecast.file_hours import MOST_WEEKS
@@ -27,6 +25,7 @@ from planner.journal import reading
 from planner.results.tables import history_table
 from planner.results.terms import labelled
 from planner.settings import WHOLE_FLEET, Settings
+from planner.store.models import models_file, read_models
 
 
 @dataclass(frozen=True)
@@ -159,21 +158,26 @@ def load_forecast(path: str | Path, settings: Settings) -> Outlook:
     504.0
     """
     with reading(path):
-        pools, stored = read_forecast(path, settings), read_learnt(Path(path).parent)
+        pools, stored = read_forecast(path, settings), read_models(Path(path).parent)
     return Outlook(pools, _warnings(pools), stored=stored)
 
 
 def learnt_for(outlook: Outlook, settings: Settings) -> dict[str, FittedModel]:
     """Return what the settings need to know of the log besides its forecast, by pool."""
     if outlook.calls is None:
-        return recall(outlook.stored, settings, outlook.pools)
+        return recall(
+            outlook.stored, settings, [p for p in outlook.pools if needs_log(settings.for_pool(p))]
+        )
     return fit_model(outlook.calls, settings, outlook.pools)
 
 
 def learnt_file(outlook: Outlook, settings: Settings) -> bytes | None:
     """Return what a plan from the forecast alone will need to know of the log, if anything."""
-    learnt = learnt_for(outlook, settings)
-    return to_bytes(with_hours_seen(learnt, outlook.calls, settings) if outlook.calls else learnt)
+    return to_bytes({p: fit_model(outlook.calls, settings, p, explain=True) for p in outlook.pools})
+
+
+def to_bytes(learnt):  # SCAFFOLD
+    return models_file(learnt).get("response.json")
 
 
 def checked_weeks(weeks: int | None) -> int:

@@ -1,21 +1,24 @@
 """What shifts are planned for and judged by: forecasts, targets and models of service."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from planner.assess.expected import Judged, for_pools, judge
 from planner.assess.traffic import first_hour_past_limit
 from planner.assess.week_model import ModelFactory
+from planner.calls import CallLog
+from planner.domain.run import Progress
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
 from planner.errors import InputError
-from planner.fitting.fitted import FittedModel, with_current_targets
+from planner.fitting.fitted import FittedModel, needs_log, with_current_targets
 from planner.forecast import Forecast, under_settings
 from planner.results.figures import PlanFigures
 from planner.roster.pattern import Pattern
 from planner.roster.shift_types import JUDGED
 from planner.settings import WHOLE_FLEET, Settings
+from planner.store.cache import cached_model
 from planner.workflows.outlook import Outlook, learnt_for
 from planner.workflows.reserves import reserves_of
 from planner.workflows.response import at_known_stations, models_of
@@ -44,6 +47,11 @@ class PlanningProblem:
     def models(self) -> Mapping[str, ModelFactory]:
         """Each pool's model of service."""
         return models_of(self.settings, self.learnt, self.pools)
+
+    forecasts = property(lambda self: self.pools)  # SCAFFOLD
+    fitted = property(
+        lambda self: {p: self.learnt.get(p, FittedModel()) for p in self.pools}
+    )  # SCAFFOLD
 
     @property
     def week(self) -> Week:
@@ -83,6 +91,20 @@ class PlanningProblem:
                 f"{pattern.path} names no pools. Add a pool column: {', '.join(self.pools)}."
             )
         return PlanningProblem(self.settings, {WHOLE_FLEET: self.whole}, None, {})
+
+
+def fit_models(
+    log: CallLog, settings: Settings, pools: Collection[str], *, explain: bool = False
+) -> dict[str, FittedModel]:
+    """Return each pool's model, as `fit_model` gives it. One that was fitted before is reused."""
+    fitted, progress = {}, Progress("Models fitted", len(pools))
+    for done, pool in enumerate(pools):
+        progress.update(done)
+        is_wanted = explain or needs_log(settings.for_pool(pool))
+        fitted[pool] = (
+            cached_model(log, settings, pool, explain=explain) if is_wanted else FittedModel()
+        )
+    return fitted
 
 
 def build_problem(outlook: Outlook, settings: Settings) -> PlanningProblem:

@@ -16,7 +16,7 @@ from planner.domain.notice import Severity, as_notice, ranked
 from planner.domain.shifts import Span, UnitShift
 from planner.fitting.calibration import calibrate
 from planner.fitting.fit import fit_response
-from planner.fitting.fitted import FittedModel, to_bytes
+from planner.fitting.fitted import FittedModel
 from planner.fitting.observed import current_service, observe
 from planner.forecast import Forecast
 from planner.response.model import ResponseModel
@@ -29,6 +29,7 @@ from planner.roster.pattern import Pattern
 from planner.roster.station_limits import breaches
 from planner.settings import WHOLE_FLEET, Settings
 from planner.simulation.rosters import stations_of
+from planner.workflows.outlook import to_bytes
 
 _GLANCE_CALLS = 20_000  # for a figure that is not promised: a third of a point, in a quarter second
 _USUAL_LIMIT = 10  # minutes; for a slower service, its median to the nearest five
@@ -148,8 +149,10 @@ def beside_the_log(
             reserves = [each.reserve for each in its.priorities.values()]
             fitted = fit_response(log, settings, pool)
             observed = observe(log, settings, pool, fitted)
-            if only_hours := FittedModel.of_hours(observed):
-                learnt.setdefault(pool, only_hours)
+            if observed:
+                learnt.setdefault(
+                    pool, FittedModel(None, (), observed.unit_hours_seen, observed.doubts)
+                )
             if fitted and observed and len(observed.logged("response").calls):
                 response = _expected(fitted, shifts, reserves, log, forecasts[pool], settings)
                 doubts[pool] += fitted.doubts

@@ -10,9 +10,8 @@ from pathlib import Path
 import filelock
 import pytest
 
-from planner import InputError
+from planner import InputError, journal
 from planner.journal import reading
-from planner.store import folder as folder_module
 from planner.store.folder import publish, unedited_files
 
 OLD = {"a.csv": b"old a", "b.csv": b"old b", "calendars/gone.ics": b"old"}
@@ -132,7 +131,7 @@ def any_lock(request, folder, monkeypatch):
             super()._release()
 
     if request.param == "removes its file":
-        monkeypatch.setattr(folder_module, "FileLock", Removing)
+        monkeypatch.setattr(journal, "FileLock", Removing)
         (folder / ".planner-lock").unlink(missing_ok=True)
 
 
@@ -154,7 +153,7 @@ def test_a_reader_waits_for_a_write_and_sees_all_of_it(folder, monkeypatch):
 
 
 def test_a_folder_in_use_for_too_long_is_named(folder, monkeypatch, any_lock):
-    monkeypatch.setattr(folder_module, "_LOCK_WAIT_SECONDS", 0)
+    monkeypatch.setattr(journal, "_LOCK_WAIT_SECONDS", 0)
     errors = []
 
     def write():
@@ -186,7 +185,7 @@ def read_only(request, monkeypatch):
         acquire = refuse if request.param == "refused" else lambda _: None
         monkeypatch.setattr(filelock.FileLock, "_acquire", acquire)
         monkeypatch.setattr(Path, "touch", refuse)
-        monkeypatch.setattr(folder_module, "_LOCK_WAIT_SECONDS", 0)
+        monkeypatch.setattr(journal, "_LOCK_WAIT_SECONDS", 0)
 
     return make
 
