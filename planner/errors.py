@@ -21,6 +21,10 @@ _ANTONYMS = (
 class InputError(ValueError):
     """Bad input or settings. The message names the file, row or key, the cause and the remedy."""
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Cross to another process as it is: a subclass's ``__init__`` would word it again."""
+        return type(self).__new__, (type(self), *self.args), vars(self)
+
 
 def cannot_write(folder: Path, error: OSError) -> InputError:
     """Return the error for a write to ``folder`` that failed and was undone."""

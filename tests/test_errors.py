@@ -1,6 +1,9 @@
+import pickle
+
 import pytest
 
 from planner import InputError, settings_from
+from planner.calls.detect.errors import EmptyLog, UnknownDateOrder
 from planner.errors import suggestion
 
 
@@ -30,3 +33,9 @@ def test_a_slip_gets_its_hint(given, meant):
 def test_a_deadline_is_not_mistaken_for_the_length_of_a_job(key):
     with pytest.raises(InputError, match='Did you mean "within_minutes"'):
         settings_from({"service": {key: 9}})
+
+
+@pytest.mark.parametrize("error", [EmptyLog("a.csv"), UnknownDateOrder("Which is the day?")])
+def test_an_error_is_the_same_in_another_process(error):
+    copy = pickle.loads(pickle.dumps(error))
+    assert (type(copy), str(copy), vars(copy)) == (type(error), str(error), vars(error))

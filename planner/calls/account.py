@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner.domain.notice import Notice, Severity, of_severity
-from planner.wording import cited, counted
+from planner.wording import at_lines, counted
 
 NO_TIME = "no usable time"
 NO_COUNT = "no usable count"
@@ -37,7 +37,7 @@ class Tally:
 
     def described(self) -> str:
         """Write ``2 rows (a.csv line 4, 9)``."""
-        return counted(self.rows, "row") + cited(self.examples, self.rows)
+        return counted(self.rows, "row") + at_lines(self.examples, self.rows)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from planner.calls.clean.coverage import Coverage
 from planner.domain.notice import Notice, Severity, of_severity
 from planner.domain.timeline import iso
 from planner.settings.log import COLUMN_KEYS
-from planner.wording import cited, counted, joined, quoted
+from planner.wording import at_lines, counted, joined, quoted
 from planner.wording.notices import all_worded, worded
 
 _SHOWN = 12  # files and gaps, in the text
@@ -162,7 +162,7 @@ def _tally_lines(rows: Mapping[str, int], examples: Mapping[str, list[Any]]) -> 
     lines = []
     for reason, number in rows.items():
         places = [(place["file"], place["line"]) for place in examples[reason]]
-        lines.append(f"{number:,} {reason}{cited(places, number)}")
+        lines.append(f"{number:,} {reason}{at_lines(places, number)}")
     return lines
 
 

@@ -62,6 +62,10 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.cells
 
+    def unused_columns(self) -> list[Notice]:
+        """Return a notice for each of the ``unknown`` headers."""
+        return [caution("table_column_unused", path=self.path, column=c) for c in self.unknown]
+
     def text(self, column: str) -> list[str]:
         """Return a column's trimmed text, which is all blank if the column is absent."""
         return list(self.cells.get(column, [""] * len(self)))

@@ -121,10 +121,10 @@ def toml_value(value: object) -> str:
     return quoted(value) if isinstance(value, str) else str(value).lower()
 
 
-def cited(examples: Collection[tuple[str, int]], rows: int) -> str:
+def at_lines(examples: Collection[tuple[str, int]], rows: int) -> str:
     """Say where the first of so many rows stand, in brackets after a space, if that is known.
 
-    >>> cited([("a.csv", 4), ("a.csv", 9), ("b.csv", 2)], 7)
+    >>> at_lines([("a.csv", 4), ("a.csv", 9), ("b.csv", 2)], 7)
     ' (a.csv line 4, 9; b.csv line 2 and more)'
     """
     files: dict[str, list[str]] = {}

@@ -16,7 +16,7 @@ from planner.calls.parse.file import FileReader, FileRows
 from planner.calls.parse.sorting import Sorting
 from planner.calls.rows import Rows
 from planner.domain.notice import Notice, caution, note
-from planner.domain.run import Progress
+from planner.domain.run import Progress, check_stop
 from planner.errors import InputError
 from planner.settings.log import COLUMN_KEYS, LogSettings, keys_with
 from planner.tables import limits
@@ -32,12 +32,12 @@ class _RowCounter:
     """Shows progress, and stops a log that is over the limit."""
 
     def __init__(self) -> None:
-        self._progress, self._rows, self.file = Progress("Reading the log"), 0, ""
+        self._progress, self._rows, self.file = Progress("Reading the log's rows"), 0, ""
 
     def advance(self, rows: int) -> None:
         self._rows += rows
         limits.check_rows(self.file, self._rows, limits.MAX_LOG_ROWS)
-        self._progress.update(f"{self._rows:,} rows, now in {self.file}")
+        self._progress.update(self._rows)
 
 
 def gather(
@@ -97,6 +97,7 @@ class _Files:
         """Return the files in the order given. Those that hang on the others are read last."""
         waiting: dict[Sheet, Columns] = {}
         for sheet in self._sheets:
+            check_stop()
             if columns := self._columns_of(sheet):
                 if columns.count and _is_among_sheets(sheet):
                     waiting[sheet] = columns
