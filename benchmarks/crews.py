@@ -17,10 +17,9 @@ import pandas as pd
 
 from planner.crew import Staff, assign_crews, read_staff
 from planner.crew.column_generation.model import Vacancies
-from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.seats import empty_seats
-from planner.crew.problem.build_problem import Surroundings, build_problem, first_roster
-from planner.crew.problem.hours import pay_terms
+from planner.crew.inputs.seats import Policy, empty_seats
+from planner.crew.problem.availability import pay_terms
+from planner.crew.problem.build_problem import Surroundings, build_problem, first_lines
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
 from planner.settings import settings_from
@@ -89,7 +88,7 @@ def plain_program(shifts: list[UnitShift], staff: Staff, seconds: float) -> tupl
     moments = sorted({slot.start for slot in slots})
     busy = [[n for n, s in enumerate(slots) if s.start <= t < s.end + rest] for t in moments]
     start = {}
-    for worker, line in zip(problem.workers, first_roster(problem), strict=True):
+    for worker, line in zip(problem.workers, first_lines(problem), strict=True):
         own = {n: program.variable(0, 1) for n in sorted(worker.allowed)}
         works.append(own)
         start |= {x: float(n in line) for n, x in own.items()}

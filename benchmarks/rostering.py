@@ -17,7 +17,7 @@ from collections import Counter
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from planner.crew.column_generation.model import Limits, Pay, Problem, Slot, Worker
+from planner.crew.column_generation.model import CrewSlot, Pay, Problem, Worker, WorkLimits
 from planner.crew.column_generation.search import search
 
 EFFORT = 1  # the planner's default
@@ -55,7 +55,7 @@ def as_problem(instance: Instance) -> tuple[Problem, int]:
         start, weekend = day * 1440, day // 7 if day % 7 >= 5 else None
         for seats in (needed, len(instance["STAFF"])):
             span = start, start + lengths[shift], day, day
-            slots.append(Slot(shift, *span, {"any": seats}, weekend=weekend))
+            slots.append(CrewSlot(shift, *span, {"any": seats}, weekend=weekend))
         open_costs += [under, 0]
         surplus_costs[len(slots) - 1] = over
     forbidden = frozenset((a, b) for a, _, bs in instance["SHIFTS"] for b in bs.split("|") if b)
@@ -72,7 +72,7 @@ def as_problem(instance: Instance) -> tuple[Problem, int]:
         workers.append(
             Worker(
                 role="any",
-                limits=Limits(
+                limits=WorkLimits(
                     max_run=max_run,
                     min_run=min_run,
                     min_days_off=min_off,

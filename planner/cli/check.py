@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from planner.present.crews import check_summary
 from planner.settings import Settings
 from planner.workflows.checking import check_roster
 
@@ -11,5 +12,5 @@ def run(arguments: argparse.Namespace, settings: Settings) -> int:
     check = check_roster(
         arguments.crew, arguments.staff, settings, arguments.previous, arguments.next
     )
-    print(check.summary(), file=sys.stderr)
+    print(check_summary(check), file=sys.stderr)
     return 3 if check.breaches else 0

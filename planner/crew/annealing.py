@@ -5,6 +5,7 @@ soft costs by d is still taken with the chance exp(-d / T), while the temperatur
 geometrically (Kirkpatrick, Gelatt and Vecchi, 1983).
 """
 
+import datetime as dt
 import math
 import random
 import time
@@ -13,9 +14,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
+from typing import Literal
 
-from planner.crew.column_generation.model import Line, Problem, Worker
-from planner.crew.column_generation.rules import broken_rule
+from planner.crew.column_generation.model import Line, Problem, Worker, broken_rule
 from planner.domain.run import Progress
 from planner.settings.crew import CrewWeights
 
@@ -27,10 +28,15 @@ _USUAL_SHIFT = 480  # minutes: puts unfair hours on the scale of unfair shifts
 
 
 @dataclass(frozen=True)
-class Request:
-    """A wish to work one of ``slots``, or none of them."""
+class Wish:
+    """A wish to work one of ``slots``, or none of them.
 
-    text: str
+    It is one ``day`` of an ``entry`` in the staff table: a request on or off, or a loose pattern.
+    """
+
+    kind: Literal["on", "off", "pattern"]
+    entry: str
+    day: dt.date
     slots: frozenset[int]
     wanted: bool
 
@@ -47,7 +53,7 @@ class Preferences:
     ``repeats`` should be lawful after itself, and ``avoids`` numbers the workers not to ride with.
     """
 
-    requests: tuple[Request, ...] = ()
+    requests: tuple[Wish, ...] = ()
     pool: str = ""
     fair_minutes: float = 0
     night_lead: float = 0
@@ -129,18 +135,18 @@ def improve(
     soft_costs: SoftCosts,
     trades: int,
     deadline: float,
-    label: str,
 ) -> tuple[tuple[Line, ...], bool]:
     """Try ``trades`` trades. Return the best roster seen, and whether the clock cut that short."""
     if len(lines) < 2 or not any(lines):
         return tuple(lines), False
-    annealer, progress = _Annealer(problem, lines, soft_costs), Progress(label)
+    annealer = _Annealer(problem, lines, soft_costs)
+    progress = Progress("Rounds of trading shifts", _STAGES)
     best, least = tuple(lines), annealer.standing
     weights = sorted(weight for _, weight in soft_costs.weights if weight) or [1]
     for stage in range(_STAGES):
         if time.monotonic() >= deadline:
             return best, True
-        progress.update(f"trading shifts for requests and fairness, {stage / _STAGES:.0%}")
+        progress.update(stage)
         heat = weights[len(weights) // 2] * _HOT * (_COLD / _HOT) ** (stage / (_STAGES - 2))
         refused = [who for who, line in enumerate(annealer.lines) if soft_costs.refusals(who, line)]
         for trade in range(trades // _STAGES):
@@ -250,13 +256,9 @@ class _Annealer:
                 after[slot].subtract(leaves.roles)
                 after[slot].update(joins.roles)
         for slot, people in after.items():
-            free = dict(self._problem.slots[slot].seats)
-            for role, count in people.items():
-                for _, seat in self._problem.places[role][slot]:
-                    seated = min(count, free[seat])
-                    free[seat], count = free[seat] - seated, count - seated
-                if count:
-                    return False
+            _, unseated = self._problem.seated(slot, people, self._problem.slots[slot].ambulances)
+            if unseated:
+                return False
         for slot, people in after.items():
             self._on_slot[slot] = people
         return True

@@ -7,23 +7,19 @@ import pandas as pd
 
 from planner.crew.cautions import roster_cautions, rule_cautions
 from planner.crew.checker import check_crew
-from planner.crew.inputs.editions import Postings
-from planner.crew.inputs.leavers import with_leavers
-from planner.crew.inputs.memory import Memory
-from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.seats import Seat, empty_seats, starting_in
+from planner.crew.inputs.memory import Memory, Postings, with_leavers
+from planner.crew.inputs.seats import Policy, Seat, empty_seats, starting_in
 from planner.crew.inputs.staff import Staff
 from planner.crew.problem.build_problem import Surroundings, build_problem, worked_slots
-from planner.crew.problem.home_stations import with_home_stations
+from planner.crew.problem.postings import RotaPlace, monday_of, place_people, with_home_stations
 from planner.crew.problem.relief import absent_from, split_for_relief
-from planner.crew.problem.rota_lines import RotaPlace, monday_of, place_people
 from planner.crew.problem.slots import slots_of
-from planner.crew.roster import CrewRoster
+from planner.crew.roster import CrewRoster, absences, minutes_ahead, share_kept, workload
 from planner.crew.seating import changes_between
 from planner.crew.shortage import enough_for_all
 from planner.crew.solve_week import SolvedWeek, pay_gap, solve_week
 from planner.crew.teams import Team, teams_of
-from planner.crew.workloads import absences, minutes_ahead, share_kept, workload
+from planner.domain.notice import Notice, caution
 from planner.domain.run import Progress
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week, spoken
@@ -32,7 +28,7 @@ from planner.rota import Rota
 from planner.settings import Settings
 from planner.settings.crew import name_key
 
-_SHOWN = 3  # broken rules in a warning
+_SHOWN = 3  # broken rules in a notice
 
 
 def assign_crews(
@@ -60,7 +56,7 @@ def assign_crews(
     """
     policy, memory = Policy.of(settings), memory or Memory()
     _require_within(shifts, week)
-    seats, warnings = empty_seats(shifts, policy)
+    seats, notices = empty_seats(shifts, policy)
     staff.require_known((s.shift for s in shifts), (s.pool for s in shifts), policy)
     listed = staff
     if memory.published is not None:
@@ -72,7 +68,7 @@ def assign_crews(
     elif changes_from is not None:
         raise InputError("A time to change the roster from needs the published roster as well.")
     rota = rota or memory.rota
-    places, rota_warnings = _rota_places(rota, listed, seats, week, policy, memory)
+    places, rota_notices = _rota_places(rota, listed, seats, week, policy, memory)
     teams = teams_of(staff, places)
     stations = {
         key: place.lines[0].station for key, place in places.items() if place.lines[0].station
@@ -86,7 +82,7 @@ def assign_crews(
     filled = tuple(seat for solved in weeks for seat in solved.seats)
     past_breaches = _verified(filled, staff, policy, week, memory, changes_from)
     postings = _postings(staff, places, week, memory.postings)
-    edition, edition_warnings = memory.next_edition(week, filled, postings)
+    edition, edition_notices = memory.next_edition(week, filled, postings)
     optimal = all(solved.excess <= 1e-3 for solved in weeks)
     return CrewRoster(
         seats=filled,
@@ -100,12 +96,12 @@ def assign_crews(
         earlier=memory.earlier,
         edition=replace(edition, changes_from=changes_from),
         currency=settings.cost.currency,
-        warnings=(
-            *staff.warnings,
-            *warnings,
-            *memory.warnings,
-            *edition_warnings,
-            *rota_warnings,
+        notices=(
+            *staff.notices,
+            *notices,
+            *memory.notices,
+            *edition_notices,
+            *rota_notices,
             *past_breaches,
             *rule_cautions(filled, staff, policy),
             *roster_cautions(weeks, memory),
@@ -124,8 +120,8 @@ def _verified(
     week: Week,
     memory: Memory,
     changes_from: pd.Timestamp | None,
-) -> list[str]:
-    """Check a new roster. Only shifts that had begun may break a rule, and get a warning."""
+) -> list[Notice]:
+    """Check a new roster. Only shifts that had begun may break a rule, and get a notice."""
     breaches = check_crew(seats, staff, policy, week, memory.earlier, memory.later)
     excused = []
     if breaches and changes_from is not None:
@@ -135,12 +131,11 @@ def _verified(
         raise RuntimeError(f"the roster failed its check and was not written: {new[0]}")
     if not breaches:
         return []
-    more = f", and {len(breaches) - _SHOWN} more that planner check lists" * bool(breaches[_SHOWN:])
-    return [
-        "Shifts that had begun stay as they were published, although they do not fit the staff "
-        f"table or the rules: {'; '.join(map(str, breaches[:_SHOWN]))}{more}. If one was not "
-        "worked like that, correct the published crew.csv and run this again."
+    cited = [
+        {"person": each.person, "rule": each.rule, "code": each.how.code, "values": each.how.values}
+        for each in breaches[:_SHOWN]
     ]
+    return [caution("begun_shifts_break_rules", breaches=cited, more=len(breaches) - len(cited))]
 
 
 def _week_by_week(
@@ -152,7 +147,8 @@ def _week_by_week(
     around: Surroundings,
     teams: Sequence[Team],
 ) -> list[SolvedWeek]:
-    rules, count, progress = policy.rules, horizon.days // 7, Progress("Crews")
+    rules, count = policy.rules, horizon.days // 7
+    progress = Progress("Weeks crewed", count)
     weeks, worked = list[SolvedWeek](), list(memory.earlier)
     first = min((seat.start.date() for seat in worked), default=horizon.first_day)
     around = replace(around, known_from=horizon.day((first - horizon.first_day).days // 7 * 7))
@@ -166,7 +162,7 @@ def _week_by_week(
         or (around.changes_from and seat.start < around.changes_from)
     ]
     for number in range(count):
-        progress.update(f"week {number + 1} of {count}")
+        progress.update(number)
         week, days = Week(horizon.day(7 * number), horizon.zone), 7 * rules.remembered_weeks
         period = weeks[number - number % rules.reference_weeks :]
         after = Week(week.day(7), week.zone, days)
@@ -180,8 +176,7 @@ def _week_by_week(
         )
         stated = build_problem(starting_in(seats, week), staff, policy, week, around)
         last_week = starting_in(worked, Week(week.day(-7), week.zone))
-        label = f"Crews, week {number + 1} of {count}" if count > 1 else "Crews"
-        weeks.append(solve_week(stated, rules, teams, around.published, last_week, label))
+        weeks.append(solve_week(stated, rules, teams, around.published, last_week))
         worked += [seat for seat in weeks[-1].seats if seat.person]
     return weeks
 
@@ -203,13 +198,10 @@ def _rota_places(
     week: Week,
     policy: Policy,
     memory: Memory,
-) -> tuple[dict[str, RotaPlace], list[str]]:
+) -> tuple[dict[str, RotaPlace], list[Notice]]:
     if rota is None:
         if memory.postings.lines or any(person.line for person in staff.people):
-            return {}, [
-                "People have lines of a rota, but no rota was given, so they are not kept to them. "
-                "Give it as --rota."
-            ]
+            return {}, [caution("rota_not_given")]
         return {}, []
     first, rest = replace(week, days=7), round(policy.rules.min_rest_hours * 60)
     last_week = worked_slots(starting_in(memory.earlier, first.shifted(-1)), first, policy)
@@ -226,6 +218,5 @@ def _postings(
     if not places:
         return replace(before, stations=stations)
     monday = monday_of(week.first_day)
-    return Postings(
-        stations, {key: place.number_on(monday) for key, place in places.items()}, monday
-    )
+    lines = {key: place.number_on(monday) for key, place in places.items()}
+    return Postings(stations, lines, monday)

@@ -12,32 +12,47 @@ from itertools import combinations, groupby, pairwise
 
 import pandas as pd
 
-from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.seats import Seat, by_person
+from planner.crew.inputs.cells import TimeEntry
+from planner.crew.inputs.seats import Policy, Seat, by_person
 from planner.crew.inputs.staff import Person, Staff
-from planner.crew.inputs.time_entries import TimeEntry
+from planner.domain.notice import Notice, note, shortfall
 from planner.domain.shifts import Span
 from planner.domain.timeline import HOUR, Week
-from planner.errors import suggestion
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
 
 _DAY = dt.timedelta(days=1)
 _SLACK = 1e-7  # hours
 
-Found = Iterator[tuple[str, str]]  # a rule, and how it is broken
+Found = Iterator[tuple[str, Notice]]  # a rule, and how it is broken
 
 
 @dataclass(frozen=True)
 class Breach:
-    """A broken rule. ``rule`` is the name of the setting or staff column that sets it."""
+    """A rule that a person, or a unit, breaks.
+
+    ``rule`` is the name of the setting or staff column that sets it, and ``how`` has the figures.
+    """
 
     person: str
     rule: str
-    detail: str
+    how: Notice
 
-    def __str__(self) -> str:
-        return f"{self.person}: {self.detail} ({self.rule})"
+
+@dataclass(frozen=True)
+class CrewCheck:
+    """What a check of some weeks' seats found, and whether it knew the shifts on either side.
+
+    ``departures`` leave a pattern or the shortest runs, which a swap may do.
+    """
+
+    breaches: tuple[Breach, ...]
+    departures: tuple[Breach, ...]
+    notices: tuple[Notice, ...]
+    seats: tuple[Seat, ...]
+    week: Week
+    knows_before: bool
+    knows_after: bool
 
 
 def check_crew(
@@ -63,12 +78,11 @@ def check_crew(
             *checker.runs(own, past, future),
             *checker.weekends(own, [*past, *future]),
         ]
-        breaches += [Breach(person.name, rule, detail) for rule, detail in found]
+        breaches += [Breach(person.name, rule, how) for rule, how in found]
+    names = [person.name for person in staff.people]
     for first, *_ in worked.values():
-        hint = suggestion(first.person, (person.name for person in staff.people))
-        breaches.append(
-            Breach(first.person, "name", f"is not in the staff table.{hint}".rstrip("."))
-        )
+        how = shortfall("breach_stranger", person=first.person, people=names)
+        breaches.append(Breach(first.person, "name", how))
     return [*breaches, *_unfit_crews(seats, staff, policy)]
 
 
@@ -76,9 +90,9 @@ def departures(seats: Sequence[Seat], staff: Staff, policy: Policy, week: Week) 
     """Return where a roster leaves patterns and the shortest runs, as a swap or a pin may."""
     checker, worked = _Checker(policy, week), by_person(seats)
     return [
-        Breach(person.name, rule, detail)
+        Breach(person.name, rule, how)
         for person in staff.people
-        for rule, detail in checker.customs(person, worked.get(person.key, []))
+        for rule, how in checker.customs(person, worked.get(person.key, []))
     ]
 
 
@@ -94,11 +108,14 @@ def _unfit_crews(seats: Sequence[Seat], staff: Staff, policy: Policy) -> Iterato
         specific = needed - Counter({ANY_ROLE: needed[ANY_ROLE]})
         for crew in _crews_in_turn(rows):
             if len(crew) < needed.total() or specific - Counter(name_key(s.role) for s in crew):
-                detail = f"{crew[0]} needs a row for each of {', '.join(needed.elements())}"
-                yield Breach(f"Unit {unit}", "crew", detail)
+                how = shortfall(
+                    "breach_crew_incomplete", seat=crew[0].mention, roles=needed.elements()
+                )
+                yield Breach(f"Unit {unit}", "crew", how)
             for one, other in combinations(crew, 2):
                 if name_key(other.person) in avoided.get(name_key(one.person), ()):
-                    yield Breach(one.person, "not_with", f"rides with {other.person} on {other}")
+                    how = shortfall("breach_not_with", other=other.person, seat=other.mention)
+                    yield Breach(one.person, "not_with", how)
 
 
 def _crews_in_turn(rows: Sequence[Seat]) -> Iterator[list[Seat]]:
@@ -119,31 +136,32 @@ class _Checker:
         self._nights: dict[tuple[str, pd.Timestamp, pd.Timestamp], bool] = {}
 
     def seat(self, person: Person, seat: Seat) -> Found:
+        where = seat.mention
         if person.left and seat.start >= person.left:
-            yield "name", f"is not in the staff table, and had left before {seat}"
+            yield "name", shortfall("breach_after_leaving", seat=where)
         ranking = [name_key(role) for role in self.rules.roles]
         has, needs = name_key(person.role), name_key(seat.role)
         higher = has in ranking and needs in ranking and ranking.index(has) < ranking.index(needs)
         if needs not in (has, ANY_ROLE) and not higher:
-            yield "role", f"is {person.role}, but {seat} needs {seat.role}"
+            yield "role", shortfall("breach_role", seat=where, has=person.role, needs=seat.role)
         for rule, entries in (("leave", person.leave), ("unavailable", person.away)):
             for entry in entries:
                 if self._clashes(entry, seat):
-                    yield rule, f'{seat} runs into "{entry.text}"'
+                    yield rule, shortfall("breach_time_off", seat=where, entry=entry.text)
         if person.available and not self._is_offered(person.available, seat):
-            times = "; ".join(entry.text for entry in person.available)
-            yield "available", f'{seat} is not within "{times}"'
+            times = [entry.text for entry in person.available]
+            yield "available", shortfall("breach_not_available", seat=where, entries=times)
         if person.shifts and not self._is_one_of(seat, person.shifts):
-            yield "shifts", f"{seat} is not among their shifts, {', '.join(person.shifts)}"
+            yield "shifts", shortfall("breach_shift_type", seat=where, shifts=person.shifts)
         confined = person.pools or (person.pool and not self.rules.share_pools)
         if confined and name_key(seat.pool) not in (person.pool, *person.pools, WHOLE_FLEET):
-            yield "pool", f"{seat} is in the pool {seat.pool}, where they may not work"
+            yield "pool", shortfall("breach_pool", seat=where, pool=seat.pool)
 
     def pins(self, person: Person, own: Sequence[Seat]) -> Found:
         for entry in person.pinned:
             for day in entry.dates(self.week.first_day, self.week.day(self.week.days - 1)):
                 if not any(self._fulfils(entry, day, seat) for seat in own):
-                    yield "pinned", f'is pinned to "{entry.text}" on {day}, but does not work it'
+                    yield "pinned", shortfall("breach_pin", entry=entry.text, day=day)
 
     def totals(self, person: Person, own: Sequence[Seat], others: Sequence[Seat]) -> Found:
         rules, hours, types = self.rules, defaultdict[int, float](float), Counter[tuple[int, str]]()
@@ -156,13 +174,15 @@ class _Checker:
             rule, most = "max_hours_in_one_week", rules.max_hours_in_one_week
         weeks = sorted({self._week_of(seat) for seat in own})
         for number in weeks:
-            when = f" in the week from {self.week.day(7 * number)}" * (self.week.days > 7)
+            when = self.week.day(7 * number) if self.week.days > 7 else None
             if hours[number] > most + _SLACK:
-                yield rule, f"works {hours[number]:g} hours{when}, and the most is {most:g}"
+                yield rule, shortfall("breach_hours", hours=hours[number], week=when, most=most)
             for name, times in rules.max_shifts_of_type.items():
                 if (count := types[number, name_key(name)]) > times:
-                    detail = f"works {name} {count} times{when}, and the most is {times}"
-                    yield "max_shifts_of_type", detail
+                    how = shortfall(
+                        "breach_shifts_of_type", shift=name, times=count, week=when, most=times
+                    )
+                    yield "max_shifts_of_type", how
         if period == 1 or not weeks:
             return
         # Leave and sickness are neutral in the average (Directive 2003/88/EC, article 16(b)).
@@ -176,21 +196,24 @@ class _Checker:
         worst = max(totals, key=lambda first: totals[first][0] - usual * totals[first][1])
         worked, counted = totals[worst]
         if worked > usual * counted + _SLACK * period and counted:
-            yield (
-                "max_hours",
-                f"averages {worked / counted:.4g} hours in the {period} weeks from "
-                f"{self.week.day(7 * worst)}{', leave aside' * (counted < period)}, and the most "
-                f"is {usual:g}",
+            how = shortfall(
+                "breach_average_hours",
+                hours=worked / counted,
+                weeks=period,
+                first_day=self.week.day(7 * worst),
+                has_leave=counted < period,
+                most=usual,
             )
+            yield "max_hours", how
 
     def rest(self, own: Sequence[Seat], past: Sequence[Seat], future: Sequence[Seat]) -> Found:
         last, least = max(past, key=lambda seat: seat.end, default=None), self.rules.min_rest_hours
         for seat in (*own, *future[:1]) if own else ():
             if last and (hours := (seat.start - last.end) / HOUR) < 0:
-                yield "overlap", f"{seat} starts before {last} ends"
+                yield "overlap", shortfall("breach_overlap", seat=seat.mention, before=last.mention)
             elif last and hours < least - _SLACK:
-                detail = f"rests {hours:g} hours before {seat}; the least is {least:g}"
-                yield "min_rest_hours", detail
+                how = shortfall("breach_rest", seat=seat.mention, hours=hours, least=least)
+                yield "min_rest_hours", how
             last = seat if last is None or seat.end > last.end else last
 
     def weekly_rest(
@@ -202,9 +225,9 @@ class _Checker:
             longest = _longest_rest([*past[-3:], *own, *future], week)
             is_ours = number < count or _longest_rest(future, week) >= least - _SLACK
             if longest < least - _SLACK and is_ours:
-                when = f" in the week from {week.first_day}" * (count > 1 or number > 0)
-                detail = f"has {longest:g} hours off at most{when}; the least is {least:g}"
-                yield "weekly_rest_hours", detail
+                when = week.first_day if count > 1 or number > 0 else None
+                how = shortfall("breach_weekly_rest", hours=longest, week=when, least=least)
+                yield "weekly_rest_hours", how
 
     def runs(self, own: Sequence[Seat], past: Sequence[Seat], future: Sequence[Seat]) -> Found:
         forbidden = [(name_key(a), name_key(b)) for a, b in self.rules.forbidden_successions]
@@ -215,16 +238,19 @@ class _Checker:
             if not any(start <= other.start < end for other in run):
                 continue
             if len(run) > most:
-                detail = f"{seat} is shift {len(run)} in a row; the most is {most}"
-                yield "max_shifts_in_a_row", detail
+                how = shortfall("breach_run", seat=seat.mention, length=len(run), most=most)
+                yield "max_shifts_in_a_row", how
             if most_nights is not None:
                 nights = [*map(self._is_night, reversed(run)), False].index(False)
                 if nights > most_nights:
-                    detail = f"{seat} is night {nights} in a row; the most is {most_nights}"
-                    yield "max_nights_in_a_row", detail
+                    how = shortfall(
+                        "breach_night_run", seat=seat.mention, length=nights, most=most_nights
+                    )
+                    yield "max_nights_in_a_row", how
             for before, after in pairwise(run[-2:]):
                 if (name_key(before.shift), name_key(after.shift)) in forbidden:
-                    yield "forbidden_successions", f"{after} follows {before}"
+                    how = shortfall("breach_succession", seat=after.mention, before=before.mention)
+                    yield "forbidden_successions", how
 
     def weekends(self, own: Sequence[Seat], others: Sequence[Seat]) -> Found:
         if (most := self.rules.max_weekends_in_a_row) is None:
@@ -237,8 +263,8 @@ class _Checker:
                 while other in worked:
                     count, other = count + 1, other + step
             if count > most:
-                detail = f"the weekend of {weekend} is one of {count} in a row; the most is {most}"
-                yield "max_weekends_in_a_row", detail
+                how = shortfall("breach_weekends", weekend=weekend, length=count, most=most)
+                yield "max_weekends_in_a_row", how
 
     def customs(self, person: Person, own: Sequence[Seat]) -> Found:
         rules, worked = self.rules, set[dt.date]()
@@ -247,13 +273,15 @@ class _Checker:
             worked.update(days)
             pattern = person.pattern if rules.strict_patterns else None
             if pattern and not all(self._is_one_of(seat, pattern.on(day)) for day in days):
-                yield "pattern", f"{seat} is not in their pattern, {pattern.text}"
+                how = note("departure_from_pattern", seat=seat.mention, pattern=pattern.text)
+                yield "pattern", how
         dates = (self.week.day(n) for n in range(self.week.days))
         stretches = [(on, list(run)) for on, run in groupby(dates, key=worked.__contains__)]
         for on, run in stretches[1:-1]:
             rule = "min_shifts_in_a_row" if on else "min_days_off_in_a_row"
             if len(run) < getattr(rules, rule):
-                yield rule, f"has only {len(run)} in a row {'on' if on else 'off'} from {run[0]}"
+                how = note("departure_short_run", length=len(run), is_work=on, first_day=run[0])
+                yield rule, how
 
     def _present(self, person: Person, number: int) -> float:
         """Return the share of a week that is neither leave nor sickness."""

@@ -1,23 +1,68 @@
-"""The finished crew roster, and what it says to a manager."""
+"""The finished crew roster, with the hours, pay and requests of each person on it."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
+import pandas as pd
+
+from planner.crew.column_generation.model import Pay
 from planner.crew.inputs.editions import Edition
-from planner.crew.inputs.seats import SEAT_COLUMNS, Seat
+from planner.crew.inputs.seats import Seat
+from planner.crew.inputs.staff import Staff
+from planner.crew.problem.availability import overtime_room, settled_minutes, usual_minutes
+from planner.crew.problem.goals import repeats
+from planner.crew.problem.slots import merged
 from planner.crew.seating import Change
 from planner.crew.shortage import Extras, OpenSeat
-from planner.crew.workloads import Absence, Workload
-from planner.domain.shifts import Span, UnitShift
-from planner.domain.timeline import iso
+from planner.crew.solve_week import SolvedWeek
+from planner.domain.notice import Notice, note
+from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.rota import Rota
-from planner.settings.crew import ANY_ROLE
-from planner.wording import counted, money
 
-_SHOWN = 5  # open seats or changes in a summary
+
+@dataclass(frozen=True)
+class Workload:
+    """A row of ``people.csv``: one person's work in all the plan's weeks.
+
+    ``contracted_hours`` and ``max_hours`` are for one week, and ``line`` is the rota line of the
+    first. The totals add the remembered weeks. ``left`` is when a leaver went from the staff table.
+    """
+
+    person: str
+    role: str
+    shifts: int
+    hours: float
+    overtime_hours: float
+    pay: float | None
+    nights: int
+    weekend_shifts: int
+    pool: str
+    contracted_hours: float | None
+    max_hours: float
+    requests: int
+    requests_refused: tuple[Notice, ...]
+    total_shifts: int
+    total_hours: float
+    total_nights: int
+    total_weekend_shifts: int
+    idle_hours: float = 0
+    station: str = ""
+    line: int | None = None
+    pay_rate: float | None = None
+    left: pd.Timestamp | None = None
+
+
+@dataclass(frozen=True)
+class Absence:
+    """A stretch of time in which a person is on leave or unavailable."""
+
+    person: str
+    kind: Literal["leave", "unavailable"]
+    start: pd.Timestamp
+    end: pd.Timestamp
 
 
 @dataclass(frozen=True)
@@ -42,11 +87,16 @@ class CrewRoster:
     earlier: tuple[Seat, ...]
     edition: Edition
     currency: str = ""
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     absences: tuple[Absence, ...] = ()
     kept: float | None = None
     rest_of_season: tuple[Seat, ...] = ()
     rota: Rota | None = None
+    warnings: tuple[Notice, ...] = ()  # SCAFFOLD
+
+    def __post_init__(self) -> None:  # SCAFFOLD
+        both = max(self.notices, self.warnings, key=len)  # SCAFFOLD
+        vars(self).update(notices=both, warnings=both)  # SCAFFOLD
 
     @property
     def cannot_run(self) -> int:
@@ -73,7 +123,7 @@ class CrewRoster:
         running = []
         for shift in shifts:
             gaps = [(seat.start, seat.end) for seat in self.seats_of(shift) if not seat.person]
-            off_road = _joined([*shift.off_road, *gaps]) if gaps else shift.off_road
+            off_road = merged([*shift.off_road, *gaps]) if gaps else shift.off_road
             if shift.span not in off_road:
                 running.append(replace(shift, off_road=off_road))
         return tuple(running)
@@ -103,109 +153,115 @@ class CrewRoster:
     def overtime_hours(self) -> float:
         return round(sum(load.overtime_hours for load in self.people), 2)
 
-    def describe(self) -> dict[str, Any]:
-        """Return the roster's figures in JSON's own types."""
-        requests = sum(load.requests for load in self.people)
-        return {
-            "status": self.status,
-            "gap": self.gap,
-            "seats": len(self.seats),
-            "seats_filled": len(self.seats) - len(self.open_seats),
-            "people": len(self.people),
-            "people_working": sum(load.shifts > 0 for load in self.people),
-            "hours": round(sum(load.hours for load in self.people), 2),
-            "overtime_hours": self.overtime_hours,
-            "idle_hours": self.idle_hours,
-            "pay": self.pay,
-            "requests": requests,
-            "requests_granted": requests - sum(len(load.requests_refused) for load in self.people),
-            "open_seats": [_row(gap.seat) | {"reason": gap.reason} for gap in self.open_seats],
-            "shifts_without_a_crew": self.cannot_run,
-            "fewest_open_seats": len(self.open_seats) if self.optimal else self.fewest_open,
-            "extra_people": self.extras.people if self.extras else {},
-            "extra_people_max_hours": self.extras.max_hours if self.extras else None,
-            "open_with_extra_people": self.extras.still_open if self.extras else 0,
-            "kept": self.kept,
-            "revision": self.edition.revision,
-            "changes": [_row(c.seat) | {"change": c.kind} for c in self.changes or ()],
-        }
+    def describe(self) -> dict[str, Any]:  # SCAFFOLD
+        return __import__("planner.present.crews", fromlist=["_"]).crew_facts(self)  # SCAFFOLD
 
-    def summary(self) -> str:
-        """Return a few lines for a manager."""
-        facts = self.describe()
-        pay = "" if self.pay is None else f"Pay {money(self.pay, self.currency)}. "
-        lines = [
-            f"Crews: {facts['seats_filled']:,} of {facts['seats']:,} seats filled, by "
-            f"{facts['people_working']} of {facts['people']} people.",
-            f"{pay}Overtime {counted(round(self.overtime_hours), 'hour')}. {self._proof()}".strip(),
-        ]
-        if idle := round(self.idle_hours):
-            lines.append(f"Paid under contract but not worked: {counted(idle, 'hour')}.")
-        if self.kept is not None and self.changes is None:
-            lines.append(f"People's usual shifts kept: {math.floor(self.kept * 100 + 1e-6)}%.")
-        if facts["requests"]:
-            lines.append(f"Requests granted: {facts['requests_granted']} of {facts['requests']}.")
-        if self.extras:
-            groups = dict.fromkeys(
-                f"{gap.seat} ({gap.seat.role}): {gap.reason}" for gap in self.open_seats
+    def summary(self) -> str:  # SCAFFOLD
+        return __import__("planner.present.crews", fromlist=["_"]).crew_summary(self)  # SCAFFOLD
+
+
+def workload(who: int, weeks: Sequence[SolvedWeek]) -> Workload:
+    """Return a person's workload. Contracted hours are settled for each reference period."""
+    first = weeks[0].stated.staff[who]
+    person, rules, place = first.person, first.rules, first.place
+    overtime, idle, balances = 0.0, 0.0, minutes_ahead(who, weeks)
+    for start in range(0, len(weeks), rules.reference_weeks):
+        period = weeks[start : start + rules.reference_weeks]
+        ahead = sum(balances[start : start + rules.reference_weeks])
+        if rules.overtime_after_hours is not None:
+            overtime += sum(_workweek_overtime(who, week) for week in period)
+        elif person.contracted_hours:
+            overtime += max(ahead, 0)
+        idle += max(-ahead, 0)
+    worked = [week.stated.problem.slots[n] for week in weeks for n in week.lines[who]]
+    minutes, ever = sum(slot.end - slot.start for slot in worked), [*first.earlier, *worked]
+    paid = minutes + idle + rules.overtime_premium * overtime
+    requests = [(r, week) for week in weeks for r in week.stated.preferences[who].requests]
+    return Workload(
+        person=person.name,
+        role=person.role,
+        shifts=len(worked),
+        hours=round(minutes / 60, 2),
+        overtime_hours=round(overtime / 60, 2),
+        pay=None if person.pay_rate is None else round(person.pay_rate * paid / 60, 2),
+        nights=sum(slot.night for slot in worked),
+        weekend_shifts=sum(slot.weekend is not None for slot in worked),
+        pool=person.pool,
+        contracted_hours=person.contracted_hours,
+        max_hours=round(usual_minutes(first) / 60, 2),
+        requests=len(requests),
+        requests_refused=tuple(
+            note(
+                "request_refused",
+                kind=request.kind,
+                entry=request.entry,
+                day=request.day,
+                week=week.stated.staff[who].week.first_day if len(weeks) > 1 else None,
             )
-            lines.append(
-                f"Open seats: {len(self.open_seats)}, on {counted(self.cannot_run, 'shift')} that "
-                f"cannot run. {_remedy(self.extras)}"
-            )
-            lines += _first_few(list(groups), "summary.json")
-        if self.changes is not None:
-            lines.append(f"Changes to the published roster: {len(self.changes) or 'none'}.")
-            lines += _first_few([str(change) for change in self.changes], "crew_changes.csv")
-        return "\n".join(lines)
-
-    def _proof(self) -> str:
-        if self.optimal and self.changes is not None:
-            return "No roster does better on seats, changes and then pay."
-        if self.edition.days > 7:
-            return ""  # each week is the best given those before it, which proves nothing of all
-        if self.optimal and self.kept is not None:
-            return "No roster does better on seats, steadiness and pay together."
-        if self.optimal:
-            return "No roster does better on seats and pay."
-        if self.gap is None and self.fewest_open == len(self.open_seats) > 0:
-            return "No roster fills more seats."
-        if self.gap is None:
-            return "This is the best roster found; a better one is not ruled out."
-        given = "" if self.kept is None else " with so few changes"
-        return f"Pay is within {max(self.gap, 0.0001):.2%} of the least possible{given}."
-
-
-def _joined(spans: Iterable[Span]) -> tuple[Span, ...]:
-    """Return the same stretches of time in order, with those that touch made one."""
-    joined: list[Span] = []
-    for start, end in sorted(spans):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
-        else:
-            joined.append((start, end))
-    return tuple(joined)
-
-
-def _remedy(extras: Extras) -> str:
-    people = " and ".join(
-        f"{count} more {'of any role' if role == ANY_ROLE else role}"
-        for role, count in extras.people.items()
+            for request, week in requests
+            if not request.is_granted(week.lines[who])
+        ),
+        total_shifts=len(ever),
+        total_hours=round(sum(slot.end - slot.start for slot in ever) / 60, 2),
+        total_nights=sum(slot.night for slot in ever),
+        total_weekend_shifts=sum(slot.weekend is not None for slot in ever),
+        idle_hours=round(idle / 60, 2),
+        station=person.station,
+        line=place.number_on(first.week.first_day) if place else None,
+        pay_rate=person.pay_rate,
+        left=person.left,
     )
-    if not people:
-        if extras.still_open:
-            return "More people would not close them; see the reasons."
-        return "The staff could close them: raise effort under [crew]."
-    closes = f"all but {extras.still_open}" if extras.still_open else "them"
-    return f"{people}, on up to {extras.max_hours:g} hours, would close {closes}."
 
 
-def _first_few(items: list[str], rest_in: str) -> list[str]:
-    more = [f"... and more in {rest_in}"] if items[_SHOWN + 1 :] else items[_SHOWN:]
-    return [f"  {item}" for item in (*items[:_SHOWN], *more)]
+def minutes_ahead(who: int, weeks: Sequence[SolvedWeek]) -> list[float]:
+    """Return the minutes beyond a person's contract that are settled in each of some weeks.
+
+    For a first workweek whose start is unknown, they count as having worked the most that any of
+    these weeks puts into its next workweek. A single week is thus taken to repeat.
+    """
+    stand_in = max((sum(w.stated.problem.later_of(w.lines[who])) for w in weeks), default=0)
+    return [
+        settled_minutes(member, [member.slots[n] for n in week.lines[who]], stand_in)
+        for week in weeks
+        for member in [week.stated.staff[who]]
+    ]
 
 
-def _row(seat: Seat) -> dict[str, str]:
-    row = {column: getattr(seat, column) for column in SEAT_COLUMNS}
-    row |= {"station": seat.station} if seat.station else {}
-    return row | {"start": iso(seat.start), "end": iso(seat.end)}
+def share_kept(weeks: Sequence[SolvedWeek]) -> float | None:
+    """Return the share of people's shifts that were to be expected, if that can be known.
+
+    Those are the shifts of their pattern or rota line or, for people with neither, the same shifts
+    as a week before. Relief work under a rota is left out.
+    """
+    kept = []
+    for week in weeks:
+        staff = week.stated.staff
+        has_rota = any(member.place for member in staff)
+        knows_last_week = any(slot.day >= -7 for member in staff for slot in member.earlier[-1:])
+        if not (knows_last_week or has_rota or all(member.person.pattern for member in staff)):
+            continue  # a few people's patterns say nothing of the roster as a whole
+        for member, line in zip(staff, week.lines, strict=True):
+            last_week = [slot for slot in member.earlier if slot.day >= -7]
+            for n, slot in ((n, member.slots[n]) for n in line):
+                if member.place or member.person.pattern:
+                    kept += [] if member.is_relief(slot.day) else [n in member.own]
+                elif not has_rota:
+                    kept.append(any(repeats(slot, earlier) for earlier in last_week))
+    return round(sum(kept) / len(kept), 4) if kept else None
+
+
+def absences(staff: Staff, week: Week) -> Iterator[Absence]:
+    opens, closes = week.start, week.end
+    for person in staff.people:
+        for entry in (*person.leave, *person.away):
+            for start, end in () if entry.names_shifts else entry.spans(week):
+                if start < closes and opens < end:
+                    on_leave = entry in person.leave
+                    yield Absence(person.name, "leave" if on_leave else "unavailable", start, end)
+
+
+def _workweek_overtime(who: int, week: SolvedWeek) -> float:
+    problem, line = week.stated.problem, week.lines[who]
+    member = week.stated.staff[who]
+    terms = Pay(workweeks=overtime_room(member, member.earlier))
+    return terms.overtime(problem.minutes_of(line), problem.later_of(line))

@@ -14,9 +14,10 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from planner.crew.column_generation.model import Line, seats_open_to
+from planner.crew.column_generation.model import Line
 from planner.crew.inputs.seats import Seat
 from planner.crew.problem.build_problem import WeekProblem
+from planner.crew.problem.slots import seats_for
 from planner.crew.teams import Team
 from planner.crew.whole_crews import whole_crews
 from planner.settings.crew import name_key
@@ -38,14 +39,6 @@ class Change:
 
     kind: Literal["on", "off", "moved"]
     seat: Seat
-
-    def __str__(self) -> str:
-        verb = {
-            "on": "now works",
-            "off": "comes off",
-            "moved": f"moves to the {self.seat.role} seat,",
-        }
-        return f"{self.seat.person} {verb[self.kind]} {self.seat}"
 
 
 def seat_people(
@@ -92,9 +85,7 @@ class _Seating:
     ) -> None:
         self._stated, self._seats = stated, stated.seats
         self._numbers = {member.person.key: who for who, member in enumerate(stated.staff)}
-        self._roles = [
-            seats_open_to(w.role, stated.problem.ranking) for w in stated.problem.workers
-        ]
+        self._roles = [seats_for(member.person, member.rules) for member in stated.staff]
         self._team = {who: team for team in teams for who in team}
         self._held = {
             _held(s)[:4]: (s, n) for s, n in zip(published, _places(published), strict=True)
@@ -143,7 +134,8 @@ class _Seating:
         running = whole_crews(problem, slot, Counter(problem.workers[who].role for who in people))
         for order, unit in enumerate(sorted(rows_on, key=lambda unit: -kept[unit])):
             values[:, rows_on[unit]] += _RUNNING if order < running else -order * _TEAM
-        row_of = dict(zip(*linear_sum_assignment(values, maximize=True), strict=True))
+        matched = (side.tolist() for side in linear_sum_assignment(values, maximize=True))
+        row_of: dict[int, int] = dict(zip(*matched, strict=True))
         self._swap_seats(people, row_of, values, units, weekday)
         return {people[n]: rows[m] for n, m in row_of.items()}
 

@@ -1,48 +1,37 @@
 """Open seats: why each stayed open, and how many more people of which role would close them."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
 
-from planner.crew.column_generation.model import Line, Pay, Vacancies, Worker, seats_open_to
-from planner.crew.column_generation.rules import broken_rule, extended
+from planner.crew.column_generation.model import (
+    Line,
+    Pay,
+    Place,
+    Vacancies,
+    Worker,
+    broken_rule,
+    extended,
+    seats_open_to,
+)
 from planner.crew.column_generation.search import search
 from planner.crew.inputs.seats import Seat
 from planner.crew.problem.availability import limits_of
 from planner.crew.problem.build_problem import WeekProblem
-from planner.crew.problem.prices import DEAREST_SHIFT
-from planner.errors import suggestion
+from planner.crew.problem.goals import DEAREST_SHIFT
+from planner.crew.problem.slots import seats_for
+from planner.domain.notice import Notice, note, shortfall
 from planner.settings.crew import ANY_ROLE, CrewSettings, name_key
-
-_OBSTACLES = {
-    "overlap": "on duty then",
-    "leave": "on leave",
-    "unavailable": "unavailable",
-    "available": "not available then",
-    "pool": "kept to other pools",
-    "shifts": "kept to other shifts",
-    "pattern": "off in their pattern (overtime_cover)",
-    "too_long": "allowed fewer hours than this shift lasts (max_hours)",
-    "max_hours": "would work too many hours (max_hours)",
-    "min_rest_hours": "would have too little rest (min_rest_hours)",
-    "weekly_rest_hours": "would lose their weekly rest (weekly_rest_hours)",
-    "next_week": "would have too little rest in the week after",
-    "max_shifts_in_a_row": "would work too many days in a row (max_shifts_in_a_row)",
-    "max_nights_in_a_row": "would work too many nights in a row (max_nights_in_a_row)",
-    "max_weekends_in_a_row": "would work too many weekends in a row (max_weekends_in_a_row)",
-    "max_shifts_of_type": "would work this shift too often (max_shifts_of_type)",
-    "min_shifts_in_a_row": "would have too short a run of work (min_shifts_in_a_row)",
-    "min_days_off_in_a_row": "would have too few days off together (min_days_off_in_a_row)",
-    "forbidden_successions": "may not follow one shift with the other (forbidden_successions)",
-    "not_with": "must not ride with someone on it (not_with)",
-    "free": "could do it, but the search stopped first",
-}
 
 
 @dataclass(frozen=True)
 class OpenSeat:
+    """A seat that nobody takes. ``obstacles`` has what stops each qualified person, by name."""
+
     seat: Seat
-    reason: str
+    reason: Notice
+    obstacles: Mapping[str, Notice] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -70,34 +59,48 @@ def explain(
     seats: Sequence[Seat], lines: Sequence[Line], stated: WeekProblem
 ) -> tuple[OpenSeat, ...]:
     """Return the open seats, each with what stops the people who are qualified for it."""
-    open_seats = [
-        (s, (n, s.role)) for s, n in zip(seats, stated.slot_of, strict=True) if not s.person
-    ]
-    reasons = {
-        place: _reason(*place, lines, stated) for place in {place for _, place in open_seats}
-    }
-    return tuple(OpenSeat(seat, reasons[place]) for seat, place in open_seats)
+    open_seats, explained = [], dict[Place, OpenSeat]()
+    for seat, slot in zip(seats, stated.slot_of, strict=True):
+        if not seat.person:
+            if (place := (slot, seat.role)) not in explained:
+                explained[place] = _open_seat(seat, slot, lines, stated)
+            open_seats.append(replace(explained[place], seat=seat))
+    return tuple(open_seats)
 
 
-def _reason(slot: int, role: str, lines: Sequence[Line], stated: WeekProblem) -> str:
-    problem, obstacles = stated.problem, Counter[str]()
+def _open_seat(seat: Seat, slot: int, lines: Sequence[Line], stated: WeekProblem) -> OpenSeat:
     if slot < stated.first_free_slot:
-        return "the shift has already begun"
-    for worker, member, line in zip(problem.workers, stated.staff, lines, strict=True):
-        if name_key(role) in seats_open_to(worker.role, problem.ranking) and not member.person.left:
-            rule = "overlap" if slot in line else member.closed.get(slot)
-            rule = rule or (None if slot in worker.allowed else "not_with")
-            rule = rule or ("too_long" if problem.lengths[slot] > worker.max_minutes else None)
-            rule = rule or broken_rule(problem, worker, tuple(sorted((*line, slot))))
-            obstacles[rule or "free"] += 1
+        return OpenSeat(seat, shortfall("seat_has_begun"))
+    people, rules = [member.person for member in stated.staff], stated.staff[0].rules
+    obstacles = {
+        person.name: _obstacle(rule_against(who, slot, lines[who], stated) or "free")
+        for who, person in enumerate(people)
+        if name_key(seat.role) in seats_for(person, rules) and not person.left
+    }
     if not obstacles:
-        hint = suggestion(role, sorted({member.person.role for member in stated.staff}))
-        cause = f'nobody has the role "{role}", or one above it in roles under [crew].'
-        return (cause + hint).rstrip(".")
-    parts = (
-        f"{n} {_OBSTACLES.get(rule, f'would break {rule}')}" for rule, n in obstacles.most_common()
-    )
-    return f"of {obstacles.total()} qualified, {', '.join(parts)}"
+        roles = sorted({person.role for person in people})
+        return OpenSeat(seat, shortfall("seat_role_not_on_staff", role=seat.role, roles=roles))
+    reason = shortfall("seat_closed_to_the_qualified", qualified=len(obstacles))
+    return OpenSeat(seat, reason, obstacles)
+
+
+def rule_against(who: int, slot: int, line: Line, stated: WeekProblem) -> str | None:
+    """Return the first rule that stops a person from adding a slot to their ``line``, if any."""
+    problem, worker = stated.problem, stated.problem.workers[who]
+    if slot in line:
+        return "overlap"
+    if rule := stated.staff[who].closed.get(slot):
+        return rule
+    if slot not in worker.allowed:  # it was closed to them after a clash
+        return "not_with"
+    if problem.lengths[slot] > worker.max_minutes:
+        return "too_long"
+    return broken_rule(problem, worker, tuple(sorted((*line, slot))))
+
+
+@cache
+def _obstacle(rule: str) -> Notice:
+    return note("cannot_take_seat", rule=rule)
 
 
 def extra_people(
@@ -142,7 +145,6 @@ def extra_people(
         tolerance=0.95 * DEAREST_SHIFT,
         effort=rules.effort / 3,
         start=start,
-        label="Counting the people to add",
     )
     hired = Counter(
         w.role for w, line in zip(spares, outcome.lines[len(staff) :], strict=True) if line

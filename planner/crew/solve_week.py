@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from planner.crew.annealing import Preferences, SoftCosts, improve
-from planner.crew.column_generation.model import Line, Problem, Vacancies
-from planner.crew.column_generation.rules import extended
+from planner.crew.column_generation.model import Line, Problem, Vacancies, extended
 from planner.crew.column_generation.search import Outcome, search
 from planner.crew.inputs.seats import Seat
 from planner.crew.problem.availability import Availability
-from planner.crew.problem.build_problem import WeekProblem, first_roster
-from planner.crew.problem.prices import KEPT_SHIFT
+from planner.crew.problem.build_problem import WeekProblem, first_lines
+from planner.crew.problem.goals import KEPT_SHIFT
 from planner.crew.seating import Clash, seat_people
 from planner.crew.shortage import Extras, OpenSeat, explain, extra_people
 from planner.crew.teams import Team, as_teams, held_together, working_teams
@@ -58,24 +57,23 @@ def solve_week(
     teams: Sequence[Team],
     published: Sequence[Seat] | None,
     last_week: Sequence[Seat],
-    label: str,
 ) -> SolvedWeek:
-    """Roster a week. ``label`` names it in reports of progress."""
+    """Crew a week. It is solved again while seating cannot keep apart those who must be."""
     problem = stated.problem
-    solver, offers = _Solver(problem, rules, label), stated.published
+    solver, offers = _Solver(problem, rules), stated.published
     is_settled, cutoff = False, stated.changes_from
     still_to_come = [seat for seat in published or () if cutoff is None or seat.start >= cutoff]
     if offers is None and (working := working_teams(stated, teams)):
         merged, preferences = as_teams(stated, working)
         is_large_rota = sum(bool(member.place) for member in stated.staff) > _LARGE_ROTA
-        lines = first_roster(merged)  # a line's days fit together whichever starts they get
+        lines = first_lines(merged)  # a line's days fit together whichever starts they get
         lines = lines if is_large_rota else solver.search(merged, lines).lines
         lines = solver.anneal(merged, lines, preferences)
         problem, offers = held_together(problem, merged, working, lines)
         if is_large_rota:
             offers = solver.cover_with_relief(problem, offers, stated.staff)
             is_settled = not Vacancies(problem, offers).count
-    lines = first_roster(problem, *filter(None, [offers]))
+    lines = first_lines(problem, *filter(None, [offers]))
     bound = None
     while True:
         if list(lines) == stated.published and not Vacancies(problem, lines).count:
@@ -111,12 +109,11 @@ def solve_week(
 class _Solver:
     """Runs the searches of one week under one safety stop."""
 
-    def __init__(self, problem: Problem, rules: CrewSettings, label: str) -> None:
-        self._rules, self._label, self.timed_out = rules, label, False
+    def __init__(self, problem: Problem, rules: CrewSettings) -> None:
+        self._rules, self.timed_out = rules, False
         workers = problem.workers
-        self.deadline = time.monotonic() + rules.seconds * math.ceil(
-            len(workers) / _PEOPLE_PER_STOP
-        )
+        stops = math.ceil(len(workers) / _PEOPLE_PER_STOP)
+        self.deadline = time.monotonic() + rules.seconds * stops
         work = min(problem.seat_minutes, sum(worker.max_minutes for worker in workers))
         rough_pay = work * sum(worker.pay.per_minute for worker in workers) / len(workers)
         self._tolerance = rules.gap * rough_pay
@@ -128,7 +125,6 @@ class _Solver:
             tolerance=self._tolerance,
             effort=self._rules.effort,
             start=start,
-            label=self._label,
         )
         self.timed_out |= outcome.timed_out
         return outcome
@@ -146,7 +142,7 @@ class _Solver:
         ]
         if loose:
             rest = problem.around_others(loose, lines)
-            start = first_roster(rest, [lines[who] for who in loose])
+            start = first_lines(rest, [lines[who] for who in loose])
             for who, line in zip(loose, self.search(rest, start).lines, strict=True):
                 lines[who] = line
         return lines
@@ -179,7 +175,7 @@ class _Solver:
     ) -> tuple[Line, ...]:
         trades = round(self._rules.effort * _TRADES_PER_PERSON * len(lines))
         soft_costs = SoftCosts(problem, preferences, self._rules.weights)
-        lines, timed_out = improve(problem, lines, soft_costs, trades, self.deadline, self._label)
+        lines, timed_out = improve(problem, lines, soft_costs, trades, self.deadline)
         self.timed_out |= timed_out
         return lines
 

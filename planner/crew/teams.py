@@ -12,8 +12,8 @@ from planner.crew.annealing import Preferences
 from planner.crew.column_generation.model import Line, Problem, Worker
 from planner.crew.inputs.staff import Staff
 from planner.crew.problem.build_problem import WeekProblem
-from planner.crew.problem.prices import KEPT_SHIFT, TOGETHER
-from planner.crew.problem.rota_lines import RotaPlace
+from planner.crew.problem.goals import KEPT_SHIFT, TOGETHER
+from planner.crew.problem.postings import RotaPlace
 from planner.crew.whole_crews import ride_together
 
 _MIDWEEK = 3  # the day whose rota line is that of most of a week, whichever day the week starts on

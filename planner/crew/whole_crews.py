@@ -18,8 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.crew.column_generation.model import Line, Problem, Vacancies
-from planner.crew.column_generation.rules import broken_rule, extended
+from planner.crew.column_generation.model import Line, Problem, Vacancies, broken_rule, extended
 from planner.domain.run import Progress
 
 _STEP = 30  # minutes in which the shortage is counted
@@ -41,30 +40,30 @@ class Standing(NamedTuple):
 def whole_crews(problem: Problem, slot: int, people: Counter[str]) -> int:
     """Return how many of a slot's ambulances some people, counted by role, can fully crew."""
     counts = range(problem.slots[slot].ambulances, -1, -1)
-    return next(count for count in counts if not _seated(problem, slot, people, count)[0])
+    return next(count for count in counts if not problem.seated(slot, people, count)[0])
 
 
 def ride_together(problem: Problem, slot: int, people: Counter[str]) -> bool:
     """Say whether one of a slot's ambulances has a seat for each of some people."""
-    return not _seated(problem, slot, people, 1)[1]
+    return not problem.seated(slot, people, 1)[1]
 
 
 def standing(problem: Problem, lines: Sequence[Line]) -> Standing:
-    return _Fleet(problem, lines, 0).standing
+    return _Crewing(problem, lines, 0).standing
 
 
 def gather_open_seats(
     problem: Problem, lines: Sequence[Line], effort: float, spread: bool
 ) -> tuple[Line, ...]:
     """Return a roster with more whole crews or, if asked to ``spread`` it, a more even shortage."""
-    fleet, slots = _Fleet(problem, lines, effort * _CHECKS), range(len(problem.slots))
-    before = fleet.standing
+    crewing, slots = _Crewing(problem, lines, effort * _CHECKS), range(len(problem.slots))
+    before = crewing.standing
     for slot in slots:
-        fleet.release(slot)
-    fleet.crew_more()
-    while spread and fleet.trade_places():
-        fleet.crew_more()
-    filled = extended(problem, extended(problem, fleet.lines, lines), [slots] * len(lines))
+        crewing.release(slot)
+    crewing.crew_more()
+    while spread and crewing.trade_places():
+        crewing.crew_more()
+    filled = extended(problem, extended(problem, crewing.lines, lines), [slots] * len(lines))
     goals = slice(None if spread else -1)
     is_better = standing(problem, filled)[goals] < before[goals]
     return filled if is_better else tuple(lines)
@@ -78,56 +77,44 @@ def with_more_ambulances(
     Those others have up to so many ``seats``; the result is None if there are none. Chains move one
     shift at a time, and so miss what a search of this problem finds by repacking whole lines.
     """
-    fleet, more = _Fleet(problem, lines, 0), Counter[int]()
+    crewing, more = _Crewing(problem, lines, 0), Counter[int]()
     for slot in range(len(problem.slots)):
-        fleet.release(slot)
-    while (slot := fleet.most_missed()) >= 0:
+        crewing.release(slot)
+    while (slot := crewing.most_missed()) >= 0:
         own = problem.slots[slot]
         if (seats := seats - sum(own.seats.values()) // own.ambulances) < 0:
             break
-        fleet.run(slot, 1)
+        crewing.run(slot, 1)
         more[slot] += 1
-    slots = list(without_open_seats(problem, fleet.lines).slots)
+    slots = list(without_open_seats(problem, crewing.lines).slots)
     for n in more:
         own, filled = problem.slots[n], slots[n].seats
         whole = {
-            role: count * fleet.running[n] // own.ambulances for role, count in own.seats.items()
+            role: count * crewing.running[n] // own.ambulances for role, count in own.seats.items()
         }
         slots[n] = replace(own, seats={role: max(whole[role], filled[role]) for role in whole})
-    return (replace(problem, slots=tuple(slots)), tuple(fleet.lines)) if more else None
+    return (replace(problem, slots=tuple(slots)), tuple(crewing.lines)) if more else None
 
 
 def without_open_seats(problem: Problem, lines: Sequence[Line]) -> Problem:
     """Return the problem of the seats that a roster fills, in which its whole crews stay whole."""
-    fleet, slots = _Fleet(problem, lines, 0), []
+    crewing, slots = _Crewing(problem, lines, 0), []
     for n, slot in enumerate(problem.slots):
-        _, spare = _seated(problem, n, fleet.roles(n), fleet.running[n])
-        still_open, _ = _seated(problem, n, spare, slot.ambulances - fleet.running[n])
+        _, spare = problem.seated(n, crewing.roles(n), crewing.running[n])
+        still_open, _ = problem.seated(n, spare, slot.ambulances - crewing.running[n])
         seats = {role: count - still_open[role] for role, count in slot.seats.items()}
         slots.append(replace(slot, seats=seats))
     return replace(problem, slots=tuple(slots))
 
 
-def _seated(
-    problem: Problem, slot: int, people: Counter[str], ambulances: int
-) -> tuple[Counter[str], Counter[str]]:
-    """Seat people on so many of a slot's ambulances; return the seats and the people left over."""
-    own, spare = problem.slots[slot], Counter[str]()
-    free = Counter({role: n * ambulances // own.ambulances for role, n in own.seats.items()})
-    for role in sorted(people, key=lambda role: (len(problem.places[role][slot]), role)):
-        spare[role] = people[role]
-        for _, seat in problem.places[role][slot]:
-            seated = min(spare[role], free[seat])
-            spare[role] -= seated
-            free[seat] -= seated
-    return +free, +spare
-
-
-class _Fleet:
+class _Crewing:
     """A roster, and how many ambulances run on each slot."""
 
     def __init__(self, problem: Problem, lines: Sequence[Line], checks: float) -> None:
-        self._problem, self._checks, self._progress = problem, checks, Progress("Crews")
+        self._problem, self._checks = problem, checks
+        self._progress = Progress(
+            "Ambulances with a whole crew", sum(s.ambulances for s in problem.slots)
+        )
         self.lines = list(lines)
         self._on: list[tuple[int, ...]] = [() for _ in problem.slots]
         for who, line in enumerate(lines):
@@ -160,7 +147,7 @@ class _Fleet:
 
     def release(self, slot: int) -> None:
         """Take off a slot whoever its running ambulances do not need, unless they are pinned."""
-        _, spare = _seated(self._problem, slot, self.roles(slot), self.running[slot])
+        _, spare = self._problem.seated(slot, self.roles(slot), self.running[slot])
         for who in self._on[slot] if spare else ():
             worker, line = self._problem.workers[who], self._moved(who, slot, None)
             if spare[worker.role] and slot not in worker.pinned and self._is_lawful(who, line):
@@ -216,9 +203,9 @@ class _Fleet:
 
     def _crew_one(self, slot: int) -> bool:
         """Fill every seat of one more ambulance on a slot, or change nothing."""
-        self._progress.update(f"gathering open seats, {self._short.max():.0f} short at most")
+        self._progress.update(sum(self.running))
         lines, on = list(self.lines), list(self._on)
-        while missing := _seated(self._problem, slot, self.roles(slot), self.running[slot] + 1)[0]:
+        while missing := self._problem.seated(slot, self.roles(slot), self.running[slot] + 1)[0]:
             if not (chain := self._ejection_chain(slot, next(iter(missing)))):
                 self.lines, self._on = lines, on
                 return False
@@ -255,9 +242,7 @@ class _Fleet:
                         continue
                     if self._is_lawful(who, self._moved(who, left, slot)):
                         seen.add((left, worker.role))
-                        missing, _ = _seated(
-                            problem, left, self.roles(left, who), self.running[left]
-                        )
+                        missing, _ = problem.seated(left, self.roles(left, who), self.running[left])
                         if not missing:
                             return (*chain, (who, left, slot))
                         queue.append((left, next(iter(missing)), (*chain, (who, left, slot))))

@@ -1,14 +1,14 @@
-"""A designed rota, its figures, and a few lines on it for a manager."""
+"""A designed rota and its figures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
-from planner.results.figures import FORMAT_VERSION, Figures
-from planner.rota import Line, Rota
+from planner.domain.notice import Notice, caution
+from planner.results.figures import FORMAT_VERSION, Figures, WithNotices
+from planner.rota import Rota, RotaLine
 from planner.rota.design import relief_for_leave
-from planner.wording import bulleted, counted
 
 
 class RotationFigures(Figures):
@@ -27,7 +27,7 @@ class RotationFigures(Figures):
     single_days_off: int
 
 
-class RotaFigures(Figures):
+class RotaFigures(WithNotices):
     """What ``rota.json`` holds. ``lines`` leaves out the ``relief_lines``."""
 
     format_version: int
@@ -38,7 +38,6 @@ class RotaFigures(Figures):
     average_hours: float
     rotations: tuple[RotationFigures, ...]
     rules: tuple[str, ...]
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -77,62 +76,25 @@ class RotaResult:
                 if not lines[0].is_relief
             ),
             rules=self.rules,
-            warnings=(*self.rota.notes, *self._cautions(working)),
+            notices=(*self.rota.notices, *self._cautions(working)),
         )
 
-    @property
-    def headline(self) -> str:
-        figures = self.figures
-        fewest = ", the fewest that the rules allow" if self.is_fewest else ""
-        return (
-            f"The week's {counted(figures.shifts, 'shift')} take "
-            f"{counted(figures.lines, 'line')}{fewest}."
-        )
-
-    def summary(self) -> str:
-        """Return a few lines for a manager."""
-        figures = self.figures
-        lines = [self.headline, "A line is one ambulance's crew for a week.", ""]
-        for each in figures.rotations:
-            lines.append(
-                f"{title_of(each)}: {counted(each.lines, 'line')}, {each.average_hours:.1f} hours "
-                f"a week, {each.free_weekends} of {counted(each.lines, 'weekend')} free"
-            )
-        if figures.relief_lines:
-            lines.append(f"Relief: {counted(figures.relief_lines, 'line')}")
-        return "\n".join(lines + bulleted("Worth knowing:", figures.warnings))
-
-    def _cautions(self, working: Sequence[Line]) -> list[str]:
-        said, hours = [], _average_hours(working)
+    def _cautions(self, working: Sequence[RotaLine]) -> Iterator[Notice]:
+        hours = _average_hours(working)
         if abs(hours - self.contracted_hours) >= 1:  # less can be settled within a year
-            is_over = hours > self.contracted_hours
-            said.append(
-                f"The lines average {hours:.1f} hours a week, against contracts of "
-                f"{self.contracted_hours:g}. The difference is "
-                f"{'overtime' if is_over else 'time that is paid but not rostered'}. "
-                "Set average_hours under [rota] to the hours in your contracts."
-            )
+            yield caution("rota_hours_off_contract", hours=hours, contracted=self.contracted_hours)
         needed = relief_for_leave(len(working), self.leave_allowance)
         if needed and len(working) == len(self.rota.lines):
-            said.append(
-                f"There are no relief lines, so leave falls to overtime. With "
-                f"{self.leave_allowance:.0%} of the time on leave, it would take {needed}. To add "
-                'them, set relief_lines = "leave" under [rota].'
+            yield caution(
+                "rota_without_relief", leave_allowance=self.leave_allowance, needed=needed
             )
-        return said
 
 
-def title_of(rotation: RotationFigures) -> str:
-    """Return ``Rotation 2``, with its pool and station if it has its own."""
-    place = [name for name in (rotation.pool, rotation.station) if name not in ("", "all")]
-    return ", ".join([f"Rotation {rotation.name}", *place])
-
-
-def _average_hours(lines: Sequence[Line]) -> float:
+def _average_hours(lines: Sequence[RotaLine]) -> float:
     return round(sum(line.hours for line in lines) / len(lines), 2)
 
 
-def _rotation_figures(lines: Sequence[Line], weekend: tuple[int, ...]) -> RotationFigures:
+def _rotation_figures(lines: Sequence[RotaLine], weekend: tuple[int, ...]) -> RotationFigures:
     days = [duty for line in lines for duty in line.days]
     is_worked = [any(line.days[day] for day in weekend) for line in lines]
     return RotationFigures(

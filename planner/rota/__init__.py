@@ -1,6 +1,6 @@
 """Rotations: the cycle of weekly lines that covers a standing pattern of shifts."""
 
 from planner.rota.file import read_rota
-from planner.rota.values import Duty, Line, Rota
+from planner.rota.values import Rota, RotaDuty, RotaLine
 
-__all__ = ["Duty", "Line", "Rota", "read_rota"]
+__all__ = ["Rota", "RotaDuty", "RotaLine", "read_rota"]

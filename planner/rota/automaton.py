@@ -12,10 +12,10 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
+from planner.domain.run import check_stop
 from planner.errors import InputError
-from planner.rota.families import Demand
-from planner.rota.rules import Rules
-from planner.rota.values import DAY, Duty
+from planner.rota.rules import RotaRules
+from planner.rota.values import DAY, DutyCounts, RotaDuty
 from planner.settings.crew import name_key
 from planner.settings.rota import OFF
 
@@ -41,7 +41,7 @@ class Arc(NamedTuple):
     tail: int
     head: int
     weekday: int
-    duty: Duty | None
+    duty: RotaDuty | None
     discomfort: int
     frees_weekend: bool
 
@@ -50,7 +50,7 @@ class _State(NamedTuple):
     """What is remembered at the midnight that starts ``weekday``."""
 
     weekday: int
-    yesterday: Duty | None = None
+    yesterday: RotaDuty | None = None
     run: int = 0  # working days in a row or, after a day off, days off
     same_shift: int = 0
     nights: int = 0
@@ -65,7 +65,7 @@ class _State(NamedTuple):
     weekends: int = 0
 
 
-def build_automaton(demand: Demand, rules: Rules, with_discomfort: bool) -> list[Arc]:
+def build_automaton(demand: DutyCounts, rules: RotaRules, with_discomfort: bool) -> list[Arc]:
     """Return the arcs that lie on some lawful rotation of the duties in ``demand``."""
     stepper = _Stepper(rules, with_discomfort)
     choices = [[None, *sorted(duty for day, duty in demand if day == n)] for n in range(7)]
@@ -73,6 +73,7 @@ def build_automaton(demand: Demand, rules: Rules, with_discomfort: bool) -> list
     states = [_State(weekday, run=rules.least_days_off) for weekday in range(7)]
     numbers, arcs = {state: number for number, state in enumerate(states)}, []
     for tail, state in enumerate(states):  # which grows as it is read
+        check_stop()
         for duty in choices[state.weekday]:
             if not stepper.allows(state, duty) or not (after := stepper.next_state(state, duty)):
                 continue
@@ -96,14 +97,14 @@ def build_automaton(demand: Demand, rules: Rules, with_discomfort: bool) -> list
 class _Stepper:
     """Moves a state on by one day."""
 
-    def __init__(self, rules: Rules, with_discomfort: bool) -> None:
+    def __init__(self, rules: RotaRules, with_discomfort: bool) -> None:
         self.rules = rules
         self._beginnings = {names[:n] for names in rules.forbidden for n in range(len(names))}
         most_off = int(rules.most_days_off) if rules.most_days_off < math.inf else 1
         # Longer breaks than this all have the same future.
         self._off_counted = max(rules.least_days_off, most_off, _LONG_BREAK * with_discomfort)
 
-    def allows(self, state: _State, duty: Duty | None) -> bool:
+    def allows(self, state: _State, duty: RotaDuty | None) -> bool:
         """Say whether the rules on runs and on rest let ``duty`` follow."""
         rules, yesterday, name = self.rules, state.yesterday, _name(duty)
         days = (*state.recent, name)
@@ -125,7 +126,7 @@ class _Stepper:
             continues_nights or duty.earliest >= state.night_rest_at
         )
 
-    def next_state(self, state: _State, duty: Duty | None) -> _State | None:
+    def next_state(self, state: _State, duty: RotaDuty | None) -> _State | None:
         """Return the state at the next midnight, or None if a week's or a run's limit is passed."""
         rules, name = self.rules, _name(duty)
         after = self._worked(state, duty) if duty else state
@@ -163,7 +164,7 @@ class _Stepper:
         opens = after.last_end if rules.weekly_rest_hours else None
         return after._replace(week_minutes=0, week_shifts=(), free_since=opens)
 
-    def _worked(self, state: _State, duty: Duty) -> _State:
+    def _worked(self, state: _State, duty: RotaDuty) -> _State:
         """Add a duty to the state. Nothing is counted that no rule limits, to keep states few."""
         rules, name, end = self.rules, _name(duty), duty.latest + duty.minutes
         has_weekly_rest = (
@@ -172,7 +173,8 @@ class _Stepper:
         )
         same_shift = state.same_shift + 1 if name == _name(state.yesterday) else 1
         opens_weekend = state.weekday in rules.weekend and not state.worked_weekend
-        is_counted = name in rules.most_of_type
+        counted = (name,) if name in rules.most_of_type else ()
+        minutes = duty.minutes if rules.most_week_hours < math.inf else 0
         return state._replace(
             same_shift=same_shift if name in rules.shift_days else 0,
             nights=state.nights + 1 if duty.is_night and rules.most_nights < math.inf else 0,
@@ -180,22 +182,22 @@ class _Stepper:
             night_rest_at=end + 60 * rules.rest_after_nights_hours if duty.is_night else 0,
             free_since=None if has_weekly_rest else end,
             last_end=end,
-            week_minutes=state.week_minutes + duty.minutes * (rules.most_week_hours < math.inf),
-            week_shifts=tuple(sorted((*state.week_shifts, *[name] * is_counted))),
+            week_minutes=state.week_minutes + minutes,
+            week_shifts=tuple(sorted((*state.week_shifts, *counted))),
             worked_weekend=state.worked_weekend or opens_weekend,
             weekends=state.weekends + (opens_weekend and rules.most_weekends < math.inf),
         )
 
 
-def _name(duty: Duty | None) -> str:
+def _name(duty: RotaDuty | None) -> str:
     return name_key(duty.shift) if duty else OFF
 
 
-def _is_backward(yesterday: Duty, today: Duty) -> bool:
+def _is_backward(yesterday: RotaDuty, today: RotaDuty) -> bool:
     return today.latest < yesterday.earliest
 
 
-def _discomfort(state: _State, duty: Duty | None, rules: Rules) -> int:
+def _discomfort(state: _State, duty: RotaDuty | None, rules: RotaRules) -> int:
     yesterday = state.yesterday
     if duty is None:
         if yesterday:

@@ -7,15 +7,17 @@ measures each run and each rest there, so that one mistake cannot pass both.
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
-from planner.rota.rules import Rules
-from planner.rota.values import DAY, WEEK, Days, Duty, Line, WeeklyShift, hours_of
+from planner.rota.rules import RotaRules
+from planner.rota.values import DAY, WEEK, Days, RotaDuty, RotaLine, WeeklyShift, hours_of
 from planner.settings.crew import name_key
 from planner.settings.rota import LONGEST_RUN, OFF
 
 _SLACK = 1e-9  # for hours and shares that are equal but for rounding
 
 
-def uncovered(lines: Sequence[Line], shifts: Sequence[WeeklyShift]) -> list[WeeklyShift | Duty]:
+def uncovered(
+    lines: Sequence[RotaLine], shifts: Sequence[WeeklyShift]
+) -> list[WeeklyShift | RotaDuty]:
     """Return the shifts that no line works, and the duties that have no shift."""
     left, spare = sorted(shifts), []
     duties = [(duty, day, line) for line in lines for day, duty in enumerate(line.days) if duty]
@@ -35,8 +37,8 @@ def uncovered(lines: Sequence[Line], shifts: Sequence[WeeklyShift]) -> list[Week
     return [*left, *spare]
 
 
-def broken_rules(cycle: Days, rules: Rules) -> set[str]:
-    """Return the limits, as `Rules` names them, that one rotation's days break."""
+def broken_rules(cycle: Days, rules: RotaRules) -> set[str]:
+    """Return the limits, as `RotaRules` names them, that one rotation's days break."""
     longest_window = max(7 * rules.reference_period[0], 7 * 14, LONGEST_RUN)
     days = cycle * (3 + longest_window // len(cycle))
     checks = (_runs, _sequences, _rests, _weeks)
@@ -58,7 +60,7 @@ def _names(days: Days) -> tuple[str, ...]:
     return tuple(name_key(duty.shift) if duty else OFF for duty in days)
 
 
-def _runs(days: Days, rules: Rules) -> Checks:
+def _runs(days: Days, rules: RotaRules) -> Checks:
     for is_work, length in _lengths([bool(duty) for duty in days]):
         if is_work:
             yield "least_work_days", length >= rules.least_work_days
@@ -75,7 +77,7 @@ def _runs(days: Days, rules: Rules) -> Checks:
         yield "most_weekends", not is_worked or length <= rules.most_weekends
 
 
-def _sequences(days: Days, rules: Rules) -> Checks:
+def _sequences(days: Days, rules: RotaRules) -> Checks:
     names = _names(days)
     for banned in rules.forbidden:
         yield "forbidden", all(names[n : n + len(banned)] != banned for n in range(len(names)))
@@ -84,7 +86,7 @@ def _sequences(days: Days, rules: Rules) -> Checks:
             yield "forward_rotation", other.latest >= one.earliest
 
 
-def _spans(days: Days) -> list[tuple[int, int, Duty]]:
+def _spans(days: Days) -> list[tuple[int, int, RotaDuty]]:
     """Return each duty's earliest start and latest end, in minutes from the first Monday."""
     return [
         (DAY * day + duty.earliest, DAY * day + duty.latest + duty.minutes, duty)
@@ -93,7 +95,7 @@ def _spans(days: Days) -> list[tuple[int, int, Duty]]:
     ]
 
 
-def _rests(days: Days, rules: Rules) -> Checks:
+def _rests(days: Days, rules: RotaRules) -> Checks:
     spans = _spans(days)
     for (began, ended, one), (start, _, other) in pairwise(spans):
         yield "rest_hours", start - ended >= 60 * rules.rest_hours
@@ -105,7 +107,7 @@ def _rests(days: Days, rules: Rules) -> Checks:
         yield "weekly_rest_hours", max(longest, 0) >= 60 * rules.weekly_rest_hours
 
 
-def _weeks(days: Days, rules: Rules) -> Checks:
+def _weeks(days: Days, rules: RotaRules) -> Checks:
     weeks, most_hours = rules.reference_period
     for monday in range(0, len(days), 7):
         week = days[monday : monday + 7]
@@ -116,14 +118,14 @@ def _weeks(days: Days, rules: Rules) -> Checks:
         yield "reference_period", hours_of(period) <= weeks * most_hours + _SLACK
 
 
-def _averages(cycle: Days, rules: Rules) -> Checks:
+def _averages(cycle: Days, rules: RotaRules) -> Checks:
     lines = len(cycle) // 7
     yield "average_hours", hours_of(cycle) <= lines * rules.average_hours + _SLACK
     free = _weekends_worked(cycle * 2, rules)[:lines].count(False)
     yield "free_weekends", free >= lines * rules.free_weekends - _SLACK
 
 
-def _weekends_worked(days: Days, rules: Rules) -> list[bool]:
+def _weekends_worked(days: Days, rules: RotaRules) -> list[bool]:
     ends = range(rules.last_weekend_day + 7, len(days), 7)
     return [
         any(days[day] for day in range(end - 6, end + 1) if day % 7 in rules.weekend)

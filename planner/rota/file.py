@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from planner.domain.notice import caution
 from planner.errors import InputError
-from planner.rota.values import DAY, RELIEF, Duty, Line, Rota
+from planner.rota.values import DAY, RELIEF, Rota, RotaDuty, RotaLine
 from planner.settings import WHOLE_FLEET
 from planner.settings.fields import DAY_NAMES, clock_minutes
 from planner.tables import Table, read_table
@@ -24,7 +25,7 @@ _TIMED = re.compile(rf"(.+?) +(?:starts +)?{_CLOCK}(?: *(?:-|\u2013|to) *{_CLOCK
 _DAY_OFF = ("", "-", "off")
 
 
-def duty_text(duty: Duty | None) -> str:
+def duty_text(duty: RotaDuty | None) -> str:
     """Write a cell: ``day 07:00``, ``day starts 07:00 to 09:00``, or nothing on a day off."""
     if duty is None:
         return ""
@@ -74,8 +75,8 @@ def read_rota(path: str | Path) -> Rota:
                 "a relief line has no shifts of its own; write relief on every day, or on none",
             )
         pool = pools[row] or WHOLE_FLEET
-        lines.append(Line(tuple(days), rotations[row] or pool, pool, stations[row], is_relief))
-    unused = [f'{path}: the column "{name}" was not used.' for name in table.unknown]
+        lines.append(RotaLine(tuple(days), rotations[row] or pool, pool, stations[row], is_relief))
+    unused = [caution("rota_column_unused", file=path, column=name) for name in table.unknown]
     return Rota(tuple(lines), (*table.notes, *unused))
 
 
@@ -91,12 +92,12 @@ def _in_order(table: Table) -> list[int]:
     return rows
 
 
-def _duty(table: Table, row: int, column: str, cells: list[str]) -> Duty | None:
+def _duty(table: Table, row: int, column: str, cells: list[str]) -> RotaDuty | None:
     text = cells[row]
     if text.casefold() in (*_DAY_OFF, RELIEF):
         return None
     if not (match := _TIMED.fullmatch(text)):
-        return Duty(text, 0, DAY - 1)
+        return RotaDuty(text, 0, DAY - 1)
     try:
         earliest, latest = clock_minutes(match[2]), clock_minutes(match[3] or match[2])
     except ValueError:
@@ -107,4 +108,4 @@ def _duty(table: Table, row: int, column: str, cells: list[str]) -> Duty | None:
         raise table.error(
             row, column, 'write the earliest start first: "day starts 07:00 to 09:00"'
         )
-    return Duty(match[1], earliest, latest)
+    return RotaDuty(match[1], earliest, latest)

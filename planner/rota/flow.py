@@ -25,7 +25,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from planner.rota.automaton import Arc
-from planner.rota.families import Demand
+from planner.rota.values import DutyCounts
 from planner.solver import Program
 
 _SAFETY_SECONDS = 300  # searches end by their nodes long before this
@@ -52,7 +52,7 @@ class Circulation(NamedTuple):
 
 
 def find_circulation(
-    arcs: Sequence[Arc], demand: Demand, lines: range, free_weekends: float
+    arcs: Sequence[Arc], demand: DutyCounts, lines: range, free_weekends: float
 ) -> Circulation:
     """Find a connected circulation with a number of lines in ``lines``.
 
@@ -90,7 +90,7 @@ def find_circulation(
 
 
 def is_relaxation_feasible(
-    arcs: Sequence[Arc], demand: Demand, lines: range, free_weekends: float
+    arcs: Sequence[Arc], demand: DutyCounts, lines: range, free_weekends: float
 ) -> bool:
     """Say whether fractions of lines, connected or not, could do. If not, no rotation can."""
     if not lines:
@@ -100,7 +100,7 @@ def is_relaxation_feasible(
 
 
 def _program(
-    arcs: Sequence[Arc], demand: Demand, lines: range, free_weekends: float
+    arcs: Sequence[Arc], demand: DutyCounts, lines: range, free_weekends: float
 ) -> tuple[Program, int]:
     """Return the program, whose first variables are the arcs', and the variable L."""
     program = Program()

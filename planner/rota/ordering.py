@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Ints
+from planner.domain.run import check_stop
 from planner.rota.automaton import Arc
-from planner.rota.rules import Rules
-from planner.rota.values import Days, Duty
+from planner.rota.rules import RotaRules
+from planner.rota.values import Days, RotaDuty
 
 _TRIES_PER_LINE = 600  # most fail within a few days; beyond this the descent seldom gains
 _MOST_TRIES = 30_000  # about two seconds
@@ -49,7 +50,7 @@ class _Walker:
     """Runs cycles of days through an automaton."""
 
     def __init__(self, automaton: Sequence[Arc]) -> None:
-        self.duties: list[Duty | None] = list(dict.fromkeys(arc.duty for arc in automaton))
+        self.duties: list[RotaDuty | None] = list(dict.fromkeys(arc.duty for arc in automaton))
         numbers = {duty: number for number, duty in enumerate(self.duties)}
         self.steps: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
         for arc in automaton:
@@ -74,7 +75,7 @@ class _Walker:
         return step is not None and walk.duties[(after + 1) % size] in self.steps[step[0]]
 
 
-def in_even_order(days: Days, automaton: Sequence[Arc], rules: Rules) -> Days:
+def in_even_order(days: Days, automaton: Sequence[Arc], rules: RotaRules) -> Days:
     """Improve a lawful cycle of ``days`` on an ``automaton`` that has discomfort."""
     walker, chance = _Walker(automaton), random.Random(0)
     duties, nothing = [walker.duties.index(duty) for duty in days], _Walk([], [], [])
@@ -83,6 +84,7 @@ def in_even_order(days: Days, automaton: Sequence[Arc], rules: Rules) -> Days:
     minutes = np.array([duty.minutes if duty else 0 for duty in walker.duties])
     least = _unevenness(minutes[best.duties], sum(best.discomfort), rules)
     for _ in range(min(_TRIES_PER_LINE * (len(days) // 7 - 1), _MOST_TRIES)):
+        check_stop()
         a, b, c, d = _stretches(len(days), chance)
         joins = [(a, c), (d, a), (b, d)] if b == c else [(a, c), (d, b), (c, a), (b, d)]
         if not all(walker.may_join(best, *join) for join in joins):
@@ -107,7 +109,7 @@ def _stretches(size: int, chance: random.Random) -> tuple[int, int, int, int]:
     return a, b, c, c + b - a
 
 
-def _unevenness(minutes: Ints, discomfort: int, rules: Rules) -> tuple[float, ...]:
+def _unevenness(minutes: Ints, discomfort: int, rules: RotaRules) -> tuple[float, ...]:
     """Return, most important first, what the descent makes small.
 
     First come the two rules that the automaton cannot hold. Then the discomfort, together with the

@@ -12,7 +12,7 @@ from planner.settings.rota import LONGEST_RUN, OFF, RotaSettings
 
 
 @dataclass(frozen=True)
-class Rules:
+class RotaRules:
     """What every rotation must keep. Each default is no limit at all.
 
     Shifts are named as `name_key` gives them. A day is worked if a shift starts on it.
@@ -47,10 +47,10 @@ class Rules:
     weekend: tuple[int, ...] = (5, 6)
     sources: Mapping[str, str] = field(default_factory=dict)
 
-    def without(self, limit: str) -> "Rules":
+    def without(self, limit: str) -> "RotaRules":
         """Return these rules with one of the limits in `sources` lifted."""
         sources = {name: text for name, text in self.sources.items() if name != limit}
-        return replace(self, **{limit: getattr(Rules(), limit)}, sources=sources)
+        return replace(self, **{limit: getattr(RotaRules(), limit)}, sources=sources)
 
     @property
     def last_weekend_day(self) -> int:
@@ -60,14 +60,14 @@ class Rules:
 
 def rules_of(
     rota: RotaSettings, crew: CrewSettings, weekend: tuple[int, ...], lines_given: bool
-) -> Rules:
+) -> RotaRules:
     """Gather the rules. Where both sections limit the same thing, the stricter holds."""
     limits: dict[str, Any] = {}
     sources: dict[str, str] = {}
 
     def hold(limit: str, value: Any, section: str, key: str, stricter: Any = None) -> None:
         """Put a limit in force, unless one as strict already is."""
-        present = limits.get(limit, getattr(Rules(), limit))
+        present = limits.get(limit, getattr(RotaRules(), limit))
         if value is not None and (stricter(present, value) if stricter else value) != present:
             written = getattr(rota if section == "rota" else crew, key)
             limits[limit], sources[limit] = value, f"{section}.{key} = {_as_toml(written)}"
@@ -99,10 +99,13 @@ def rules_of(
         hold("average_hours", crew.full_time_hours, "crew", "full_time_hours")
     if banned := (*rota.forbidden, *crew.forbidden_successions):
         limits["forbidden"] = tuple(tuple(map(name_key, names)) for names in banned)
-        keys = ["rota.forbidden"] * bool(rota.forbidden)
-        keys += ["crew.forbidden_successions"] * bool(crew.forbidden_successions)
+        given = {
+            "rota.forbidden": rota.forbidden,
+            "crew.forbidden_successions": crew.forbidden_successions,
+        }
+        keys = [key for key, sequences in given.items() if sequences]
         sources["forbidden"] = f"{' and '.join(keys)} = {_as_toml(banned)}"
-    return Rules(**limits, weekend=weekend, sources=sources)
+    return RotaRules(**limits, weekend=weekend, sources=sources)
 
 
 def check_shift_names(rota: RotaSettings, names: Collection[str]) -> None:

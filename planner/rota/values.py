@@ -1,7 +1,10 @@
 """A rota, and the week of shifts that it covers. Times are clock minutes past midnight."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+from planner.domain.notice import Notice
 
 DAY = 24 * 60
 WEEK = 7 * DAY
@@ -22,7 +25,7 @@ class WeeklyShift:
 
 
 @dataclass(frozen=True, order=True)
-class Duty:
+class RotaDuty:
     """A working day: any shift of one name that starts from ``earliest`` to ``latest``.
 
     ``minutes`` and ``is_night`` are known in a rota that was designed, not in one that was read.
@@ -40,11 +43,12 @@ class Duty:
         return is_same_name and self.earliest <= start <= self.latest
 
 
-Days = tuple[Duty | None, ...]  # from a Monday; None is a day off
+Days = tuple[RotaDuty | None, ...]  # from a Monday; None is a day off
+DutyCounts = Counter[tuple[int, RotaDuty]]  # (weekday, duty) -> how many lines must have it
 
 
 @dataclass(frozen=True)
-class Line:
+class RotaLine:
     """One ambulance's crew for a week. The crew of a relief line takes whatever needs cover."""
 
     days: Days
@@ -62,15 +66,15 @@ class Line:
 class Rota:
     """Lines in order. Each week a crew moves to the next of its rotation, or back to the first."""
 
-    lines: tuple[Line, ...]
-    notes: tuple[str, ...] = ()
+    lines: tuple[RotaLine, ...]
+    notices: tuple[Notice, ...] = ()
 
     @property
-    def rotations(self) -> dict[str, tuple[Line, ...]]:
+    def rotations(self) -> dict[str, tuple[RotaLine, ...]]:
         names = dict.fromkeys(line.rotation for line in self.lines)
         return {name: tuple(line for line in self.lines if line.rotation == name) for name in names}
 
 
-def hours_of(days: Iterable[Duty | None]) -> float:
+def hours_of(days: Iterable[RotaDuty | None]) -> float:
     """Return the hours worked in some days."""
     return sum(duty.minutes for duty in days if duty) / 60

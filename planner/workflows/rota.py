@@ -11,15 +11,17 @@ from planner.crew import is_night
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import MINUTE, Week
 from planner.errors import InputError
-from planner.present.rota_files import write_rota
+from planner.present.rota_files import rota_files, rota_summary
 from planner.results.rota import RotaResult
 from planner.roster.file import read_pattern
+from planner.roster.pattern import Pattern
 from planner.rota.design import design_rota
 from planner.rota.file import rota_table
 from planner.rota.rules import check_shift_names, rules_of
 from planner.rota.values import WeeklyShift
 from planner.settings import Settings
 from planner.settings.rota import MOST_LINES
+from planner.store.folder import publish
 
 _ANY_WEEK = Week(dt.date(2024, 1, 8))  # from a Monday; without a zone, so its clocks never change
 _MOST_SHIFTS = 5000  # a week; about 1,000 lines, which is several times the largest service's
@@ -42,11 +44,11 @@ class Rotation:
 
     def summary(self) -> str:
         """Return a few lines for a manager."""
-        return self.result.summary()
+        return rota_summary(self.result)
 
     def write(self, folder: str | Path) -> None:
         """Save ``rota.csv``, ``rota.json`` and ``rota.html`` in a folder."""
-        write_rota(self.result, folder)
+        publish(folder, rota_files(self.result))
 
 
 def design_rotation(
@@ -82,9 +84,13 @@ def design_rotation(
     >>> design_rotation("daily.csv", settings_from(one_on_two_off)).facts["lines"]
     3
     """
+    return Rotation(rota_for(read_pattern(shifts, settings), settings, lines))
+
+
+def rota_for(pattern: Pattern, settings: Settings, lines: int | None = None) -> RotaResult:
+    """Design the rota for a pattern's standing shifts, as `design_rotation` does for a file's."""
     if lines is not None and not 1 <= lines <= MOST_LINES:
         raise InputError(f"--lines is {lines}; give a number from 1 to {MOST_LINES:,}.")
-    pattern = read_pattern(shifts, settings)
     weekly = [_weekly(shift, settings) for shift in pattern.standing().on(_ANY_WEEK, settings)]
     if not 1 <= len(weekly) <= _MOST_SHIFTS:
         raise InputError(
@@ -103,16 +109,14 @@ def design_rotation(
     weekends = {pool: settings.for_pool(pool).cost.weekend for pool in pattern.pools}
     rules = {pool: rules_of(shape, crew, days, bool(lines)) for pool, days in weekends.items()}
     rota, is_fewest = design_rota(weekly, rules, shape, crew.leave_allowance, lines)
-    return Rotation(
-        RotaResult(
-            replace(rota, notes=pattern.notes),
-            is_fewest,
-            tuple(dict.fromkeys(text for own in rules.values() for text in own.sources.values())),
-            weekends,
-            shape.average_hours or crew.full_time_hours,
-            crew.leave_allowance,
-            settings.csv_byte_order_mark,
-        )
+    return RotaResult(
+        replace(rota, notices=pattern.notes),
+        is_fewest,
+        tuple(dict.fromkeys(text for own in rules.values() for text in own.sources.values())),
+        weekends,
+        shape.average_hours or crew.full_time_hours,
+        crew.leave_allowance,
+        settings.csv_byte_order_mark,
     )
 
 

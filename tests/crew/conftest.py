@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from planner.crew import assign_crews, read_staff
-from planner.crew.inputs.memory import Folders, recall
-from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.seats import Policy
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
-from planner.present.crew_tables import crew_files
+from planner.present.crews import crew_files
 from planner.settings import settings_from
+from planner.store.crews import Folders, recall
 
 MENU = {"day": (7, 12), "night": (19, 12), "early": (6, 8), "late": (14, 8), "full": (7, 24)}
 

@@ -7,14 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.crew import assign_crews, check_crew, headcount, solve_week
+from planner.crew import assign_crews, check_crew, solve_week
+from planner.crew import staffing as headcount
 from planner.crew.checker import departures
 from planner.crew.inputs.seats import empty_seats
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import HOUR
 from planner.errors import InputError
-from planner.present.crew_tables import crew_files
+from planner.present.crews import crew_facts, crew_files, crew_summary, why_open
 from planner.settings import settings_from
+from planner.wording.notices import all_worded, worded
 
 
 def names(roster):
@@ -93,7 +95,7 @@ def test_a_paramedic_takes_an_emt_seat_but_not_the_reverse(service):
     assert ours.roster("0 day", *medics).is_complete()
     (gap,) = ours.roster("0 day", "A", "B").open_seats
     assert gap.seat.role == "Paramedic"
-    assert "nobody has the role" in gap.reason
+    assert "nobody has the role" in why_open(gap)
 
 
 def test_roles_may_be_any_words_and_the_default_crew_is_two_of_them(service):
@@ -102,7 +104,7 @@ def test_roles_may_be_any_words_and_the_default_crew_is_two_of_them(service):
     shifts = [replace(shift, shift="typed") for shift in ours.shifts("0 day")]
     roster = assign_crews(shifts, staff, ours.settings, ours.week)
     assert sorted(names(roster)) == ["A", "B"]
-    assert 'no shift called "typed"' in roster.warnings[0]
+    assert 'no shift called "typed"' in worded(roster.notices[0])
 
 
 def test_overtime_goes_to_the_cheap_only_while_it_is_cheaper(service):
@@ -128,7 +130,7 @@ def test_leave_takes_its_share_off_the_contracted_hours(service):
 def test_leave_that_starts_in_mid_shift_closes_the_whole_shift(service):
     roster = service().roster("0 night, 2 day", {"name": "A", "leave": "2027-01-05"})
     assert names(roster) == ["", "A"]
-    assert roster.open_seats[0].reason == "of 1 qualified, 1 on leave"
+    assert why_open(roster.open_seats[0]) == "of 1 qualified, 1 on leave"
 
 
 def test_hours_and_rest_are_real_time_when_the_clocks_change(service):
@@ -149,9 +151,9 @@ def test_long_shifts_are_filled_by_default_and_explained_when_they_cannot_be(ser
     assert assign_crews(shifts, ours.staff("A"), ours.settings, ours.week).is_complete()
     staff = ours.staff({"name": "A", "max_hours": 40})
     roster = assign_crews(shifts, staff, ours.settings, ours.week)
-    assert "fewer hours than this shift lasts" in roster.open_seats[0].reason
-    assert "lasts 48 hours" in roster.warnings[0]
-    assert "1 more of any role, on up to 48 hours" in roster.summary()
+    assert "fewer hours than this shift lasts" in why_open(roster.open_seats[0])
+    assert "lasts 48 hours" in worded(roster.notices[0])
+    assert "1 more of any role, on up to 48 hours" in crew_summary(roster)
 
 
 def test_the_extra_people_named_are_the_fewest_that_close_the_seats(service):
@@ -163,7 +165,7 @@ def test_the_extra_people_named_are_the_fewest_that_close_the_seats(service):
         )
         return [*medics, *({"name": f"E{n}", "max_hours": 48} for n in range(5))]
 
-    facts = ours.roster(shifts, *staff(2)).describe()
+    facts = crew_facts(ours.roster(shifts, *staff(2)))
     assert (facts["status"], len(facts["open_seats"]), facts["fewest_open_seats"]) == (
         "short",
         6,
@@ -233,7 +235,9 @@ def test_staff_stay_in_their_pool_unless_another_needs_them(service):
     assert names(service().roster("0 day north, 0 day south", *people)) == ["N", "S"]
     busy_north = "0 day north, 0 late north, 3 day south"
     assert service().roster(busy_north, *people).is_complete()
-    assert "kept to other pools" in service(share_pools=False).roster(busy_north, *people).summary()
+    assert "kept to other pools" in crew_summary(
+        service(share_pools=False).roster(busy_north, *people)
+    )
 
 
 def test_requests_are_granted_where_they_cost_nothing(service):
@@ -242,7 +246,7 @@ def test_requests_are_granted_where_they_cost_nothing(service):
     assert (names(roster)[0] != "A", names(roster)[2]) == (True, "B")
     cheap = {"name": "A", "request_off": "mon", "pay_rate": 10}
     roster = service().roster("0 day", cheap, {"name": "B", "pay_rate": 11})
-    assert roster.people[0].requests_refused == ('off "mon" (Mon)',)
+    assert all_worded(roster.people[0].requests_refused) == ('off "mon" (Mon)',)
 
 
 def test_work_comes_in_blocks_with_steady_starts_and_even_hours(service):
@@ -270,7 +274,7 @@ def test_a_roster_that_fails_its_check_is_never_returned(service, monkeypatch):
 
 def test_running_out_of_time_is_warned_about(service):
     roster = service(seconds=1e-6).roster("0 day", "A")
-    assert "stopped after" in roster.warnings[-1]
+    assert "stopped after" in worded(roster.notices[-1])
     assert not roster.optimal
 
 
@@ -284,7 +288,7 @@ def test_names_that_match_nothing_are_reported(service):
     with pytest.raises(InputError, match=r'A, column shifts.*Did you mean "night"'):
         service().roster("0 day", {"name": "A", "shifts": "nigt"})
     ours = service(crew=["emt"], forbidden_successions=[["nite", "day"]])
-    warnings = " ".join(ours.roster("0 day", "A", {"name": "B", "role": "ETM"}).warnings)
+    warnings = " ".join(all_worded(ours.roster("0 day", "A", {"name": "B", "role": "ETM"}).notices))
     assert '"nite", which is not a shift' in warnings
     assert 'No seat suits the role "ETM"' in warnings
 
@@ -294,13 +298,13 @@ def test_a_role_whose_shift_does_not_run_this_week_is_not_doubted(service):
     menu = [{"name": "day", "hours": 12, "crew": ["emt"]}, {"hours": 8, "crew": ["doctor"]}]
     settings = settings_from({"shift": menu})
     staff = ours.staff("A", {"name": "B", "role": "doctor"})
-    assert assign_crews(ours.shifts("0 day"), staff, settings, ours.week).warnings == ()
+    assert assign_crews(ours.shifts("0 day"), staff, settings, ours.week).notices == ()
 
 
 def test_people_work_only_when_they_are_available(service):
     volunteer = {"name": "V", "pay_rate": 0, "available": "mon-fri 14:00-23:00; sat night"}
     roster = service().roster("0 day, 1 late, 5 night", volunteer, {"name": "B", "pay_rate": 9})
-    assert (names(roster), roster.warnings) == (["B", "V", "V"], ())
+    assert (names(roster), roster.notices) == (["B", "V", "V"], ())
 
 
 @pytest.mark.parametrize(
@@ -315,7 +319,7 @@ def test_the_shortest_runs_and_the_most_of_a_type_hold(service, rules, shifts, f
     assert service().roster(shifts, "A").is_complete()
     roster = service(**rules).roster(shifts, "A")
     assert sum(map(bool, names(roster))) == filled
-    assert next(iter(rules)) in roster.open_seats[0].reason
+    assert next(iter(rules)) in why_open(roster.open_seats[0])
 
 
 def test_days_and_nights_are_not_mixed_in_a_run(service):
@@ -338,4 +342,4 @@ def test_headcount_follows_the_hours_or_the_peak_with_leave_added(service):
 def test_allowed_pools_hold_even_when_only_one_pool_has_shifts(service):
     roster = service().roster("0 day north", {"name": "A", "pools": "south"})
     assert names(roster) == [""]
-    assert 'the pool "south", which has no shifts' in roster.warnings[0]
+    assert 'the pool "south", which has no shifts' in worded(roster.notices[0])

@@ -6,6 +6,7 @@ import pytest
 
 from planner.crew import check_crew, checker
 from planner.crew.inputs.seats import empty_seats
+from planner.present.crews import breach_in_words
 
 
 def broken(ours, shifts, row, worked_by="A", rows=slice(None)):
@@ -58,7 +59,7 @@ def test_each_rule_is_caught_and_its_edge_is_allowed(service, rule, rules, row, 
 
 def test_a_stranger_and_a_deleted_seat_are_caught(service):
     (breach,) = broken(service(), "0 day", {"name": "Medic 01"}, worked_by="Medic 1")
-    assert 'Did you mean "Medic 01"' in str(breach)
+    assert 'Did you mean "Medic 01"' in breach_in_words(breach)
     (breach,) = broken(service(crew=["paramedic", "emt"]), "0 day", {}, rows=slice(1, 2))
     assert (breach.person, breach.rule) == ("Unit A0", "crew")
 

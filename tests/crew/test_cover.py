@@ -4,6 +4,8 @@ import pytest
 
 from planner.crew import check_crew
 from planner.errors import InputError
+from planner.present.crews import why_open
+from planner.wording.notices import worded
 
 
 def names(roster):
@@ -33,7 +35,7 @@ def test_cover_respects_the_week_published_after_it(
     people = a | {"unavailable": "sun"}, b, c
     found = ours.roster(sunday, *people, published=first)
     assert names(found) == ["C"]
-    assert str(following) in found.warnings[0]
+    assert str(following) in worded(found.notices[0])
     following = following.rename(tmp_path / "elsewhere")
     assert names(ours.roster(sunday, *people, published=first, following=following)) == ["C"]
     blind = ours.roster(sunday, *people, published=first)
@@ -72,7 +74,7 @@ def test_a_pin_in_a_seasons_next_week_is_kept_free(service):
 
 def test_a_day_off_in_a_pattern_is_worked_only_if_allowed(service):
     person = {"name": "A", "pattern": "24/48", "pattern_start": "2027-01-04"}
-    assert "overtime_cover" in service().roster("0 full, 2 full", person).open_seats[0].reason
+    assert "overtime_cover" in why_open(service().roster("0 full, 2 full", person).open_seats[0])
     ours, dear = service(overtime_cover=True), {"name": "B", "pay_rate": 99}
     assert names(ours.roster("0 full, 2 full", person)) == ["A", "A"]
     assert names(ours.roster("0 full, 2 full", person | {"pay_rate": 1}, dear)) == ["A", "B"]

@@ -12,9 +12,10 @@ from icalendar import Calendar
 from planner.cli import check
 from planner.errors import InputError
 from planner.present.calendars import file_names
-from planner.present.crew_tables import crew_files
+from planner.present.crews import crew_files
 from planner.sample.staff import staff_table
 from planner.settings.crew import name_key
+from planner.wording.notices import all_worded, worded
 
 
 def events(roster, file):
@@ -93,10 +94,10 @@ def test_a_second_sick_call_on_the_first_edition_cancels_the_first_cover(
     if not is_beside:
         folders["replaces"] = revised.rename(tmp_path / "revised")
     once_more = ours.roster("0 day", *people("A"), **folders)
-    assert (once_more.revision, once_more.warnings) == (1, ())
+    assert (once_more.revision, once_more.notices) == (1, ())
     second = ours.roster("0 day", *people("AB"), **folders)
     assert [(e["status"], e["sequence"]) for e in events(second, "b")] == [("CANCELLED", 2)]
-    assert "use --published" in second.warnings[0]
+    assert "use --published" in worded(second.notices[0])
 
 
 def test_check_warns_of_what_crewing_does(service, capsys):
@@ -104,8 +105,8 @@ def test_check_warns_of_what_crewing_does(service, capsys):
     roster = ours.roster("0 full", "A")
     assert checked(ours, ours.write(roster)) == 0
     said = capsys.readouterr().err
-    assert len(roster.warnings) == 2
-    assert all(warning in said for warning in roster.warnings)
+    assert len(roster.notices) == 2
+    assert all(warning in said for warning in all_worded(roster.notices))
 
 
 def test_a_swap_overrides_patterns_and_stays(service, capsys):
@@ -120,7 +121,7 @@ def test_a_swap_overrides_patterns_and_stays(service, capsys):
     assert capsys.readouterr().err.count("is not in their pattern") == 2
     for _ in range(2):
         again = ours.roster(shifts, *people, published=path.parent)
-        assert ([seat.person for seat in again.seats], again.warnings) == (list("ABBA"), ())
+        assert ([seat.person for seat in again.seats], again.notices) == (list("ABBA"), ())
         path = ours.write(again) / "crew.csv"
     assert [event["status"] for event in events(again, "a")].count("CONFIRMED") == 2
     pinned = ours.roster(shifts, people[0] | {"pinned": "fri"}, people[1] | {"pinned": "thu"})
@@ -167,4 +168,4 @@ def test_the_sample_staff_are_read_without_a_warning(service):
     table = staff_table(32, dt.date(2027, 1, 4))
     assert table["role"].value_counts().to_dict() == {"paramedic": 16, "emt": 16}
     staff = service().staff(*table.to_dict("records"))
-    assert (len(staff.people), staff.warnings) == (32, ())
+    assert (len(staff.people), staff.notices) == (32, ())

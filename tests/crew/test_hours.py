@@ -5,6 +5,8 @@ import pytest
 
 from planner.crew import check_crew
 from planner.errors import InputError
+from planner.present.crews import crew_facts, crew_summary
+from planner.wording.notices import all_worded, worded
 
 NIGHTS_THEN_DAYS = "4 night, 5 night, 6 night", "2 day, 3 day, 4 day"
 
@@ -45,8 +47,8 @@ def test_overtime_is_that_of_each_workweek_counted_hour_by_hour(service, start):
 
 def test_contracted_hours_that_are_not_worked_are_reported(service):
     roster = service().roster("0 day", {"name": "A", "contracted_hours": 36}, "B")
-    assert (roster.idle_hours, roster.describe()["idle_hours"]) == (24, 24)
-    assert "not worked: 24 hours" in roster.summary()
+    assert (roster.idle_hours, crew_facts(roster)["idle_hours"]) == (24, 24)
+    assert "not worked: 24 hours" in crew_summary(roster)
 
 
 def test_hours_are_averaged_over_the_reference_period(service):
@@ -78,7 +80,7 @@ def test_leave_is_neutral_in_the_average(service, column):
     person[column] = "2027-01-04 to 2027-01-10; 2027-01-05"
     assert ours.roster(shifts, person).people[0].hours == 3 * 48
     (breach,) = check_crew(without.seats, ours.staff(person), ours.policy, ours.week)
-    assert "averages 60 hours in the 4 weeks from 2027-01-04, leave aside" in breach.detail
+    assert "averages 60 hours in the 4 weeks from 2027-01-04, leave aside" in worded(breach.how)
 
 
 def test_new_leave_costs_a_published_season_only_the_shifts_in_it(service):
@@ -102,7 +104,7 @@ def test_overtime_and_contracted_hours_share_one_workweek(service):
     for start, figures in (("sun", (880, 8, 0)), ("mon", (1060, 20, 12))):
         roster = service(weeks=2, preset="us", workweek_start=start).roster(shifts, *PITMAN)
         assert {(p.pay, p.overtime_hours, p.idle_hours) for p in roster.people} == {figures}
-        assert any("began before the rosters" in text for text in roster.warnings) == (
+        assert any("began before the rosters" in text for text in all_worded(roster.notices)) == (
             start == "sun"
         )
 
@@ -129,7 +131,7 @@ def test_the_recipe_for_section_7k(service, days, most, overtime):
     person = {"name": "A", "max_hours": 72, "pay_rate": 10}
     roster = ours.roster(",".join(f"{day} full" for day in range(0, 84, 3)), person)
     assert (roster.overtime_hours, roster.pay) == (overtime, 10 * (28 * 24 + overtime / 2))
-    assert any("runs past this plan" in text for text in roster.warnings) == (days != 28)
+    assert any("runs past this plan" in text for text in all_worded(roster.notices)) == (days != 28)
 
 
 def test_a_work_period_carries_over_from_plan_to_plan(service):
@@ -142,7 +144,7 @@ def test_a_work_period_carries_over_from_plan_to_plan(service):
     ours.next_week()
     assert ours.roster("0 full, 3 full", person, previous=previous).overtime_hours == 120 - 106
     assert ours.roster("0 full, 3 full", person, dearer, previous=previous).pay == 24 * 21
-    assert "began before the rosters" in ours.roster("0 full", person).warnings[0]
+    assert "began before the rosters" in worded(ours.roster("0 full", person).notices[0])
 
 
 def test_least_overtime_comes_before_pay(service):

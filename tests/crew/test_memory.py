@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 from planner.crew import check_crew
 from planner.errors import InputError
+from planner.present.crews import crew_summary, why_open
+from planner.wording.notices import worded
 
 ROUND_THE_CLOCK = ", ".join(f"{day} {shift}" for day in range(7) for shift in ("day", "night"))
 
@@ -35,7 +37,7 @@ def test_rules_hold_across_the_previous_week(service, rules, last_week, this_wee
     previous = ours.write(ours.roster(last_week, "A"))
     ours.next_week()
     assert ours.roster(this_week, "A").is_complete()
-    assert rule in ours.roster(this_week, "A", previous=previous).open_seats[0].reason
+    assert rule in why_open(ours.roster(this_week, "A", previous=previous).open_seats[0])
 
 
 def test_nights_and_weekends_even_out_from_week_to_week(service):
@@ -61,7 +63,7 @@ def test_a_sick_call_changes_only_the_shift_that_it_must(service):
         ("off", "A4"),
         ("on", "A4"),
     ]
-    assert f"{sick} comes off Wed 06 Jan 07:00 day on A4" in again.summary()
+    assert f"{sick} comes off Wed 06 Jan 07:00 day on A4" in crew_summary(again)
 
 
 def test_a_re_run_leaves_the_past_alone(service):
@@ -106,7 +108,7 @@ def test_edits_to_last_weeks_table_are_what_counts(service):
 
 def test_the_wrong_folder_is_named(service, tmp_path):
     ours = service()
-    assert "has no crew.csv" in ours.roster("0 day", "A", previous=tmp_path).warnings[0]
+    assert "has no crew.csv" in worded(ours.roster("0 day", "A", previous=tmp_path).notices[0])
     with pytest.raises(InputError, match=r"has no crew\.csv"):
         ours.roster("0 day", "A", published=tmp_path)
     folder = ours.write(ours.roster("0 day", "A"))
@@ -115,8 +117,8 @@ def test_the_wrong_folder_is_named(service, tmp_path):
         ours.roster("0 day", "A", published=folder)
     (folder / "crew_state.json").unlink()
     ours.week = ours.week.shifted(2)
-    assert (
-        "last week's shifts are unknown" in ours.roster("0 day", "A", previous=folder).warnings[0]
+    assert "last week's shifts are unknown" in worded(
+        ours.roster("0 day", "A", previous=folder).notices[0]
     )
     with pytest.raises(InputError, match="give it as --previous"):
         ours.roster("0 day", "A", published=folder)
@@ -129,7 +131,9 @@ def test_a_name_that_is_gone_since_last_week_is_warned_about(service):
     ours = service()
     previous = ours.write(ours.roster("6 night", "Medic 1"))
     ours.next_week()
-    assert "Medic 1 worked last week" in ours.roster("0 day", "M1", previous=previous).warnings[0]
+    assert "Medic 1 worked last week" in worded(
+        ours.roster("0 day", "M1", previous=previous).notices[0]
+    )
 
 
 @settings(max_examples=8)

@@ -6,6 +6,8 @@ from dataclasses import replace
 import pytest
 
 from planner.crew import check_crew
+from planner.present.crews import breach_in_words
+from planner.wording.notices import all_worded, worded
 
 
 def names(roster):
@@ -34,7 +36,7 @@ def test_the_past_stays_and_counts_whatever_the_rules_now_say(service, rules, pe
     again = ours.roster(shifts, *people, published=published, changes_from=ours.week.at(1, 1200))
     assert names(again) == expected
     breaches = check_crew(again.seats, ours.staff(*people), ours.policy, ours.week)
-    assert all(str(breach) in str(again.warnings) for breach in breaches[:1])
+    assert all(breach_in_words(breach) in str(all_worded(again.notices)) for breach in breaches[:1])
 
 
 @pytest.mark.parametrize(
@@ -52,8 +54,8 @@ def test_a_leavers_contract_runs_to_the_day_that_they_leave(service, day, hours,
 def test_a_leaver_with_no_time_given_is_warned_of(service):
     ours = service()
     again = ours.roster("0 day", "B", published=ours.write(ours.roster("0 day", "A")))
-    assert (
-        again.warnings[0].startswith("A cannot be found") and "--changes-from" in again.warnings[0]
+    assert worded(again.notices[0]).startswith("A cannot be found") and "--changes-from" in worded(
+        again.notices[0]
     )
 
 

@@ -11,16 +11,16 @@ from hypothesis import strategies as st
 
 from planner.crew.column_generation import search as search_module
 from planner.crew.column_generation.model import (
+    CrewSlot,
     Label,
-    Limits,
     Pay,
     Problem,
-    Slot,
     Vacancies,
     Worker,
+    WorkLimits,
+    broken_rule,
 )
-from planner.crew.column_generation.network import Network
-from planner.crew.column_generation.rules import broken_rule
+from planner.crew.column_generation.pricing import Network
 from planner.crew.column_generation.search import search
 
 
@@ -34,10 +34,10 @@ def random_problem(seed, slots, workers, every_rule=False):
         )
         weekend = {0: 0, 6: 1}.get(day)
         made.append(
-            Slot(f"{hours}h", start, start + hours * 60, day, day, seats, hour == 22, weekend)
+            CrewSlot(f"{hours}h", start, start + hours * 60, day, day, seats, hour == 22, weekend)
         )
     made.sort(key=lambda slot: slot.start)
-    limits = Limits(
+    limits = WorkLimits(
         rest_minutes=chance.choice([0, 660]),
         weekly_rest_minutes=chance.choice([0, 2100, 4000]),
         max_run=chance.randint(1, 4),
@@ -66,7 +66,7 @@ def random_problem(seed, slots, workers, every_rule=False):
     people[-1] = chance.choice(people)
     if every_rule:
         made = [replace(s, later=(max(0, s.end - max(s.start, 7000)),)) for s in made]
-        monday = (Slot("8h", 10440, 10920, 7, 7, {}, night=True),)
+        monday = (CrewSlot("8h", 10440, 10920, 7, 7, {}, night=True),)
         pay = replace(people[0].pay, workweeks=(600, 480))
         people[0] = replace(people[0], pay=pay, future=monday)
     return Problem(tuple(made), tuple(people), 7, 10080, (1000,) * slots, ("high", "low"))
@@ -108,9 +108,9 @@ def test_the_search_matches_brute_force(seed):
 
 
 def test_a_higher_role_leaves_the_lower_seat_for_those_who_need_it():
-    slot = Slot("day", 0, 480, 0, 0, {"high": 1, "low": 1})
+    slot = CrewSlot("day", 0, 480, 0, 0, {"high": 1, "low": 1})
     for roles in itertools.permutations(["high", "low"]):
-        workers = tuple(Worker(role, Limits(), frozenset({0}), 480) for role in roles)
+        workers = tuple(Worker(role, WorkLimits(), frozenset({0}), 480) for role in roles)
         problem = Problem((slot,), workers, 1, 1440, (1,), ("high", "low"))
         assert Vacancies(problem, [(0,)] * 2).count == 0
 

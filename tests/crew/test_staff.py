@@ -3,10 +3,11 @@ import datetime as dt
 import pytest
 
 from planner.crew import read_staff
-from planner.crew.inputs.patterns import read_pattern
-from planner.crew.inputs.policy import Policy
+from planner.crew.inputs.cells import read_work_pattern
+from planner.crew.inputs.seats import Policy
 from planner.errors import InputError
 from planner.settings import Settings, settings_from
+from planner.wording.notices import worded
 
 
 def test_a_table_from_a_spreadsheet_is_read(tmp_path):
@@ -20,7 +21,7 @@ def test_a_table_from_a_spreadsheet_is_read(tmp_path):
     (person,) = staff.people
     assert (person.name, person.max_hours, person.pay_rate) == ("Zoé", 37.5, 21.5)
     assert person.leave[0].first == dt.date(2027, 1, 13)
-    assert 'Did you mean "request_off"' in staff.warnings[0]
+    assert 'Did you mean "request_off"' in worded(staff.notices[0])
 
 
 @pytest.mark.parametrize(
@@ -50,7 +51,7 @@ def test_a_missing_rate_is_the_roles_average_with_a_warning(service):
     ]
     staff = service().staff(*people)
     assert staff.people[3].pay_rate == 21
-    assert "such as P3" in staff.warnings[0]
+    assert "such as P3" in worded(staff.notices[0])
     assert service(pay_rate=30).staff(*people).people[3].pay_rate == 30
 
 
@@ -67,7 +68,7 @@ def test_a_missing_rate_is_the_roles_average_with_a_warning(service):
 )
 def test_patterns_are_spelled_out(text, cycle):
     letters = {("days",): "D", ("nights",): "N", ("days", "nights"): "W", (): "-"}
-    pattern = read_pattern(text, dt.date(2027, 1, 4), Policy.of(Settings()))
+    pattern = read_work_pattern(text, dt.date(2027, 1, 4), Policy.of(Settings()))
     assert "".join(letters[day] for day in pattern.cycle) == cycle
     assert pattern.on(dt.date(2027, 1, 3)) == ()
 

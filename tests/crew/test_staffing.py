@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner.crew.capacity import staff_hours
+from planner.crew.staffing import staff_hours
 from planner.roster.limits import StaffHours
 
 

@@ -5,13 +5,14 @@ import pytest
 
 from planner.crew import check_crew, solve_week
 from planner.errors import InputError
-from planner.present.crew_tables import crew_files
-from planner.rota import Duty, Line, Rota
+from planner.present.crews import crew_files
+from planner.rota import Rota, RotaDuty, RotaLine
+from planner.wording.notices import worded
 
 TWO_A_DAY = ", ".join(f"{day} day" for day in range(7) for _ in range(2))
-DAY = Duty("day", 420, 420)
-FIRST_HALF, SECOND_HALF = Line((DAY,) * 4 + (None,) * 3), Line((None,) * 4 + (DAY,) * 3)
-ROTA = Rota((SECOND_HALF, Line((None,) * 7, is_relief=True), FIRST_HALF))
+DAY = RotaDuty("day", 420, 420)
+FIRST_HALF, SECOND_HALF = RotaLine((DAY,) * 4 + (None,) * 3), RotaLine((None,) * 4 + (DAY,) * 3)
+ROTA = Rota((SECOND_HALF, RotaLine((None,) * 7, is_relief=True), FIRST_HALF))
 
 
 def names(roster):
@@ -77,7 +78,7 @@ def test_partners_who_fit_no_ambulance_work_apart_with_a_warning(service):
     ours = service(crew=["paramedic", "emt"])
     roster = ours.roster("0 day, 0 day", *medics, {"name": "A", "partner": "B"}, "B")
     assert roster.is_complete()
-    assert "A, B never ride with their partner" in roster.warnings[0]
+    assert "A, B never ride with their partner" in worded(roster.notices[0])
 
 
 def test_new_partners_on_a_rota_come_onto_one_line(service):
@@ -128,13 +129,15 @@ def test_crews_move_down_the_rota_in_a_season_and_from_week_to_week(service):
     assert crews(season) == [
         c for c, days in zip(halves, [4, 3] * 3, strict=True) for _ in range(days)
     ]
-    assert (season.kept, season.warnings) == (1, ())
+    assert (season.kept, season.notices) == (1, ())
     ours = service(crew=["any", "any"])
     previous = ours.write(ours.roster(daily(1), *"ABCDEF", rota=ROTA))
     ours.next_week()
     again = ours.roster(daily(1), *"FEDCBA", rota=ROTA, previous=previous)
     assert crews(again) == crews(season)[7:14]
-    assert "no rota was given" in ours.roster(daily(1), *"ABCDEF", previous=previous).warnings[0]
+    assert "no rota was given" in worded(
+        ours.roster(daily(1), *"ABCDEF", previous=previous).notices[0]
+    )
 
 
 def test_leave_is_covered_by_relief_however_dear_and_then_by_overtime(service):
@@ -162,12 +165,14 @@ def test_the_quick_way_for_a_large_rota_does_as_well_as_the_full_search(away, se
 
 def test_a_rota_that_does_not_fit_is_named(service):
     with pytest.raises(InputError, match=r'"dya".*Did you mean "day"'):
-        service().roster("0 day", "A", rota=Rota((Line((Duty("dya"),) * 7),)))
+        service().roster("0 day", "A", rota=Rota((RotaLine((RotaDuty("dya"),) * 7),)))
     with pytest.raises(InputError, match="only 3 lines"):
         service().roster(
             "0 day", {"name": "A", "line": 4, "pattern_start": "2027-01-04"}, rota=ROTA
         )
-    assert "lines lack people (2 any)" in service().roster("0 day", "A", rota=ROTA).warnings[0]
+    assert "lines lack people (2 any)" in worded(
+        service().roster("0 day", "A", rota=ROTA).notices[0]
+    )
 
 
 def test_everyone_has_a_home_station_and_works_there(service):

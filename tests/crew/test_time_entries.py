@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.crew.inputs.time_entries import date_order, read_entries
+from planner.crew.inputs.cells import date_order, read_entries
 from planner.domain.timeline import Week
 
 WEEK = Week(dt.date(2027, 1, 4), "Europe/Brussels")

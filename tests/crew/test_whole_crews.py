@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from planner.crew.column_generation.model import Vacancies
-from planner.crew.column_generation.rules import broken_rule
+from planner.crew.column_generation.model import Vacancies, broken_rule
 from planner.crew.column_generation.search import search
 from planner.crew.whole_crews import gather_open_seats, standing
 from tests.crew.test_search import lawful_lines, random_problem

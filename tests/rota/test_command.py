@@ -6,7 +6,7 @@ import pytest
 
 from planner import InputError
 from planner.cli import main
-from planner.rota import Duty, read_rota
+from planner.rota import RotaDuty, read_rota
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 THREE_SHIFTS = "shift,day,start,hours,ambulances\n" + "".join(
@@ -90,7 +90,7 @@ def test_one_day_on_and_two_off(rota):
 
 def test_near_start_times_form_a_family_that_reads_back(rota):
     rota("shift,day,start,hours\n=day,mon-fri,07:00,8\n=day,mon-fri,09:00,8\n", "")
-    family = Duty("=day", 7 * 60, 9 * 60)
+    family = RotaDuty("=day", 7 * 60, 9 * 60)
     assert [line.days for line in read_rota("rota").lines] == [(family,) * 5 + (None,) * 2] * 2
 
 
@@ -114,7 +114,7 @@ def test_a_typed_rota_is_read_in_the_order_of_its_line_numbers(tmp_path):
     (tmp_path / "a.csv").write_text(f"Line;{';'.join(DAYS)}\n{rows}")
     first, second = read_rota(tmp_path / "a.csv").lines
     assert first.days[0].fits("night", 22 * 60)
-    assert second.days[:2] == (None, Duty("long day", 420, 420))
+    assert second.days[:2] == (None, RotaDuty("long day", 420, 420))
 
 
 @pytest.mark.parametrize(

@@ -8,14 +8,14 @@ import pytest
 
 from planner import InputError
 from planner.rota.checker import broken_rules, uncovered
-from planner.rota.cycle import design_cycle
-from planner.rota.rules import Rules
-from planner.rota.values import Duty, Line, WeeklyShift
+from planner.rota.design import design_cycle
+from planner.rota.rules import RotaRules
+from planner.rota.values import RotaDuty, RotaLine, WeeklyShift
 
-D = Duty("D", 420, 420, 720)
-N = Duty("N", 1140, 1140, 720, is_night=True)
-E = Duty("E", 360, 480, 480)
-L = Duty("L", 480, 480, 1440, is_night=True)
+D = RotaDuty("D", 420, 420, 720)
+N = RotaDuty("N", 1140, 1140, 720, is_night=True)
+E = RotaDuty("E", 360, 480, 480)
+L = RotaDuty("L", 480, 480, 1440, is_night=True)
 LIMITS = {
     "least_work_days": [2],
     "most_work_days": [2, 3, 4],
@@ -57,7 +57,7 @@ def test_a_rotation_of_two_lines_is_found_exactly_when_brute_force_finds_one(see
     if not any(cycle):
         cycle = days("DD..... .......")
     chosen = {name: chance.choice(LIMITS[name]) for name in chance.sample(sorted(LIMITS), 2)}
-    rules = Rules(**chosen, sources={name: name for name in chosen})
+    rules = RotaRules(**chosen, sources={name: name for name in chosen})
     if any(not broken_rules(other, rules) for other in every_cycle(cycle)):
         found = design_cycle(demand_of(cycle), rules, 2).days
         assert (demand_of(found), broken_rules(found, rules)) == (demand_of(cycle), set())
@@ -90,13 +90,13 @@ def test_a_rotation_of_two_lines_is_found_exactly_when_brute_force_finds_one(see
     ],
 )
 def test_the_checker_draws_each_line_in_the_right_place(limit, value, keeps, breaks):
-    rules = Rules(**{limit: value})
+    rules = RotaRules(**{limit: value})
     assert limit not in broken_rules(days(keeps), rules)
     assert limit in broken_rules(days(breaks), rules)
 
 
 def test_the_checker_finds_shifts_without_a_line_and_duties_without_a_shift():
-    lines = [Line(days("EE....."))]
+    lines = [RotaLine(days("EE....."))]
     monday, late = WeeklyShift(0, 420, 480, "E"), WeeklyShift(1, 540, 480, "E")
     assert uncovered(lines, [monday, WeeklyShift(1, 480, 480, "E")]) == []
     assert uncovered(lines, [monday, late]) == [late, E]
@@ -104,19 +104,19 @@ def test_the_checker_finds_shifts_without_a_line_and_duties_without_a_shift():
 
 def test_lines_that_could_only_repeat_themselves_are_no_rotation():
     # Seven lines would each work the same six days for ever.
-    rules = Rules(most_work_days=6)
+    rules = RotaRules(most_work_days=6)
     found = design_cycle(demand_of(days("DDDDDDD" * 6)), rules)
     assert (len(found.days), broken_rules(found.days, rules)) == (8 * 7, set())
 
 
 def test_free_weekends_are_spread_evenly():
-    cycle = design_cycle(demand_of(days("DDDDD.. " * 4 + "..DD.DD " * 4)), Rules(), 8).days
+    cycle = design_cycle(demand_of(days("DDDDD.. " * 4 + "..DD.DD " * 4)), RotaRules(), 8).days
     worked = [bool(cycle[day] or cycle[day + 1]) for day in range(5, 56, 7)]
     assert worked in ([True, False] * 4, [False, True] * 4)
 
 
 def test_hours_are_averaged_over_every_reference_period():
-    rules = Rules(
+    rules = RotaRules(
         most_work_days=6, reference_period=(2, 36), sources={"reference_period": "crew.max_hours"}
     )
     cycle = design_cycle(demand_of(days("DDDDDDD")), rules).days

@@ -12,8 +12,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from planner.crew.column_generation.dual_start import subgradient_ascent
-from planner.crew.column_generation.master import OutOfTime, Relaxation, RestrictedMaster
+from planner.crew.column_generation.master import (
+    FractionalRoster,
+    OutOfTime,
+    RestrictedMaster,
+    subgradient_ascent,
+)
 from planner.crew.column_generation.model import Line, Problem, Vacancies
 from planner.crew.column_generation.pricing import Column, Pricing
 from planner.domain.run import Progress
@@ -51,7 +55,6 @@ def search(
     tolerance: float = 0,
     effort: float = 1,
     start: Sequence[Line] | None = None,
-    label: str = "Crews",
 ) -> Outcome:
     """Find a cheap lawful roster.
 
@@ -66,12 +69,10 @@ def search(
         Scales the number of attempts to improve the first roster.
     start
         A lawful roster to improve on.
-    label
-        Names the job in reports of progress.
     """
     if start and len(problem.workers) > _MOST_AT_ONCE:
-        return _search_in_groups(problem, start, deadline, tolerance, effort, label)
-    state = _Search(problem, deadline, max(tolerance, _EQUAL), Progress(label))
+        return _search_in_groups(problem, start, deadline, tolerance, effort)
+    state = _Search(problem, deadline, max(tolerance, _EQUAL))
     if start:
         state.offer(list(start))
     timed_out = False
@@ -89,12 +90,13 @@ def _search_in_groups(
     deadline: float,
     tolerance: float,
     effort: float,
-    label: str,
 ) -> Outcome:
     """Improve a very large roster one random group of people at a time. That proves no bound."""
     lines, timed_out, everyone = list(start), False, range(len(start))
     shuffled, count = random.Random(0).sample(everyone, len(lines)), math.ceil(len(lines) / _GROUP)
+    progress = Progress("Groups of people crewed", count)
     for number in range(count):
+        progress.update(number)
         group = sorted(shuffled[number::count])
         outcome = search(
             problem.around_others(group, lines),
@@ -102,7 +104,6 @@ def _search_in_groups(
             tolerance=tolerance / count,
             effort=effort,
             start=[lines[who] for who in group],
-            label=f"{label}, group {number + 1} of {count}",
         )
         timed_out |= outcome.timed_out
         for who, line in zip(group, outcome.lines, strict=True):
@@ -111,11 +112,9 @@ def _search_in_groups(
 
 
 class _Search:
-    def __init__(
-        self, problem: Problem, deadline: float, tolerance: float, progress: Progress
-    ) -> None:
+    def __init__(self, problem: Problem, deadline: float, tolerance: float) -> None:
         self.problem, self.deadline, self.tolerance = problem, deadline, tolerance
-        self.progress, self.pricing = progress, Pricing(problem, progress)
+        self.pricing = Pricing(problem)
         self.everyone = list(range(len(problem.workers)))
         self.lines = [worker.pinned for worker in problem.workers]
         self.cost, self.bound = problem.cost(self.lines), -math.inf
@@ -143,6 +142,7 @@ class _Search:
         if not self.done:
             self._dive(self.everyone, root)
         attempts, failures = math.ceil(effort * (20 + len(self.everyone) / 10)), 0
+        progress = Progress("Attempts to improve the crews", attempts)
         for attempt in range(attempts):
             if attempt % 4 == 1 and not self.done:
                 self._recombine(root, effort)
@@ -154,7 +154,7 @@ class _Search:
             )
             if self.done or (failures >= patience and not seat_at_stake):
                 return
-            self.progress.update(f"improving the roster, attempt {attempt + 1} of {attempts}")
+            progress.update(attempt)
             before = self.cost
             self._reoptimize(self._neighbourhood(root), root)
             failures = 0 if self.cost < before - _EQUAL else failures + 1
@@ -175,7 +175,7 @@ class _Search:
         free = Vacancies(self.problem, lines)
         return RestrictedMaster(self.pricing, people, free, self.deadline), settled
 
-    def _reoptimize(self, chosen: list[int], root: Relaxation) -> None:
+    def _reoptimize(self, chosen: list[int], root: FractionalRoster) -> None:
         """Roster some people afresh around the others."""
         master, settled = self._master_for(chosen, self.lines)
         cutoff = self.cost - settled - self.tolerance / 20
@@ -189,12 +189,13 @@ class _Search:
         if relaxed.value < cutoff:
             self._dive(chosen, relaxed)
 
-    def _dive(self, chosen: list[int], relaxed: Relaxation) -> None:
+    def _dive(self, chosen: list[int], relaxed: FractionalRoster) -> None:
         """Settle the lines with the largest shares, relax the rest again, and so on."""
         lines, waiting = list(self.lines), list(chosen)
         master, settled = self._master_for(waiting, lines)
+        progress = Progress("People given their shifts", len(chosen))
         while settled + relaxed.bound < self.cost + _EQUAL:
-            self.progress.update(f"{len(waiting)} people left to place")
+            progress.update(len(chosen) - len(waiting))
             self.met |= dict.fromkeys(relaxed.shares)
             for kind, line in self._round(relaxed, master):
                 who = next(who for who in waiting if self.pricing.kind_of[who] == kind)
@@ -212,7 +213,7 @@ class _Search:
                 cutoff=self.cost - settled + _EQUAL,
             )
 
-    def _round(self, relaxed: Relaxation, master: RestrictedMaster) -> list[Column]:
+    def _round(self, relaxed: FractionalRoster, master: RestrictedMaster) -> list[Column]:
         """Return the lines that are whole and the largest of the others, as far as they fit.
 
         People with no work are settled last, since they can mend what rounding breaks.
@@ -240,7 +241,7 @@ class _Search:
                 taken.append((kind, line))
         return taken
 
-    def _neighbourhood(self, root: Relaxation) -> list[int]:
+    def _neighbourhood(self, root: FractionalRoster) -> list[int]:
         """Return some people whose lines have high reduced costs, and some at random."""
         reduced_cost = [self.pricing.reduced_cost(column, root.point) for column in self._columns()]
         size = min(
@@ -253,7 +254,7 @@ class _Search:
         others = [who for who in self.everyone if who not in chosen]
         return chosen + self.random.sample(others, size - len(chosen))
 
-    def _recombine(self, root: Relaxation, effort: float) -> None:
+    def _recombine(self, root: FractionalRoster, effort: float) -> None:
         """Solve the integer program over the lines that could be part of a cheaper roster.
 
         If they are few enough to list, that can prove the roster best. If not, the lines of least

@@ -1,1 +1,1 @@
-"""The staff table, the settings and the plan folders of other weeks, as crewing reads them."""
+"""What crewing starts from. The checker shares these values, so they hold no rule on work."""

@@ -1,21 +1,72 @@
-"""A seat on an ambulance shift: one row of ``crew.csv``."""
+"""The seats on ambulance shifts, each a row of ``crew.csv``, and the settings that make them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from planner.crew.inputs.policy import Policy
+from planner.domain.notice import Notice, caution
 from planner.domain.shifts import Span, UnitShift
 from planner.domain.timeline import HOUR, Week, spoken
-from planner.errors import suggestion
-from planner.settings import WHOLE_FLEET
-from planner.settings.crew import ANY_ROLE, name_key
+from planner.settings import WHOLE_FLEET, Settings
+from planner.settings.crew import ANY_ROLE, CrewSettings, name_key
 from planner.tables import read_table
 
 SEAT_COLUMNS = ("pool", "unit", "start", "end", "role", "person", "shift")
 DEFAULT_CREW = (ANY_ROLE, ANY_ROLE)
+
+
+@dataclass(frozen=True)
+class PoolPolicy:
+    """Each shift type's seats, the night in minutes on the clock, and the weekend's days."""
+
+    crews: Mapping[str, tuple[str, ...]]
+    night: tuple[int, int]
+    weekend: tuple[int, ...]
+
+    @classmethod
+    def of(cls, settings: Settings) -> "PoolPolicy":
+        crews = {name_key(kind.label): kind.crew for kind in settings.shift}
+        return cls(crews, settings.cost.night, settings.cost.weekend)
+
+
+@dataclass(frozen=True)
+class Policy:
+    """The ``[crew]`` rules, and what each pool's shifts ask for. Names are as they are compared."""
+
+    rules: CrewSettings
+    zone: str | None
+    day_first: bool | None
+    general: PoolPolicy
+    pools: Mapping[str, PoolPolicy]
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Policy":
+        rules = settings.crew
+        day_first = settings.log.day_first if rules.day_first is None else rules.day_first
+        pools = {name_key(p.name): PoolPolicy.of(settings.for_pool(p.name)) for p in settings.pool}
+        return cls(rules, settings.timezone, day_first, PoolPolicy.of(settings), pools)
+
+    def pool(self, name: str) -> PoolPolicy:
+        return self.pools.get(name_key(name), self.general)
+
+    def crew_of(self, pool: str, shift: str) -> tuple[str, ...] | None:
+        """Return the roles that a shift type needs, or None if the settings do not have it."""
+        return self.pool(pool).crews.get(name_key(shift))
+
+    @property
+    def seat_roles(self) -> set[str]:
+        """The roles that any shift type asks for."""
+        menus = (self.general, *self.pools.values())
+        return {name_key(role) for menu in menus for crew in menu.crews.values() for role in crew}
+
+    @property
+    def shift_names(self) -> list[str]:
+        """The shift types of every pool."""
+        menus = (self.general, *self.pools.values())
+        return list(dict.fromkeys(name for menu in menus for name in menu.crews))
 
 
 @dataclass(frozen=True)
@@ -35,18 +86,21 @@ class Seat:
     def hours(self) -> float:
         return float((self.end - self.start) / HOUR)
 
+    @property
+    def mention(self) -> dict[str, Any]:
+        """What a notice holds to name the seat."""
+        return {"start": self.start, "shift": self.shift, "unit": self.unit}
+
     def __str__(self) -> str:
         where = " ".join(word for word in (self.shift, self.unit and f"on {self.unit}") if word)
         return f"{spoken(self.start)} {where}".strip()
 
 
-def empty_seats(shifts: Sequence[UnitShift], policy: Policy) -> tuple[list[Seat], list[str]]:
-    """Return every seat of the shifts, in order of start, and warnings of unknown shift types."""
+def empty_seats(shifts: Sequence[UnitShift], policy: Policy) -> tuple[list[Seat], list[Notice]]:
+    """Return every seat of the shifts, in order of start, and notices of unknown shift types."""
     crews = {key: policy.crew_of(*key) for key in sorted({(s.pool, s.shift) for s in shifts})}
-    warnings = [
-        f'The settings have no shift called "{name}", so its crew is two people of any role. '
-        "To choose the roles, add a [[shift]] with this name and a crew."
-        + suggestion(name, policy.pool(pool).crews)
+    notices = [
+        caution("shift_without_crew_setting", shift=name, shifts=list(policy.pool(pool).crews))
         for (pool, name), crew in crews.items()
         if crew is None
     ]
@@ -55,7 +109,7 @@ def empty_seats(shifts: Sequence[UnitShift], policy: Policy) -> tuple[list[Seat]
         for shift in sorted(shifts, key=lambda shift: (shift.start, shift.pool))
         for role in crews[shift.pool, shift.shift] or DEFAULT_CREW
     ]
-    return seats, list(dict.fromkeys(warnings))
+    return seats, list(dict.fromkeys(notices))
 
 
 def by_person(seats: Iterable[Seat]) -> dict[str, list[Seat]]:
@@ -87,8 +141,8 @@ def starting_in(seats: Iterable[Seat], week: Week) -> tuple[Seat, ...]:
     return tuple(seat for seat in seats if start <= seat.start < end)
 
 
-def read_seats(path: Path, policy: Policy) -> tuple[list[Seat], list[str]]:
-    """Read a ``crew.csv``, which may have been edited; return its seats and the reader's notes."""
+def read_seats(path: Path, policy: Policy) -> tuple[list[Seat], list[Notice]]:
+    """Read a ``crew.csv``, edited or not; return its seats and the reader's notices."""
     spellings = {"person": ["name", "employee"], "unit": ["ambulance", "vehicle"]}
     columns = {column: spellings.get(column, []) for column in (*SEAT_COLUMNS, "station")}
     table = read_table(path, columns=columns, required=["start", "end", "person"])

@@ -11,9 +11,18 @@ from typing import TypeVar
 
 import pandas as pd
 
-from planner.crew.inputs.patterns import DAYS, NIGHTS, WorkPattern, read_pattern
-from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.time_entries import TimeEntry, date_order, read_date, read_entries
+from planner.crew.inputs.cells import (
+    DAYS,
+    NIGHTS,
+    TimeEntry,
+    WorkPattern,
+    date_order,
+    read_date,
+    read_entries,
+    read_work_pattern,
+)
+from planner.crew.inputs.seats import Policy
+from planner.domain.notice import Notice, caution
 from planner.errors import InputError, suggestion
 from planner.settings import Settings
 from planner.settings.crew import name_key
@@ -46,10 +55,8 @@ _COLUMNS = {
 }
 _TIME_COLUMNS = ("leave", "unavailable", "sick", "request_on", "request_off", "pinned", "available")
 _MOST_PEOPLE = 5000  # a week then takes some minutes; a larger service rosters by division
-_ALWAYS, _NEVER = (
-    ("yes", "y", "true", "always", "any", "all"),
-    ("no", "n", "false", "never", "none"),
-)
+_ALWAYS = ("yes", "y", "true", "always", "any", "all")
+_NEVER = ("no", "n", "false", "never", "none")
 
 
 @dataclass(frozen=True)
@@ -104,7 +111,7 @@ class Staff:
 
     people: tuple[Person, ...]
     source: str = "staff"
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     def require_known(self, shifts: Iterable[str], pools: Iterable[str], policy: Policy) -> None:
         """Raise an InputError for a shift, or an entry's pool, that is in no roster or setting."""
@@ -139,7 +146,7 @@ def read_staff(path: str | Path, settings: Settings) -> Staff:
         dated = (*_TIME_COLUMNS, "pattern_start")
         day_first = date_order(cell for column in dated for cell in table.text(column))
     max_hours, contracted = _hours(table, policy)
-    rates, rate_warnings = _pay_rates(table, policy)
+    rates, rate_notices = _pay_rates(table, policy)
     names = _names(table)
     starts = _each(table, "pattern_start", lambda c: read_date(c, day_first) if c else None)
     columns = zip(
@@ -159,11 +166,11 @@ def read_staff(path: str | Path, settings: Settings) -> Staff:
         strict=True,
     )
     unknown = [
-        f'{path}: the column "{header}" is not used.{suggestion(header, _COLUMNS)}'
+        caution("staff_column_unused", file=path, column=header, columns=list(_COLUMNS))
         for header in table.unknown
     ]
     people = tuple(Person(*values) for values in columns)
-    return Staff(people, str(path), (*table.notes, *unknown, *rate_warnings))
+    return Staff(people, str(path), (*table.notes, *unknown, *rate_notices))
 
 
 def _each(table: Table, column: str, read: Callable[[str], T]) -> list[T]:
@@ -222,7 +229,7 @@ def _hours(table: Table, policy: Policy) -> tuple[list[float], list[float | None
     return most, contracted
 
 
-def _pay_rates(table: Table, policy: Policy) -> tuple[list[float | None], list[str]]:
+def _pay_rates(table: Table, policy: Policy) -> tuple[list[float | None], list[Notice]]:
     """Return everyone's rate or no one's: a person with none would be chosen as if free."""
     given = _amounts(table, "pay_rate", 1e9, "write the pay for one hour")
     rates = [policy.rules.pay_rate if rate is None else rate for rate in given]
@@ -236,8 +243,7 @@ def _pay_rates(table: Table, policy: Policy) -> tuple[list[float | None], list[s
         alike = alike or [pay for _, pay in known]
         rates[row] = round(sum(alike) / len(alike), 2)
     return rates, [
-        f"{table.path}: pay_rate is empty for {len(blank)} staff, such as {names[blank[0]]}, "
-        "so the average of their role is used. Fill it in, or set pay_rate under [crew]."
+        caution("pay_rate_averaged", file=table.path, people=len(blank), first=names[blank[0]])
     ]
 
 
@@ -271,7 +277,7 @@ def _patterns(
 
     def read(cell: str) -> WorkPattern | None:
         if (start := next(dates)) and cell:
-            return read_pattern(cell, start, policy)
+            return read_work_pattern(cell, start, policy)
         if cell:
             raise ValueError("give the date of the pattern's first day in pattern_start")
         return None

@@ -1,4 +1,8 @@
-"""One person's week: the slots closed to them and why, and the shifts on either side of it."""
+"""One person's week: when they may work, for how many hours, and what those hours cost.
+
+`Availability` has the slots that are closed to them and why, and the shifts on either side of the
+week. The functions after it give the most that they may work, and what is paid and overtime.
+"""
 
 import datetime as dt
 import math
@@ -7,20 +11,31 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from planner.crew.column_generation.model import LONG_AGO, Label, Limits, Slot, seats_open_to
-from planner.crew.column_generation.rules import wait
+from planner.crew.column_generation.model import (
+    LONG_AGO,
+    CrewSlot,
+    Label,
+    Pay,
+    WorkLimits,
+    wait,
+)
+from planner.crew.inputs.cells import TimeEntry
 from planner.crew.inputs.staff import Person
-from planner.crew.inputs.time_entries import TimeEntry
-from planner.crew.problem.rota_lines import RotaPlace
-from planner.crew.problem.slots import goes_by, overlap
-from planner.domain.timeline import Week
+from planner.crew.problem.postings import RotaPlace
+from planner.crew.problem.slots import goes_by, merged, overlap, seats_for, workweek_ends
+from planner.domain.timeline import MINUTE, Week
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import CrewSettings, name_key
 
+# How far ahead of their average someone with no set days may get, as a share of it: 60 hours
+# against 48. Without this the cheapest people would spend a period's hours in its first weeks.
+_LEAD = 0.25
+_WEEK = 7 * 24 * 60
 
-def limits_of(rules: CrewSettings) -> Limits:
+
+def limits_of(rules: CrewSettings) -> WorkLimits:
     """Return the rules that hold for everyone."""
-    return Limits(
+    return WorkLimits(
         rest_minutes=math.ceil(rules.min_rest_hours * 60 - 1e-6),
         weekly_rest_minutes=math.ceil(rules.weekly_rest_hours * 60 - 1e-6),
         max_run=rules.max_shifts_in_a_row,
@@ -40,17 +55,17 @@ class Availability:
     """
 
     person: Person
-    slots: Sequence[Slot]
+    slots: Sequence[CrewSlot]
     week: Week
     rules: CrewSettings
-    earlier: Sequence[Slot] = ()
-    later: Sequence[Slot] = ()
+    earlier: Sequence[CrewSlot] = ()
+    later: Sequence[CrewSlot] = ()
     place: RotaPlace | None = None
-    begun: Sequence[Slot] = ()
+    begun: Sequence[CrewSlot] = ()
     known_from: int = 0
 
     @cached_property
-    def worked(self) -> tuple[Slot, ...]:
+    def worked(self) -> tuple[CrewSlot, ...]:
         """The slots that can no longer change, in order."""
         return *self.earlier, *self.begun
 
@@ -58,7 +73,7 @@ class Availability:
     def closed(self) -> dict[int, str]:
         """The slots that the person is not given whatever else they do, each with its rule."""
         person, rules = self.person, self.rules
-        roles = set(seats_open_to(name_key(person.role), [name_key(role) for role in rules.roles]))
+        roles = set(seats_for(person, rules))
         pools = person.pools and (*person.pools, person.pool)
         pools = pools or (() if rules.share_pools or not person.pool else (person.pool,))
         leave, away = (
@@ -102,7 +117,7 @@ class Availability:
             return frozenset()
         return frozenset(n for n, slot in enumerate(self.slots) if self.is_own(slot))
 
-    def is_own(self, slot: Slot, days_on: int = 0) -> bool:
+    def is_own(self, slot: CrewSlot, days_on: int = 0) -> bool:
         """Say whether a slot, or its like so many days on, fits the person's pattern or line."""
         if self.place:
             return self.place.fits(slot, self.week.day(slot.day + days_on))
@@ -138,7 +153,7 @@ class Availability:
         allowed = {weekend for weekend in self._weekends if not self._too_many_weekends({weekend})}
         return 1 if self._too_many_weekends(allowed) else None
 
-    def past(self, limits: Limits) -> tuple[Label, int]:
+    def past(self, limits: WorkLimits) -> tuple[Label, int]:
         """Return the label after the work so far, and when the last of it ended."""
         label = Label()
         for slot in self.worked:
@@ -162,7 +177,7 @@ class Availability:
         return longest
 
     @property
-    def future(self) -> tuple[Slot, ...]:
+    def future(self) -> tuple[CrewSlot, ...]:
         """The run of shifts after the week that one within it could join."""
         run, last_day = [], max((slot.last_day for slot in self.slots), default=0)
         for slot in self.later:
@@ -218,15 +233,12 @@ class Availability:
 
     def _stretches(
         self, entries: Iterable[TimeEntry], days: Week | None = None
-    ) -> list[tuple[int, int]]:
+    ) -> Sequence[tuple[int, int]]:
         """Return the entries' times in minutes, with those that touch made one."""
-        joined: list[tuple[int, int]] = []
-        for span in sorted(span for entry in entries for span in entry.spans(days or self.week)):
-            opens, closes = map(self.week.minute_of, span)
-            if joined and opens <= joined[-1][1]:
-                opens, closes = joined[-1][0], max(closes, joined.pop()[1])
-            joined.append((opens, closes))
-        return joined
+        spans = (span for entry in entries for span in entry.spans(days or self.week))
+        return merged(
+            (self.week.minute_of(start), self.week.minute_of(end)) for start, end in spans
+        )
 
     def _latest_end(self) -> float:
         """Return the minute by which work must end, to leave the next week its rests."""
@@ -235,9 +247,8 @@ class Availability:
         limits, first = limits_of(self.rules), self.later[0].start
         opens, closes = (self.week.minute_of(self.week.at(day, 0)) for day in (7, 14))
         shifts = [slot for slot in self.later if slot.start < closes]
-        rests = [b.start - a.end for a, b in pairwise(shifts)] + [
-            closes - s.end for s in shifts[-1:]
-        ]
+        rests = [b.start - a.end for a, b in pairwise(shifts)]
+        rests += [closes - slot.end for slot in shifts[-1:]]
         if shifts and max(rests) < limits.weekly_rest_minutes <= first - opens:
             return first - max(limits.rest_minutes, limits.weekly_rest_minutes)
         return first - limits.rest_minutes
@@ -255,3 +266,108 @@ class Availability:
         worked = added | {slot.weekend for slot in (*self.worked, *self.later)}
         firsts = {weekend - n for weekend in added for n in range(most + 1)}
         return any(all(first + n in worked for n in range(most + 1)) for first in firsts)
+
+
+def usual_minutes(member: Availability) -> int:
+    """Return the most for a week or, with a reference period, for its average week."""
+    return math.floor(min(member.person.max_hours, member.rules.max_hours or 168) * 60 + 1e-6)
+
+
+def max_minutes(member: Availability, is_paced: bool) -> int:
+    """Return the most minutes still to work that keep every reference period within its average.
+
+    Leave and sickness are neutral in the average (Directive 2003/88/EC, article 16(b)): a period
+    allows the usual hours for the share of it that is neither.
+    """
+    usual, weeks, week = usual_minutes(member), member.rules.reference_weeks, member.week
+    most: float = usual
+    if weeks > 1:
+        numbers = range(1 - weeks, weeks)
+        edges = [week.minute_of(week.at(7 * n, 0)) for n in (*numbers, weeks)]
+        shares = member.shares_outside(member.person.neutral_leave, edges)
+        spare = {n: usual * share for n, share in zip(numbers, shares, strict=True)}
+        for slot in (*member.earlier, *member.later):
+            if slot.day // 7 in spare:
+                spare[slot.day // 7] -= slot.end - slot.start
+        most = min(sum(spare[last - n] for n in range(weeks)) for last in range(weeks))
+        most = min(most, member.rules.max_hours_in_one_week * 60)
+        if is_paced:
+            known = (n for n in range(1 - weeks, 0) if edges[n + weeks - 1] >= member.known_from)
+            most = min(most, usual * (1 + _LEAD) + min(sum(spare[n] for n in known), 0))
+    return max(0, math.floor(most + 1e-6) - _minutes(member.begun))
+
+
+def pay_terms(member: Availability, per_hour: float, ahead: float = 0) -> Pay:
+    """Return the pay for the rest of a week, for someone so many minutes ``ahead`` of contract.
+
+    With ``overtime_after_hours``, each minute counts in the fixed workweek in which it falls
+    (29 CFR 778.103 to 778.105), after those that earlier shifts have put there. That holds for
+    overtime and for contracted hours alike.
+    """
+    rules, end = member.rules, member.week.minute_of(member.week.end)
+    spans = list(pairwise(workweek_ends(member.week, rules, range(-1, 3))))
+    room = overtime_room(member, member.worked)
+    due, later = _due(member, 0, end) - _minutes(member.begun), list[float]()
+    if spans and member.person.contracted_hours and not lacks_last_week(member):
+        # A long work period's contracted hours fall due week by week, or they would go at once.
+        due, *later = (
+            _due(member, max(opens, member.known_from), min(closes, max(opens + _WEEK, end)))
+            - _minutes(member.worked, opens, closes)
+            for opens, closes in spans
+        )
+    due = max(due - ahead, 0)
+    return Pay(
+        per_hour / 60,
+        due,
+        due if member.person.contracted_hours else math.inf,
+        rules.overtime_premium,
+        workweeks=room,
+        paid_later=tuple(max(minutes, 0) for minutes in later),
+    )
+
+
+def overtime_room(member: Availability, worked: Sequence[CrewSlot]) -> tuple[float, ...]:
+    """Return the minutes left before overtime in each workweek that the week's shifts can reach."""
+    return tuple(
+        max(0, (member.rules.overtime_after_hours or 0) * 60 - _minutes(worked, *span))
+        for span in pairwise(workweek_ends(member.week, member.rules, range(-1, 3)))
+    )
+
+
+def lacks_last_week(member: Availability) -> bool:
+    """Say whether the week must stand in for an unknown one before it, to make up a workweek."""
+    return member.known_from >= 0 and member.rules.work_period_days == 7
+
+
+def settled_minutes(member: Availability, line: Sequence[CrewSlot], stand_in: int) -> float:
+    """Return the minutes beyond the contract, or short of it, that are settled in a week.
+
+    They are those of the week itself or, if overtime goes by workweeks, of the one that ends in
+    it. A longer work period that began before the known rosters cannot be settled. If the week
+    `lacks_last_week`, the person is taken to have worked ``stand_in`` minutes before it.
+    """
+    week, left = member.week, member.person.left
+    opens, closes, worked = 0, week.minute_of(week.end), _minutes(line)
+    if ends := workweek_ends(week, member.rules, (-1, 0)):
+        if ends[1] > closes or (ends[0] < member.known_from and not lacks_last_week(member)):
+            return 0
+        opens, closes = ends
+        worked = _minutes((*member.earlier, *line), *ends) + stand_in * lacks_last_week(member)
+    due = _due(member, opens, closes)
+    if left:  # a contract runs to the end of the day of leaving, and its end makes no overtime
+        gone = week.minute_of(week.at(((left - MINUTE).date() - week.first_day).days + 1, 0))
+        due = max(_due(member, opens, min(closes, gone)), min(worked, due))
+    return worked - due
+
+
+def _due(member: Availability, opens: int, closes: int) -> float:
+    """Return the contracted minutes between two minutes. Leave takes its share off them."""
+    if not member.person.contracted_hours or closes <= opens:
+        return 0
+    first, last = (member.week.instant(minute).tz_localize(None) for minute in (opens, closes))
+    (present,) = member.shares_outside(member.person.leave, (opens, closes))
+    return float(member.person.contracted_hours * 60 * present * ((last - first) / MINUTE / _WEEK))
+
+
+def _minutes(slots: Sequence[CrewSlot], opens: int = LONG_AGO, closes: int = -LONG_AGO) -> int:
+    return sum(overlap(slot.start, slot.end, opens, closes) for slot in slots)

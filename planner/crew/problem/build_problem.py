@@ -8,17 +8,26 @@ from statistics import fmean
 import pandas as pd
 
 from planner.crew.annealing import Preferences
-from planner.crew.column_generation.model import Line, Problem, Slot, Worker
-from planner.crew.column_generation.rules import broken_rule, extended
-from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.seats import Seat
+from planner.crew.column_generation.model import (
+    CrewSlot,
+    Line,
+    Problem,
+    Worker,
+    broken_rule,
+    extended,
+)
+from planner.crew.inputs.seats import Policy, Seat
 from planner.crew.inputs.staff import Staff
-from planner.crew.problem.availability import Availability, limits_of
-from planner.crew.problem.hours import max_minutes, pay_terms
+from planner.crew.problem.availability import Availability, limits_of, max_minutes, pay_terms
+from planner.crew.problem.goals import (
+    DEAREST_SHIFT,
+    OPEN_HOURS,
+    OPEN_SEAT,
+    preferences_of,
+    slot_prices,
+)
 from planner.crew.problem.pins import Pin, pins_of, with_pins
-from planner.crew.problem.preferences import preferences_of
-from planner.crew.problem.prices import DEAREST_SHIFT, OPEN_HOURS, OPEN_SEAT, slot_prices
-from planner.crew.problem.rota_lines import RotaPlace
+from planner.crew.problem.postings import RotaPlace
 from planner.crew.problem.slots import slots_of
 from planner.domain.run import Progress
 from planner.domain.timeline import Week
@@ -106,9 +115,10 @@ def build_problem(
         for person in staff.people
     ]
     penalty = 0 if rules.goal == "cost" else _OVERTIME_FIRST * dearest_hour / 60
-    workers, pins, hour, progress = [], [], fmean(rates), Progress("Crews")
+    workers, pins, hour = [], [], fmean(rates)
+    progress = Progress("People's rules read", len(everyone))
     for who, member in enumerate(everyone):
-        progress.update(f"reading the rules for person {who + 1:,} of {len(everyone):,}")
+        progress.update(who)
         line = None if published is None else published[who]
         held = [n for n in line or () if not member.barred(n)]
         open_to_them = (n for n in range(first_free, len(slots)) if n not in member.closed)
@@ -146,7 +156,7 @@ def build_problem(
     )
 
 
-def first_roster(problem: Problem, *offers: Sequence[Line]) -> tuple[Line, ...]:
+def first_lines(problem: Problem, *offers: Sequence[Line]) -> tuple[Line, ...]:
     """Return a lawful roster to start from.
 
     It takes the pins, then each of the ``offers``, then the slots with the largest rewards, and
@@ -197,10 +207,11 @@ def _spared(problem: Problem, worker: Worker) -> Worker:
 
 
 def _availabilities(
-    slots: Sequence[Slot], staff: Staff, policy: Policy, week: Week, around: Surroundings
+    slots: Sequence[CrewSlot], staff: Staff, policy: Policy, week: Week, around: Surroundings
 ) -> tuple[Availability, ...]:
     earlier, later = (worked_slots(seats, week, policy) for seats in (around.earlier, around.later))
     upcoming = slots_of(around.upcoming, week, policy)[0]
+    known_from = week.minute_of(Week(around.known_from or week.first_day, week.zone).start)
     everyone = []
     for person in staff.people:
         ahead = Availability(person, upcoming, week, policy.rules)
@@ -217,18 +228,16 @@ def _availabilities(
                 earlier=earlier.get(person.key, ()),
                 later=later.get(person.key) or sorted(pinned, key=lambda s: (s.start, s.end)),
                 place=around.places.get(person.key),
-                known_from=week.minute_of(
-                    Week(around.known_from or week.first_day, week.zone).start
-                ),
+                known_from=known_from,
             )
         )
     return tuple(everyone)
 
 
-def worked_slots(seats: Sequence[Seat], week: Week, policy: Policy) -> dict[str, list[Slot]]:
+def worked_slots(seats: Sequence[Seat], week: Week, policy: Policy) -> dict[str, list[CrewSlot]]:
     """Return each person's slots in order, under their name as it is compared."""
     slots, slot_of = slots_of(seats, week, policy)
-    worked: dict[str, list[Slot]] = {}
+    worked: dict[str, list[CrewSlot]] = {}
     for number, row in sorted(zip(slot_of, range(len(seats)), strict=True)):
         worked.setdefault(name_key(seats[row].person), []).append(slots[number])
     return worked

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from planner.crew.column_generation.model import Line, Problem, Slot, Vacancies
-from planner.crew.column_generation.rules import broken_rule
-from planner.crew.inputs.time_entries import TimeEntry
+from planner.crew.column_generation.model import CrewSlot, Line, Problem, Vacancies, broken_rule
+from planner.crew.inputs.cells import TimeEntry
 from planner.crew.problem.availability import Availability
 from planner.errors import InputError
 from planner.settings.crew import name_key
 
 _NO_SEAT = "no seat"
+_UNNAMED_RULES = {  # those that no setting or column names
+    "next_week": "on rest before their shifts in the week after",
+    "one_a_day": "one shift a day in a pattern",
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ def pins_of(who: int, member: Availability, changes_from: pd.Timestamp | None) -
     A pin that they have already worked, or that it is too late for, asks nothing more.
     """
 
-    def preference(entry: TimeEntry, slot: Slot) -> tuple[int, bool, bool]:
+    def preference(entry: TimeEntry, slot: CrewSlot) -> tuple[int, bool, bool]:
         fills_stretch = 0 if entry.closes is None else slot.start - slot.end
         away = slot.station != name_key(member.person.station)
         return fills_stretch, slot.pool != member.person.pool, away
@@ -92,18 +95,15 @@ def _place(
         if not rules:
             cause = "the roster has no such shift"
         elif rules == [_NO_SEAT]:
-            rivals = [
-                t.person.name
-                for t, own in zip(everyone, lines, strict=True)
-                if {*own} & {*pin.slots}
-            ]
+            holders = (who for who, own in enumerate(lines) if {*own} & {*pin.slots})
+            rivals = [everyone[who].person.name for who in holders]
             cause = f"its seats for that role are already pinned to {', '.join(rivals)}"
         else:
             others = [
                 other.text for other in pins if other.who == pin.who and {*other.slots} & {*line}
             ]
-            cause = f"that breaks the rule {' or '.join(r for r in rules if r != _NO_SEAT)}"
-            cause = cause.replace("next_week", "on rest before their shifts in the week after")
+            names = (_UNNAMED_RULES.get(rule, rule) for rule in rules if rule != _NO_SEAT)
+            cause = f"that breaks the rule {' or '.join(names)}"
             if others and not all(map(member.barred, pin.slots)):
                 cause += f", given the pins to {', '.join(others)}"
         conflicts[pin] = f"{member.person.name} is pinned to {pin.text}, but {cause}."

@@ -5,23 +5,25 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import chain, pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from planner.crew.column_generation.model import Slot
-from planner.crew.inputs.patterns import DAYS, NIGHTS
-from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.seats import Seat
+from planner.crew.column_generation.model import CrewSlot, seats_open_to
+from planner.crew.inputs.cells import DAYS, NIGHTS
+from planner.crew.inputs.seats import Policy, Seat
+from planner.crew.inputs.staff import Person
 from planner.domain.timeline import MINUTE, Week, wall_clock
 from planner.settings.crew import CrewSettings, name_key
+
+Moment = TypeVar("Moment", int, pd.Timestamp)
 
 _NIGHT_WORK = pd.Timedelta(hours=3)  # what makes a night worker in Directive 2003/88/EC
 
 
 def slots_of(
     seats: Sequence[Seat], week: Week, policy: Policy
-) -> tuple[tuple[Slot, ...], list[int]]:
+) -> tuple[tuple[CrewSlot, ...], list[int]]:
     """Group seats into slots, in order of start; also return the number of each seat's slot.
 
     The seats may lie outside the week. Each part of a seat that changes hands is a slot of its own.
@@ -34,17 +36,19 @@ def slots_of(
     for (*shift, _), rows in rows_of.items():
         crew = tuple(sorted(name_key(seats[row].role) for row in rows))
         alike.setdefault((*shift, crew), []).append(rows)
-    slots, numbers, boundaries = list[Slot](), [0] * len(seats), workweek_ends(week, policy.rules)
+    slots, numbers, boundaries = (
+        list[CrewSlot](),
+        [0] * len(seats),
+        workweek_ends(week, policy.rules),
+    )
     for (start, end, pool, shift, station, crew), ambulances in sorted(alike.items()):
         for row in chain(*ambulances):
             numbers[row] = len(slots)
-        day, opens, closes = (
-            (start.date() - week.first_day).days,
-            *map(week.minute_of, (start, end)),
-        )
+        day = (start.date() - week.first_day).days
+        opens, closes = week.minute_of(start), week.minute_of(end)
         later = [overlap(opens, closes, *span) for span in pairwise((*boundaries, closes))]
         slots.append(
-            Slot(
+            CrewSlot(
                 shift=shift,
                 start=opens,
                 end=closes,
@@ -82,7 +86,23 @@ def overlap(start: int, end: int, opens: int, closes: int) -> int:
     return max(0, min(end, closes) - max(start, opens))
 
 
-def goes_by(slot: Slot, names: Iterable[str]) -> bool:
+def merged(spans: Iterable[tuple[Moment, Moment]]) -> tuple[tuple[Moment, Moment], ...]:
+    """Return the same stretches of time in order, with those that touch made one."""
+    stretches: list[tuple[Moment, Moment]] = []
+    for start, end in sorted(spans):
+        if stretches and start <= stretches[-1][1]:
+            stretches[-1] = stretches[-1][0], max(end, stretches[-1][1])
+        else:
+            stretches.append((start, end))
+    return tuple(stretches)
+
+
+def seats_for(person: Person, rules: CrewSettings) -> tuple[str, ...]:
+    """Return the roles of the seats that a person may take, highest first."""
+    return seats_open_to(name_key(person.role), [name_key(role) for role in rules.roles])
+
+
+def goes_by(slot: CrewSlot, names: Iterable[str]) -> bool:
     """Say whether one of ``names`` is the slot's shift, or covers it as "days" or "nights" do."""
     return any(name in (slot.shift, NIGHTS if slot.night else DAYS) for name in names)
 

@@ -1,28 +1,31 @@
-"""Puts people on the lines of a rota, on which they then move down by one each Monday.
+"""Posts people to the lines of a rota, and to home stations.
 
-A line needs the crew of one ambulance. People keep the lines that the staff table gives them or
-that they had before. The other seats are filled one at a time across all lines, each by a linear
-assignment on role, hours, pool and station.
+A line needs the crew of one ambulance, who move down by one line each Monday. People keep the lines
+that the staff table gives them or that they had before. The other seats are filled one at a time
+across all lines, each by a linear assignment on role, hours, pool and station.
+
+People work at their home station unless they are needed elsewhere.
 """
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from planner.crew.column_generation.model import Slot, seats_open_to
-from planner.crew.inputs.editions import Postings
-from planner.crew.inputs.policy import Policy
-from planner.crew.inputs.seats import DEFAULT_CREW
+from planner.crew.column_generation.model import CrewSlot
+from planner.crew.inputs.memory import Postings
+from planner.crew.inputs.seats import DEFAULT_CREW, Policy, Seat
 from planner.crew.inputs.staff import Person, Staff
-from planner.crew.problem.slots import goes_by
+from planner.crew.problem.slots import goes_by, seats_for
+from planner.domain.notice import Notice, caution
 from planner.errors import InputError, suggestion
-from planner.rota import Line, Rota
+from planner.rota import Rota, RotaLine
 from planner.settings import WHOLE_FLEET
-from planner.settings.crew import name_key
+from planner.settings.crew import CrewSettings, name_key
 
 # The cost of a seat to a person, on the scale of an hour a week between the line and the contract.
 _UNFIT = 1e6
@@ -36,17 +39,17 @@ _UNRESTED = 5  # last week's work leaves no rest before the line's Monday
 class RotaPlace:
     """Someone works ``lines[0]`` in the week of ``monday``, and the others in turn."""
 
-    lines: tuple[Line, ...]
+    lines: tuple[RotaLine, ...]
     numbers: tuple[int, ...]
     monday: dt.date
 
-    def line_on(self, day: dt.date) -> Line:
+    def line_on(self, day: dt.date) -> RotaLine:
         return self.lines[(day - self.monday).days // 7 % len(self.lines)]
 
     def number_on(self, day: dt.date) -> int:
         return self.numbers[(day - self.monday).days // 7 % len(self.lines)]
 
-    def fits(self, slot: Slot, day: dt.date) -> bool:
+    def fits(self, slot: CrewSlot, day: dt.date) -> bool:
         return _fits(self.line_on(day), day.weekday(), slot)
 
 
@@ -57,13 +60,13 @@ def monday_of(day: dt.date) -> dt.date:
 def place_people(
     rota: Rota,
     staff: Staff,
-    slots: Sequence[Slot],
+    slots: Sequence[CrewSlot],
     first_day: dt.date,
     policy: Policy,
     remembered: Postings,
     rested_from: Mapping[str, int],
-) -> tuple[dict[str, RotaPlace], list[str]]:
-    """Return the places by name, and warnings. Whoever has none is relief staff.
+) -> tuple[dict[str, RotaPlace], list[Notice]]:
+    """Return the places by name, and notices. Whoever has none is relief staff.
 
     ``slots`` are those of the seven days from ``first_day``, and ``rested_from`` has the minute of
     that week at which each person's last rest ends.
@@ -97,7 +100,10 @@ def place_people(
         for number, people in crews.people.items()
         for person in people
     }
-    return places, [*rota.notes, *crews.vacancies()]
+    notices = list(rota.notices)
+    if vacancies := crews.vacancies():
+        notices.append(caution("rota_lines_lack_people", seats=vacancies))
+    return places, notices
 
 
 def _place(rota: Rota, number: int, day: dt.date) -> RotaPlace:
@@ -107,7 +113,7 @@ def _place(rota: Rota, number: int, day: dt.date) -> RotaPlace:
     return RotaPlace(tuple(rota.lines[n - 1] for n in numbers), tuple(numbers), monday_of(day))
 
 
-def _fits(line: Line, weekday: int, slot: Slot) -> bool:
+def _fits(line: RotaLine, weekday: int, slot: CrewSlot) -> bool:
     duty = line.days[weekday]
     return bool(
         duty
@@ -117,13 +123,13 @@ def _fits(line: Line, weekday: int, slot: Slot) -> bool:
     )
 
 
-def _require_known_shifts(rota: Rota, slots: Sequence[Slot], policy: Policy) -> None:
+def _require_known_shifts(rota: Rota, slots: Sequence[CrewSlot], policy: Policy) -> None:
     known = sorted({*policy.shift_names, *(slot.shift for slot in slots)})
     for number, line in enumerate(rota.lines, start=1):
         for duty in filter(None, line.days):
             if name_key(duty.shift) not in known:
                 raise InputError(
-                    f'Line {number} of the rota has the shift "{duty.shift}", which is unknown.'
+                    f'RotaLine {number} of the rota has the shift "{duty.shift}", which is unknown.'
                     f"{suggestion(duty.shift, known)} The names are: {', '.join(known)}."
                 )
 
@@ -132,7 +138,7 @@ class _Crews:
     """The people on each line, and the seats that each still has."""
 
     def __init__(
-        self, rota: Rota, slots: Sequence[Slot], first_day: dt.date, policy: Policy
+        self, rota: Rota, slots: Sequence[CrewSlot], first_day: dt.date, policy: Policy
     ) -> None:
         self._lines, self._rules = dict(enumerate(rota.lines, start=1)), policy.rules
         self._ranking = [name_key(role) for role in policy.rules.roles]
@@ -164,7 +170,7 @@ class _Crews:
 
     def seat(self, person: Person, number: int) -> bool:
         """Give a person the highest seat left to them on a line, if there is one."""
-        seat = next((s for s in self._roles(person) if s in self._seats[number]), None)
+        seat = next((s for s in seats_for(person, self._rules) if s in self._seats[number]), None)
         if seat:
             self._seats[number].remove(seat)
             self.people[number].append(person)
@@ -204,41 +210,99 @@ class _Crews:
 
     def fill_one_seat_each(self, free: dict[str, Person], rested_from: Mapping[str, int]) -> bool:
         """Fill the highest open seat of every line that someone fits. Say whether any was."""
-        people, fillable = list(free.values()), {r for p in free.values() for r in self._roles(p)}
+        people = list(free.values())
+        fillable = {role for person in people for role in seats_for(person, self._rules)}
         wanted = {n: [s for s in seats if s in fillable] for n, seats in self._seats.items()}
         numbers = [number for number, seats in wanted.items() if seats]
         costs = np.full((len(people), len(numbers)), _UNFIT)
         for m, number in enumerate(numbers):
             seat, first = wanted[number][0], min((s.start for s in self._shifts[number]), default=0)
             for n, person in enumerate(people):
-                if seat in (roles := self._roles(person)):
+                if seat in (roles := seats_for(person, self._rules)):
                     unrested = bool(self._shifts[number]) and rested_from.get(person.key, 0) > first
                     costs[n, m] = self.misfit(person, number) + _UNRESTED * unrested
                     costs[n, m] += _LOWER_ROLE * roles.index(seat)
-        chosen = [
-            pair for pair in zip(*linear_sum_assignment(costs), strict=True) if costs[pair] < _UNFIT
-        ]
+        rows, columns = (side.tolist() for side in linear_sum_assignment(costs))
+        chosen = [pair for pair in zip(rows, columns, strict=True) if costs[pair] < _UNFIT]
         for n, m in chosen:
             self.seat(free.pop(people[n].key), numbers[m])
         return bool(chosen)
 
-    def vacancies(self) -> Iterator[str]:
-        if seats := [seat for seats in self._seats.values() for seat in seats]:
-            roles = ", ".join(f"{seats.count(role)} {role}" for role in dict.fromkeys(seats))
-            yield (
-                f"The rota's lines lack people ({roles}), so others cover their work. "
-                "A line goes only to someone whose role, hours and shifts allow all of its "
-                "rotation, and who has no pattern and nothing under available."
-            )
+    def vacancies(self) -> Counter[str]:
+        """Count the seats that are left on all the lines, by role."""
+        return Counter(seat for seats in self._seats.values() for seat in seats)
 
     def _can_work_all(self, shifts: tuple[str, ...], rotation: str) -> bool:
         return not shifts or all(goes_by(slot, shifts) for slot in self._work[rotation])
-
-    def _roles(self, person: Person) -> tuple[str, ...]:
-        return seats_open_to(name_key(person.role), self._ranking)
 
     def _rank(self, role: str) -> int:
         """Order seats by how few people may take them."""
         if role in self._ranking:
             return self._ranking.index(role)
         return len(self._ranking) if role in DEFAULT_CREW else -1
+
+
+def with_home_stations(
+    staff: Staff,
+    seats: Sequence[Seat],
+    rules: CrewSettings,
+    known: Mapping[str, str],
+    teams: Sequence[Sequence[int]],
+) -> Staff:
+    """Return the staff with a station each, if the seats have any.
+
+    A station in the table comes first, then one that is ``known`` from a rota or from earlier
+    weeks, then a team mate's. Everyone else joins the station whose work for their role is least
+    met so far.
+    """
+    stations = {name_key(seat.station): seat.station for seat in seats if seat.station}
+    if not stations:
+        return staff
+    work = Counter[tuple[str, str, str]]()
+    for seat in seats:
+        work[name_key(seat.station), name_key(seat.pool), name_key(seat.role)] += round(seat.hours)
+    mates = {who: team for team in teams for who in team}
+    homes = [
+        name_key(person.station)
+        or (name_key(known[person.key]) if name_key(known.get(person.key, "")) in stations else "")
+        for person in staff.people
+    ]
+    posted = Counter[tuple[str, str]]()  # the hours of the people at each station, by role
+
+    def post(who: int, station: str) -> None:
+        person, homes[who] = staff.people[who], station
+        posted[station, name_key(person.role)] += round(person.contracted_hours or person.max_hours)
+
+    def neediest(person: Person) -> str:
+        # The highest quotient gets the next person, as seats in parliament go (Sainte-Laguë).
+        role, half = name_key(person.role), (person.contracted_hours or person.max_hours or 1) / 2
+        roles, theirs, at_home = seats_for(person, rules), Counter[str](), Counter[str]()
+        for (station, pool, seat), hours in work.items():
+            if station and seat in roles:
+                theirs[station] += hours
+                at_home[station] += hours * (pool == person.pool)
+        need = +at_home or theirs
+        return max(need, key=lambda at: need[at] / (posted[at, role] + half), default="")
+
+    for who, home in enumerate(homes):
+        if home:
+            post(who, home)
+    for who, person in enumerate(staff.people):
+        if not homes[who]:
+            shared = next((homes[mate] for mate in mates.get(who, ()) if homes[mate]), "")
+            post(who, shared or neediest(person))
+    unknown = [
+        caution(
+            "home_station_without_shifts",
+            file=staff.source,
+            station=name,
+            stations=stations.values(),
+        )
+        for name in dict.fromkeys(person.station for person in staff.people)
+        if name and name_key(name) not in stations
+    ]
+    people = tuple(
+        replace(person, station=stations.get(home, person.station))
+        for person, home in zip(staff.people, homes, strict=True)
+    )
+    return replace(staff, people=people, notices=(*staff.notices, *unknown))
