@@ -12,13 +12,13 @@ from planner.calls import CallLog, Plane
 from planner.domain.notice import Notice, caution, note
 from planner.errors import InputError
 from planner.fitting import laws
-from planner.fitting.cells import cells_of
 from planner.fitting.logit_scale import with_matched_distances
 from planner.fitting.origins import FEWEST_CALLS, Origins, StageTimes, from_stations, from_the_road
 from planner.fitting.plausibility import checked_records
 from planner.fitting.stages import fit_stages
 from planner.fitting.station_table import StationTable, read_stations
 from planner.fitting.stations import with_stations_to_plan
+from planner.response.areas import cells_of
 from planner.response.model import ResponseModel, Travel, station_key
 from planner.response.records import Records
 from planner.response.spells import Spells, fleet_seen, free_at

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,11 +27,10 @@ _COLUMNS = {
     "min": ["minimum", "least", "min ambulances", "min units"],
     "max": ["maximum", "most", "max ambulances", "max units", "capacity", "bays"],
 }
+_DEGREES, _PROJECTED = ("latitude", "longitude"), ("y", "x")
 _COORDINATE_WORDS = {"latitude": LATITUDE, "longitude": LONGITUDE, "x": EASTING, "y": NORTHING}
 _NUMERIC = re.compile(r"\W*[NSEW]?\W*\d")  # so that 51°42'N is refused, and not passed over
-# "(51.7, 2.6)" or "POINT (2.6 51.7)". Numbers have decimals or are long, unlike "12, 14".
-_NUMBER = r"(-?\d+\.\d+|-?\d{5,})"
-_PAIR = re.compile(rf"(?i:point)?[\s(\[]*{_NUMBER}[\s,;]+{_NUMBER}[\s)\]]*")
+_LIST = re.compile(r"\d{1,4}(,\d{1,4})+")  # "11,12,13,14" is no place with decimal commas
 MOST_STATIONS = 300  # each is a rank in every cell's order, and a set of shifts to choose from
 _MOST_AMBULANCES = 1_000
 FURTHEST_KM = 500  # from the nearest call: beyond any drive, so a sign or a column is wrong
@@ -91,7 +90,7 @@ def read_stations(path: Path, plane: Plane, calls: Floats) -> StationTable:
     if table.unknown and np.isnan(x_km).all():
         headers = ("latitude", "longitude") if plane.in_degrees else ("x", "y")
         notices.append(caution("station_table_without_places", path=path, headers=headers))
-    return StationTable(path, stations, (*table.notes, *notices), headers)
+    return StationTable(path, stations, (*table.notices, *notices), headers)
 
 
 def _names(table: Table) -> list[str]:
@@ -106,32 +105,44 @@ def _names(table: Table) -> list[str]:
 
 
 def _read(path: Path) -> Table:
-    """Read the table, with any further column of numbers whose header names a coordinate."""
+    """Read the table, with the coordinates that it may have under headers of its own."""
     table = read_table(path, _COLUMNS, required=["name"])
     keys = {header: squashed(re.sub(r" \(\d+\)$", "", header)) for header in table.unknown}
     single = [header for header, key in keys.items() if [*keys.values()].count(key) == 1]
+    if not single:
+        return table
     others = read_table(path, _COLUMNS | {header: [] for header in single}, required=["name"])
-    columns = dict(_COLUMNS)
+    paired = [header for header in single if _holds_pairs(others, header)]
+    found: dict[str, str] = {}  # the table's own header for each wanted column
     for column, keywords in _COORDINATE_WORDS.items():
-        found = [
+        headers = [
             header
-            for header in table.unknown
+            for header in single
             if keywords.found_in(words_of(header))
             and any(_NUMERIC.match(text) for text in others.text(header))
-            and not _holds_pairs(others.text(header))
+            and header not in (*paired, *found.values())
         ]
-        if column not in table and len(found) > 1:
+        if column in table or not headers:
+            continue
+        if len(headers) > 1:
             raise InputError(
-                f'{path}: {listed(found)} could each be the {column}. Head one "{column}".'
+                f'{path}: {listed(headers)} could each be the {column}. Head one "{column}".'
             )
-        columns[column] = [*columns[column], *found]
-    if not any(columns[each] != _COLUMNS[each] or each in table for each in _COORDINATE_WORDS):
-        columns["coordinates"] = [h for h in table.unknown if _holds_pairs(others.text(h))]
-    return read_table(path, columns, required=["name"])
+        found[column] = headers[0]
+    paired = [header for header in single if keys[header] == "coordinates"] or paired
+    if paired and not found and not any(column in table for column in _COORDINATE_WORDS):
+        found["coordinates"] = paired[0]
+    return replace(
+        table,
+        unknown=[header for header in table.unknown if header not in found.values()],
+        headers=table.headers | found,
+        cells=table.cells | {column: others.text(header) for column, header in found.items()},
+    )
 
 
-def _holds_pairs(texts: list[str]) -> bool:
-    return any(_PAIR.fullmatch(text) for text in texts)
+def _holds_pairs(table: Table, column: str) -> bool:
+    cells = zip(table.text(column), table.places(column)[0], strict=True)
+    return any(not math.isnan(north) and not _LIST.fullmatch(text) for text, north in cells)
 
 
 def _places(table: Table, plane: Plane, calls: KDTree) -> tuple[Floats, Floats]:
@@ -143,7 +154,10 @@ def _places(table: Table, plane: Plane, calls: KDTree) -> tuple[Floats, Floats]:
         return np.where(is_given, calls.query(np.nan_to_num(places))[0], 0)
 
     if "coordinates" in table:
-        column, pairs = "coordinates", _pairs(table)
+        column, pairs = "coordinates", table.places("coordinates")
+        for row, text in enumerate(table.text(column)):
+            if text and np.isnan(pairs[:, row]).any():
+                raise table.error(row, column, 'write two coordinates, such as "51.70, 2.60"')
         north, east = min(pairs, pairs[::-1], key=lambda order: float(away(*order).sum()))
     else:
         column, north, east = _coordinates(table, plane)
@@ -159,20 +173,9 @@ def _places(table: Table, plane: Plane, calls: KDTree) -> tuple[Floats, Floats]:
     return plane.to_km(north, east)
 
 
-def _pairs(table: Table) -> Floats:
-    """Return the first and the second numbers of a column with both coordinates in each cell."""
-    numbers = np.full((2, len(table)), np.nan)
-    for row, text in enumerate(table.text("coordinates")):
-        if pair := _PAIR.fullmatch(text):
-            numbers[:, row] = [float(part) for part in pair.groups()]
-        elif text:
-            raise table.error(row, "coordinates", 'write two coordinates, such as "51.70, 2.60"')
-    return numbers
-
-
 def _coordinates(table: Table, plane: Plane) -> tuple[str, Floats, Floats]:
     """Return the northward column's name, and the values of both, preferring the log's system."""
-    systems = [("latitude", "longitude"), ("y", "x")][:: 1 if plane.in_degrees else -1]
+    systems = [_DEGREES, _PROJECTED] if plane.in_degrees else [_PROJECTED, _DEGREES]
     filled = [pair for pair in systems if any(text for name in pair for text in table.text(name))]
     given = filled[0] if filled else systems[0]
     north, east = (table.numbers(column, blank=math.nan) for column in given)

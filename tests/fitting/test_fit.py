@@ -8,9 +8,9 @@ import pytest
 from pydantic import TypeAdapter
 
 from planner import InputError
-from planner.fitting.cells import FEWEST_CALLS, MOST_CELLS
 from planner.fitting.fit import fit_response, require_response
 from planner.fitting.observed import current_service
+from planner.response.areas import FEWEST_IN_CELL, MOST_CELLS
 from planner.response.model import ResponseModel
 from planner.response.records import records_of
 from planner.simulation.logged import simulate_jobs
@@ -169,7 +169,7 @@ def test_the_stored_model_is_the_same_and_holds_no_lone_call(model, logged):
         assert STORED.dump_json(again) == stored
         assert (again.survival(1, 0, 9) == model.survival(1, 0, 9)).all()
     cells = model.cells
-    assert len(cells) <= MOST_CELLS and cells.calls.min() >= FEWEST_CALLS
+    assert len(cells) <= MOST_CELLS and cells.calls.min() >= FEWEST_IN_CELL
     assert cells.calls.sum() == logged[0].jobs["call"].nunique()
     assert cells.shares.sum(axis=1) == pytest.approx(1)
     eighths = 8 * cells.x_km / cells.side_km  # so a cell's place is one of 16 in its square
