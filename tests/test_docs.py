@@ -1,8 +1,10 @@
 """The docs' examples and the notebooks run, and the reference leaves nothing out."""
 
+import gzip
 import json
 import re
 import shlex
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -15,8 +17,8 @@ from planner.cli import main
 from planner.cli.arguments import build_parser
 from planner.settings.file import _keys
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLE = re.compile(r"^```(toml|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # The town's own settings take a quarter of a minute a plan, so only the demo below uses them.
 QUICK_SETTINGS = """
@@ -28,19 +30,50 @@ shift = [
   { name = "short", hours = 8, starts = "09:00" },
 ]
 """
+# The examples replay the last eight weeks, and as many again are enough to forecast them from.
+FIRST_DAY = "2026-09-14"
 
 
 def text(page):
     return page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if EXAMPLE.search(text(p))], ids=lambda p: p.name
-)
-def test_a_pages_examples_work_on_the_sample(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    planner.write_example(".")
-    Path("planner.toml").write_text(QUICK_SETTINGS)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", text(page), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def links(page):
+    """Return the file and the anchor of each link that stays within the project."""
+    targets = [target for target in re.findall(r"\]\(([^)]*)\)", prose(page)) if ":" not in target]
+    parts = [target.partition("#") for target in targets]
+    return [((page.parent / file).resolve() if file else page, anchor) for file, _, anchor in parts]
+
+
+@pytest.fixture(scope="module")
+def short_sample(tmp_path_factory):
+    """The sample's folder, with only its last weeks of calls and with quick settings."""
+    folder = tmp_path_factory.mktemp("sample")
+    log = folder / planner.write_example(folder)[0]
+    header, *rows = gzip.decompress(log.read_bytes()).decode().splitlines(keepends=True)
+    received = header.split(",").index("Received")
+    recent = [row for row in rows if row.split(",")[received] >= FIRST_DAY]
+    log.write_bytes(gzip.compress("".join([header, *recent]).encode()))
+    (folder / "planner.toml").write_text(QUICK_SETTINGS)
+    return folder
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(text(p))], ids=name_of)
+def test_a_pages_examples_work_on_the_sample(page, short_sample, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(short_sample, tmp_path / "sample"))
     for language, example in EXAMPLE.findall(text(page)):
         if language == "toml":
             planner.settings_from(tomllib.loads(example), source=page.name)
@@ -62,23 +95,50 @@ def test_the_demo_keeps_every_promise_on_fewer_hours_than_the_town_runs(tmp_path
         assert today == pytest.approx(group["logged_los"], abs=0.03)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", text(page)):
-        target = page.parent / file if file else page
-        assert target.exists(), file
+def test_the_readmes_worked_example_is_what_the_planner_gives(tmp_path):
+    row = r"^\| (\d+):00 to (\d+):00 \| (\d+) \| (\d+) \| (\d+) \| (\d) of (\d+) hours \| (\S+) \|"
+    rows = re.findall(row, text(ROOT / "README.md"), re.MULTILINE)
+    needed, shifts = {}, set()
+    for *whole_numbers, cost in rows:
+        start, end, tc, by_los, by_critical, ambulances, hours = map(int, whole_numbers)
+        assert planner.fewest_ambulances(tc, 50, planner.Rule("los")) == by_los
+        assert planner.fewest_ambulances(tc, 50, planner.Rule("critical")) == by_critical
+        fleet = planner.Fleet(tc, 50, max(by_los, by_critical))
+        assert f"{fleet.attention_cost_per_hour(40):.2f}" == cost
+        needed |= {(start + hour) % 24: fleet.ambulances for hour in range((end - start) % 24)}
+        shifts.add((start, hours, ambulances))
+
+    table = tmp_path / "requirements.csv"
+    lines = [f"2027-01-04 {hour:02}:00,{needed[hour]}" for hour in range(24)]
+    table.write_text("\n".join(["start,ambulances", *lines]))
+    menu = [{"hours": hours, "starts": ["07:00", "11:00", "19:00"]} for hours in (8, 12)]
+    plan = planner.cover_requirements(table, planner.settings_from({"shift": menu}))
+    assert shifts == {
+        (shift.start.hour, (shift.end - shift.start).total_seconds() / 3600, shift.ambulances)
+        for shift in plan.table("shifts").itertuples()
+    }
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_every_link_and_anchor_resolves(page):
+    for target, anchor in links(page):
+        assert target.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert anchors(target).count(anchor) == 1, f"{name_of(target)}#{anchor}"
+
+
+def test_the_readme_links_to_every_page():
+    readme, *pages = PAGES
+    assert set(pages) <= {target for target, _ in links(readme)}
 
 
 def test_every_setting_command_option_and_public_name_is_documented():
     commands = build_parser()._subparsers._group_actions[0].choices
     options = {flag for c in commands.values() for flag in c._option_string_actions} - {"-h"}
     names = {key[-1] for key in _keys(planner.Settings, ())} | set(planner.__all__)
-    manual = "\n".join(map(text, PAGES))
-    code = " ".join(re.findall(r"`([^`\n]+)`", manual))
-    assert [n for n in {*commands, *options, *names} if not re.search(rf"{n}\b", code)] == []
+    reference = "\n".join(map(prose, ROOT.glob("docs/reference/*.md")))
+    documented = set(re.findall(r"[\w-]+", " ".join(re.findall(r"`([^`]+)`", reference))))
+    assert {*commands, *options, *names} - documented == set()
 
 
 @pytest.mark.parametrize(("name", "figures"), [("paper-figures", 7), ("log-to-roster", 2)])
