@@ -1,7 +1,4 @@
-"""How often the columns of an unknown export are chosen rightly: python -m benchmarks.columns [N].
-
-It uses only what the planner has always had, so the same script measures an earlier release.
-"""
+"""How often an unknown export's columns are chosen rightly: python -m benchmarks.columns [N]."""
 
 import sys
 import tempfile

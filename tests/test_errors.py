@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 from planner import InputError, settings_from
-from planner.calls.detect.errors import EmptyLog, UnknownDateOrder
+from planner.calls.detect.log_sample import EmptyLog, UnknownDateOrder
 from planner.errors import suggestion
 
 

@@ -8,29 +8,33 @@ import pandas as pd
 
 from planner.calls import account as reasons
 from planner.calls.account import Account, Tally, is_too_many
-from planner.calls.clean import counts, dates, details, repeats
-from planner.calls.clean.locating import ground_of, speed_in_metres
+from planner.calls.clean import dates, repeats
+from planner.calls.clean.locating import ground_of, place_columns, speed_in_metres
 from planner.calls.clean.plausibility import find_doubts
+from planner.calls.labels import Labels
 from planner.calls.log import CallLog
 from planner.calls.parse.filters import UNMATCHED
 from planner.calls.parse.sorting import Sorting
 from planner.calls.plane import Plane
-from planner.calls.rows import Rows
-from planner.domain.notice import Notice, caution
+from planner.calls.rows import TIMED_STAGES, Rows
+from planner.domain.notice import Notice, caution, note
 from planner.errors import InputError
-from planner.settings import WHOLE_FLEET
-from planner.settings.log import LogSettings
+from planner.settings import WHOLE_FLEET, Settings
 from planner.tables import zones
+from planner.tables.zones import HOUR, MINUTE
+
+_CLOCK_SLACK = MINUTE  # one time may be rounded to the minute, and another not
+_WORTH_A_WARNING = 0.02  # share of the values that are there
+# Low priorities can wait most of a day. Longer is a wrong date, or a clock time before the call's.
+_LONGEST_WAIT = 22 * HOUR
 
 
 class Cleaning:
     """The steps from usable rows to jobs. Each one accounts for the rows that it drops."""
 
-    def __init__(
-        self, rows: Rows, account: Account, log: LogSettings, zone: str | None, sorting: Sorting
-    ) -> None:
-        self._rows, self._account, self._log = rows, account, log
-        self._sorting, self._zone = sorting, zone
+    def __init__(self, rows: Rows, account: Account, settings: Settings, sorting: Sorting) -> None:
+        self._rows, self._account, self._sorting = rows, account, sorting
+        self._log, self._zone = settings.log, settings.timezone
         self._plane: Plane | None = None
         self._files = [file.name for file in account.files]
         self._name = self._files[0] + (" and the other files" if len(self._files) > 1 else "")
@@ -75,8 +79,8 @@ class Cleaning:
 
     def _details(self) -> dict[str, Any]:
         rows, log = self._rows, self._log
-        stages, notices = details.stage_minutes(rows, log.longest_job_hours * zones.HOUR)
-        columns = stages | details.categories(rows, self._sorting.labels)
+        stages, notices = _stage_minutes(rows, log.longest_job_hours * HOUR)
+        columns = stages | _categories(rows, self._sorting.labels)
         unit = log.coordinate_unit or self._account.coordinate_unit
         day_first = self._account.files[0].day_first
         for prefix in ("", "station_"):
@@ -84,7 +88,7 @@ class Cleaning:
                 places = rows[f"{prefix}north"], rows[f"{prefix}east"]
                 speed = np.nan if unit or prefix else speed_in_metres(columns, *places)
                 if ground := ground_of(*places, unit, self._zone, day_first, speed):
-                    placed, more = details.kilometres(rows, ground)
+                    placed, more = place_columns(rows, ground)
                     self._plane, columns = ground.plane, columns | placed
                     notices += more
                 elif not prefix:
@@ -96,9 +100,11 @@ class Cleaning:
         rows = self._rows
         rows.select(np.argsort(rows["time"], kind="stable"))
         self._drop_strays()
-        self._drop(reasons.REPEATED, counts.repeated_counts(rows, self._files, self._zone))
+        self._drop(reasons.REPEATED, repeats.repeated_counts(rows, self._files, self._zone))
         groups = self._split()
-        hours = counts.hourly_counts(rows, groups, self._zone)
+        start = rows["time"] - zones.to_clock(rows["time"], self._zone) % HOUR
+        table = pd.DataFrame({"time": start, **groups, "count": rows["count"]})
+        hours = table.groupby(["time", *groups], as_index=False, dropna=False).sum()
         kinds = len(hours[list(groups)].drop_duplicates())
         if not hours["count"].any():
             raise InputError(f"{self._name}: every count is 0, so there are no calls to plan for.")
@@ -141,7 +147,7 @@ class Cleaning:
                 "log.call_time is the right column."
             )
 
-    def _split(self) -> dict[str, pd.Categorical]:
+    def _split(self) -> dict[str, "pd.Categorical[str]"]:
         """Return each row's pool and priority."""
         self._drop(reasons.IN_NO_POOL, self._rows["pool"] == UNMATCHED)
         pools = self._sorting.splitter.pools(self._rows["pool"])
@@ -152,7 +158,7 @@ class Cleaning:
 
     def _is_timed(self) -> np.ndarray:
         seconds = self._rows["seconds"]
-        return (seconds > 0) & (seconds <= self._log.longest_job_hours * zones.HOUR)
+        return (seconds > 0) & (seconds <= self._log.longest_job_hours * HOUR)
 
     def _service_minutes(self) -> np.ndarray:
         """Return the usable lengths, and account for the others."""
@@ -160,7 +166,7 @@ class Cleaning:
         seconds = self._rows.pop("seconds")
         kinds = {
             "zero or negative length": seconds <= 0,
-            f"longer than {longest:g} hours": seconds > longest * zones.HOUR,
+            f"longer than {longest:g} hours": seconds > longest * HOUR,
         }
         tallies = {kind: self._rows.tally(chosen, self._files) for kind, chosen in kinds.items()}
         absurd, timed = sum(tallies.values(), Tally()), int(np.count_nonzero(is_timed))
@@ -184,3 +190,41 @@ class Cleaning:
         minutes = np.divide(seconds, 60, dtype=float)
         minutes[~is_timed] = np.nan
         return minutes
+
+
+def _stage_minutes(rows: Rows, longest: float) -> tuple[dict[str, np.ndarray], list[Notice]]:
+    """Return the minutes from each call to its stages, and notices.
+
+    A time is unknown if it is before the call or the dispatch, over ``longest`` seconds after the
+    dispatch, or most of a day after a call that has had none.
+    """
+    columns, errors, shares, earliest = {}, {}, {}, np.zeros(len(rows), dtype=np.float32)
+    latest = np.full(len(rows), max(longest, _LONGEST_WAIT), dtype=np.float32)
+    for stage in (stage for stage in TIMED_STAGES if f"{stage}_time" in rows):
+        seconds = rows.pop(f"{stage}_time")
+        is_wrong = (seconds < earliest - _CLOCK_SLACK) | (seconds > latest)
+        if share := is_wrong.sum() / max(1, np.count_nonzero(~np.isnan(seconds))):
+            errors[stage] = is_wrong.sum()
+        if share > _WORTH_A_WARNING:
+            shares[stage] = share
+        seconds = np.where(is_wrong, np.nan, np.maximum(seconds, earliest))
+        if stage == "dispatch":
+            earliest = np.nan_to_num(seconds)
+            latest = np.where(np.isnan(seconds), latest, seconds + longest)
+        if not np.isnan(seconds).all():
+            columns[f"{stage}_minutes"] = np.divide(seconds, MINUTE, dtype=float)
+    if shares:
+        return columns, [caution("log_stage_times_left_out", errors=errors, shares=shares)]
+    return columns, [note("log_stage_times_left_out", errors=errors, shares={})] if errors else []
+
+
+def _categories(rows: Rows, labels: dict[str, Labels]) -> dict[str, Any]:
+    """Return the jobs' vehicles, numbered from 0 as they first appear, and their named places."""
+    keys = rows.pop("unit")
+    numbers, units = pd.factorize(pd.Series(pd.arrays.IntegerArray(keys, mask=keys == 0)))
+    vehicles = pd.Categorical.from_codes(numbers, pd.Index(np.arange(len(units))))
+    places = {
+        n: own.named(rows.pop(n)) for n, own in labels.items() if n in rows and not own.is_full
+    }
+    columns: dict[str, Any] = {"unit": vehicles, **places}
+    return {name: column for name, column in columns.items() if len(column.categories)}

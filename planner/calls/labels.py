@@ -1,16 +1,23 @@
-"""Turns the values of a column such as the station into categories, whatever their spelling."""
+"""Turns a log's text into numbers, whatever its spelling.
+
+Places such as the station become categories. Ids and vehicles' names become 64-bit hashes, so that
+the text itself is never kept.
+"""
 
 import re
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from planner.tables.sheet import distinct
 from planner.tables.words import PLACEHOLDERS, plain
 from planner.wording import tidy
 
 _MOST_SPELLINGS = 30_000  # their codes must fit 16 bits
+
+_NOBODY = pa.array(sorted({*PLACEHOLDERS, "0", "-1", "unknown"}))
 
 
 def value_key(text: str) -> str:
@@ -47,7 +54,7 @@ class Labels:
                 self.keys.add(label_key(text))
         return np.array([self._codes.get(text, -1) for text in texts], dtype=np.int16)[places]
 
-    def named(self, codes: np.ndarray, blank: str | None = None) -> pd.Categorical:
+    def named(self, codes: np.ndarray, blank: str | None = None) -> "pd.Categorical[str]":
         """Call each value by its commonest spelling. Blanks are missing, unless given a name."""
         texts = list(self._codes)
         keys = ["" if text == blank else label_key(text) for text in texts]
@@ -57,8 +64,28 @@ class Labels:
             names.setdefault(keys[code], tidy(texts[code])[:100] if keys[code] else blank)
         in_order = [names[key] for key in sorted(names, key=_natural_order) if names[key]]
         categories = pd.Index(list(dict.fromkeys(in_order)))
-        places = categories.get_indexer([names.get(key) for key in keys])
+        places = categories.get_indexer(pd.Index([names.get(key) for key in keys], dtype=object))
         return pd.Categorical.from_codes(np.append(places, -1).astype(np.int16)[codes], categories)
+
+
+def text_keys(cells: pa.Array) -> np.ndarray:
+    """Return a key for each cell of trimmed text, whatever its case. A placeholder's is 0."""
+    coded = cells.dictionary_encode()
+    texts = pc.ascii_lower(coded.dictionary)
+    if pc.any(pc.match_substring(texts, ".")).as_py():
+        texts = pc.replace_substring_regex(texts, r"^(\d+)\.0+$", r"\1")  # as spreadsheets write
+    letters = texts.cast(pa.binary()).to_numpy(zero_copy_only=False)
+    keys = pd.util.hash_array(letters, categorize=False)
+    keys[pc.is_in(texts, _NOBODY).to_numpy(zero_copy_only=False)] = 0
+    return keys[coded.indices.to_numpy()]
+
+
+def combined_keys(*columns: np.ndarray) -> np.ndarray:
+    """Return a key for each row of some columns of numbers, in which NaN equals NaN."""
+    # A hash goes by a float's bits, and those of NaN differ with how it came about.
+    plain = [np.fmax(each, -np.inf) if each.dtype.kind == "f" else each for each in columns]
+    table = pd.DataFrame(dict(enumerate(plain)), copy=False)
+    return pd.util.hash_pandas_object(table, index=False).to_numpy().copy()
 
 
 def _natural_order(key: str) -> str:

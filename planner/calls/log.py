@@ -16,6 +16,7 @@ from planner.calls.plane import Plane
 from planner.domain.notice import Notice, Severity, of_severity, ranked
 from planner.domain.timeline import iso, wall_clock
 from planner.errors import InputError
+from planner.settings import WHOLE_FLEET
 from planner.tables import zones
 from planner.wording.notices import all_worded
 
@@ -165,3 +166,17 @@ class CallLog:
             minutes = (instant - instant.normalize()).total_seconds() / 60
             return wall_clock(instant.date(), minutes, self.zone)
         return instant.tz_convert(self.zone)
+
+
+def unsplit(log: CallLog) -> CallLog:
+    """Return the log with all its jobs in one pool."""
+    pool = pd.Categorical.from_codes(
+        np.zeros(len(log.jobs), dtype=np.int8), pd.Index([WHOLE_FLEET])
+    )
+    jobs = log.jobs.assign(pool=pool)
+    if "fleet_priority" in jobs:
+        jobs["priority"] = jobs.pop("fleet_priority")
+    classes = {WHOLE_FLEET: log.classes[WHOLE_FLEET]} if WHOLE_FLEET in log.classes else {}
+    if not classes:
+        jobs = jobs.drop(columns="priority", errors="ignore")
+    return replace(log, jobs=jobs, pools_follow_values=False, classes=classes)

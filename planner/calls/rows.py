@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.calls.account import Tally
 
-STAGES = ("dispatch", "en_route", "scene", "leave_scene", "hospital", "base")
+TIMED_STAGES = ("dispatch", "en_route", "scene", "leave_scene", "hospital", "base")
 
 
 class Rows:
@@ -19,7 +19,7 @@ class Rows:
     ``call``, ``job``, ``unit``
         Keys that rows share if they are of one call, job or vehicle; 0 if unknown.
     ``dispatch_time``, ``scene_time`` and so on
-        Seconds from the call to each of `STAGES` that the log has.
+        Seconds from the call to each of `TIMED_STAGES` that the log has.
     ``north``, ``east``, ``station_north``, ``station_east``, ``station``, ``zone``,
     ``hospital``
         Coordinates as the log has them, and the codes of names.

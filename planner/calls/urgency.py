@@ -14,7 +14,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import pandas as pd
 
-from planner.calls.detect.priority_column import DISPATCH_CODE
+from planner.calls.detect.label_columns import DISPATCH_CODE
 from planner.tables.words import plain
 
 # Words for urgency, the most urgent first.
@@ -44,7 +44,7 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Ranking:
+class DraftClasses:
     """A draft of classes.
 
     Attributes
@@ -62,7 +62,7 @@ class Ranking:
     evidence: str
 
 
-def rank_codes(jobs: pd.DataFrame, codes: pd.Series) -> Ranking | None:
+def draft_classes(jobs: pd.DataFrame, codes: pd.Series) -> DraftClasses | None:
     """Draft classes from each job's priority code, or return None if nearly all have the same."""
     waits = {"scene_minutes": "to the scene", "dispatch_minutes": "to dispatch"}
     timed = next((column for column in waits if column in jobs), None)
@@ -82,7 +82,7 @@ def rank_codes(jobs: pd.DataFrame, codes: pd.Series) -> Ranking | None:
         return None
     groups[-1] += [Code(e, shares[e], minutes[e]) for e in shares.index if e not in order]
     classes = dict(zip(_NAMES[len(groups)], map(tuple, groups), strict=True))
-    return Ranking(classes, waits.get(timed or "", ""), evidence)
+    return DraftClasses(classes, waits.get(timed or "", ""), evidence)
 
 
 def _entry(code: str) -> str:

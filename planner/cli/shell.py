@@ -6,7 +6,7 @@ import sys
 from pathlib import PurePath
 
 
-def quoted(path: PurePath) -> str:
+def shell_word(path: PurePath) -> str:
     """Return a path as one word of a POSIX shell or, on Windows, of Command Prompt."""
     text = str(path)
     if sys.platform != "win32":
@@ -25,4 +25,7 @@ def change_folder(folder: PurePath) -> str:
     Command Prompt's ``cd`` stays on its drive and refuses a network folder. ``pushd`` does neither,
     and PowerShell knows it too.
     """
-    return f"{'pushd' if sys.platform == 'win32' else 'cd'} {quoted(folder)}"
+    return f"{'pushd' if sys.platform == 'win32' else 'cd'} {shell_word(folder)}"
+
+
+quoted = shell_word  # SCAFFOLD

@@ -3,12 +3,12 @@
 from planner.results.figures import Figures, Instant
 
 
-class Place(Figures):
+class FileLine(Figures):
     file: str
     line: int | str
 
 
-class Gap(Figures):
+class GapFigures(Figures):
     start: Instant
     hours: int
     kind: str
@@ -34,10 +34,10 @@ class LogFigures(Figures):
     last: Instant
     service_minutes: float | None
     skipped: dict[str, int]
-    skipped_examples: dict[str, tuple[Place, ...]]
+    skipped_examples: dict[str, tuple[FileLine, ...]]
     untimed: dict[str, int]
-    untimed_examples: dict[str, tuple[Place, ...]]
-    gaps: tuple[Gap, ...]
+    untimed_examples: dict[str, tuple[FileLine, ...]]
+    gaps: tuple[GapFigures, ...]
     absent_hours: str | None
     files: tuple[LogFile, ...]
 

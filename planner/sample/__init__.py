@@ -9,8 +9,7 @@ from planner.errors import InputError, cannot_write
 from planner.journal import replace_all
 from planner.present.text import csv_bytes
 from planner.sample.calls import PLANNED_DAY, call_table
-from planner.sample.staff import staff_table
-from planner.sample.town import roster_table, station_table
+from planner.sample.town import roster_table, staff_table, station_table
 
 _PEOPLE = 60
 

@@ -47,7 +47,7 @@ class Dialect:
         """Whether a line ends inside a quoted cell."""
         return self.quote in line and not self._closed.fullmatch(line)
 
-    def records(self, lines: Sequence[str], width: int, is_last: bool) -> "Records":
+    def records(self, lines: Sequence[str], width: int, is_last: bool) -> "JoinedLines":
         """Join the lines of cells that hold line breaks, so that each row is one line.
 
         A quote that never closes, or closes only after swallowing whole rows, is a typing slip
@@ -67,7 +67,7 @@ class Dialect:
             rows.append(row)
             starts.append(at)
             at = end
-        return Records(rows, starts, slips, at)
+        return JoinedLines(rows, starts, slips, at)
 
     def _joined(self, lines: Sequence[str], at: int) -> tuple[str, int]:
         row, end = lines[at], at + 1
@@ -102,7 +102,7 @@ class Dialect:
 
 
 @dataclass(frozen=True)
-class Records:
+class JoinedLines:
     """Rows of one line each, with the lines (from 0) where they start and where quotes slipped."""
 
     rows: list[str]

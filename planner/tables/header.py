@@ -53,7 +53,7 @@ class Header:
         """Say what a row is if it is no data; ``where`` names its file and line.
 
         `TOTALS` goes by the label alone. It is for a row that could not be read as data anyway;
-        for any other, ask `planner.tables.totals.is_total` as well.
+        `read_table` checks the figures of any other.
         """
         cells = _filled(row)
         if not cells:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from planner.arrays import Floats
 from planner.tables.sheet import distinct
 
+_LONGEST = 60  # characters; more is free text, and slow to match
 _CURRENCY = r"(?:[$€£¥₹]|(?:r|us|a|c|nz)\$|eur|usd|gbp|chf|cad|aud|brl|kr\.?)?"
 _AMOUNT = re.compile(rf"([-+]?){_CURRENCY}([-+]?)([\d.,]*\d[.,]?)(e[-+]?\d+)?{_CURRENCY}")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -64,6 +65,12 @@ def read_number(text: str, mark: str = ".") -> float:
                 value = float(sign + digits.replace(between, "").replace(point, ".") + exponent)
                 return value if math.isfinite(value) else math.nan
     return math.nan
+
+
+def read_numbers(cells: pa.Array, mark: str = ".") -> Floats:
+    """Apply `read_number` to a column."""
+    texts, codes = distinct(cells)
+    return np.array([read_number(text, mark) for text in texts])[codes]
 
 
 @lru_cache(maxsize=1 << 16)
@@ -128,7 +135,9 @@ def read_places(cells: pa.Array, east_first: bool = False) -> tuple[Floats, Floa
 
 def _parts(text: str) -> tuple[str, str, str] | None:
     """Split a number into its sign, its digits with their marks, and its exponent."""
+    if text.isascii() and text.isdigit() and len(text) < _LONGEST:  # the common case, quickly
+        return "", text, ""
     text = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
     text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)|(?<!\d) | (?!\d)", "", text)
-    match = _AMOUNT.fullmatch(text) if len(text) < 60 else None
+    match = _AMOUNT.fullmatch(text) if len(text) < _LONGEST else None
     return (match[1] or match[2], match[3], match[4] or "") if match else None

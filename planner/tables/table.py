@@ -17,16 +17,18 @@ from planner.domain.notice import Notice, caution, note
 from planner.errors import InputError, suggestion
 from planner.journal import reading
 from planner.tables import limits, zones
-from planner.tables.csv_escape import as_written
-from planner.tables.header import BLANK, TOTALS
+from planner.tables.header import BLANK, TOTALS, Row, is_value
 from planner.tables.numbers import decimal_mark, is_ambiguous, read_number, read_places
 from planner.tables.opening import open_sheets
 from planner.tables.sheet import Sheet
-from planner.tables.stamps import Stamps, clock_numbers, read_stamps
-from planner.tables.totals import is_total
-from planner.tables.words import squashed
+from planner.tables.stamps import Stamps, clock_numbers, proven_day_first, read_stamps
+from planner.tables.words import as_written, plain, squashed
 from planner.tables.zones import DAY
 from planner.wording import listed, quoted, tidy
+
+# Labels that name no person or place. The other words for a sum or a mean do, in some language.
+_SURE_LABEL = re.compile(r"tota|gesamt|\b(rows?|records?)\b")
+_SHOWN_TO = 0.51  # a sum or a mean may be shown rounded to a whole number
 
 
 @dataclass(frozen=True)
@@ -164,8 +166,8 @@ class Table:
         cells = pa.array(self.text(column), pa.string())
         by_day, by_month = (read_stamps(cells, first, "dates") for first in (True, False))
         orders = by_day.orders
-        if orders["day first"] != orders["month first"]:
-            return by_day if orders["day first"] > orders["month first"] else by_month
+        if (proven := proven_day_first(orders)) is not None:
+            return by_day if proven else by_month
         if day_first is not None or not orders["either"]:
             return by_month if day_first is False else by_day
         for stamps in (by_day, by_month):
@@ -258,10 +260,49 @@ def _lines_of_totals(rows: Sequence[_Row]) -> set[int]:
     for row in rows:
         if not row.sounds_like_total:
             above.append(row.whole)
-        elif is_total(row.whole, data, above):
+        elif _is_total(row.whole, data, above):
             totals.add(row.line)
             above = []
     return totals
+
+
+def _is_total(row: Row, data: Sequence[Row], above: Sequence[Row]) -> bool:
+    """Say whether a row that is labelled like a total is one, and no name such as SoMa or Suma.
+
+    Parameters
+    ----------
+    data
+        Rows of the table that have no such label, to show what its data looks like.
+    above
+        Those since the last total, which a subtotal would sum up.
+    """
+    filled = [at for at, cell in enumerate(row) if cell.strip()]
+    label, figures = filled[0], filled[1:]
+    beside = _column(data, label)
+    if any(beside) and all(is_value(cell) for cell in beside if cell):
+        return True  # the label stands where a time or a number belongs
+    always_filled = [at for at in range(max(map(len, data), default=0)) if all(_column(data, at))]
+    is_whole = set(always_filled) <= set(filled)
+    if not is_whole and _SURE_LABEL.search(plain(row[label])):
+        return True
+    return bool(figures) and any(
+        all(_sums_up(row[label], row[at], _column(rows, at)) for at in figures)
+        for rows in (data, above)
+        if len(rows) > 1
+    )
+
+
+def _column(rows: Sequence[Row], at: int) -> list[str]:
+    return [row[at].strip() if at < len(row) else "" for row in rows]
+
+
+def _sums_up(label: str, figure: str, cells: Sequence[str]) -> bool:
+    numbers = [number for number in map(read_number, cells) if not math.isnan(number)]
+    if not numbers or "count" in plain(label):
+        expected: float = len(cells)
+    else:
+        expected = sum(numbers) / (len(numbers) if "average" in plain(label) else 1)
+    return abs(read_number(figure) - expected) <= _SHOWN_TO
 
 
 def _read_rows(

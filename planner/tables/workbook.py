@@ -186,7 +186,8 @@ def _text(value: Any) -> str:
         return _text(dt.datetime.combine(dt.date.min, value))[-8:]
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, float):
         return f"{value:.15g}"
     return str(value).lower() if isinstance(value, bool) else str(value)

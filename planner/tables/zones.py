@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400  # seconds
+PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-def to_clock(utc: np.ndarray, zone: str) -> np.ndarray:
-    """Return what the zone's clock shows at each instant."""
+def to_clock(utc: np.ndarray, zone: str | None) -> np.ndarray:
+    """Return what the zone's clock shows at each instant. Without one, times are clock times."""
+    if not zone:
+        return utc
     instant = instants(np.nan_to_num(utc), zone)
     return utc + (seconds_of(instant.tz_localize(None)) - seconds_of(instant))
 
@@ -41,4 +44,4 @@ def instants(seconds: np.ndarray, zone: str | None) -> pd.DatetimeIndex:
 def seconds_of(times: pd.Series | pd.DatetimeIndex) -> np.ndarray:
     """Undo `instants`."""
     index = pd.DatetimeIndex(times, copy=False)
-    return index.asi8 // {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[index.unit]
+    return index.asi8 // PER_SECOND[index.unit]

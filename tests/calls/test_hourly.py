@@ -123,3 +123,13 @@ def test_cutting_leaves_the_whole_log_as_it_was_and_something_must_remain(read):
     pd.testing.assert_frame_equal(log.jobs, jobs)
     with pytest.raises(InputError, match="no calls before 2024-03-04"):
         log.before(pd.Timestamp("2024-03-04"))
+
+
+def test_notices_on_the_reading_and_on_gaps_are_held_apart_and_ranked_together(read):
+    table = CITY[~TIME.between("2024-03-12 09:30", "2024-03-14 15:30")]
+    late = table["Dispatched"] + pd.Timedelta(minutes=7)
+    log = read(table.assign(**{"On scene": late.mask(table.index == 5, late - pd.Timedelta("1h"))}))
+    (read_so,), (gap,) = log.account.notices, log.coverage.notices
+    assert (read_so.code, read_so.values["errors"]) == ("log_stage_times_left_out", {"scene": 1})
+    assert (gap.code, gap.values["hours"]) == ("log_gaps", 55)
+    assert log.notices == (gap, read_so)

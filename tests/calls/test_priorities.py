@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from planner.calls import hourly_demand
-from planner.calls.unsplit import unsplit
+from planner.calls.log import unsplit
 from planner.errors import InputError
 from tests.calls.synthetic import clean_log
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.calls import read_logs
-from planner.calls.keys import text_keys
+from planner.calls.labels import text_keys
 from planner.settings import settings_from
 from tests.calls.synthetic import assert_same_jobs, clean_log
 

@@ -1,5 +1,6 @@
 import datetime as dt
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -117,3 +118,15 @@ def test_the_sheet_with_the_required_columns_is_read(tmp_path):
     book.save(tmp_path / "t.xlsx")
     staff = read_table(tmp_path / "t.xlsx", COLUMNS, ["name"])
     assert (staff.lines, staff.text("start"), staff.text("hours")) == ([3], ["07:30:00"], ["37.5"])
+
+
+def test_a_cell_can_hold_both_coordinates(table):
+    cells = ["(51.7, 2.6)", "POINT (2.6 51.7)", "[150000, 170000]", "12, 14", ""]
+    stations = table("name;start\n" + "".join(f"S{n};{cell}\n" for n, cell in enumerate(cells)))
+    expected = [[51.7, 51.7, 170000, np.nan, np.nan], [2.6, 2.6, 150000, np.nan, np.nan]]
+    np.testing.assert_array_equal(stations.places("start"), expected)
+
+
+def test_each_unknown_column_is_named(table):
+    (notice,) = table("name,Notes\nAnn,late\n").unused_columns()
+    assert worded(notice).endswith('t.csv: the column "Notes" was not used.')

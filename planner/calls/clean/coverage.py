@@ -87,7 +87,7 @@ def coverage_of(times: pd.Series, counts: np.ndarray | None, zone: str | None) -
     starts = np.arange(start.value // 10**9, end.value // 10**9, HOUR)
     hours = pd.date_range(start, periods=len(starts), freq="h", unit="us")
     edges = np.append(pd.DatetimeIndex(times, copy=False).searchsorted(hours), len(times))
-    clock = (zones.to_clock(starts, zone) if zone else starts) // HOUR
+    clock = zones.to_clock(starts, zone) // HOUR
     if counts is None:
         usual = _Usual(np.diff(edges), clock)
         ends = [(first - start).total_seconds() / HOUR, (last - start).total_seconds() / HOUR]

@@ -84,3 +84,16 @@ def check_plausible(seconds: np.ndarray, zone: str | None, name: str) -> None:
             f"{name}: the dates seem to start with a two-digit year, as in 24/01/31, which looks "
             "like a day. Export them with four-digit years."
         )
+
+
+def check_hourly(seconds: np.ndarray, file: str) -> None:
+    """Refuse counts for periods longer than an hour."""
+    steps = np.diff(np.unique(seconds))
+    if len(steps) < 5 or (shortest := np.quantile(steps, 0.02, method="lower")) <= HOUR:
+        return
+    if np.mean(steps % np.median(steps) == 0) > 0.9:
+        period = "day" if shortest >= DAY - HOUR else f"{np.median(steps) / HOUR:g} hours"
+        raise InputError(
+            f"{file} has one count for each {period}. Shifts are planned hour by hour, so "
+            "export hourly counts, or each call with its time."
+        )

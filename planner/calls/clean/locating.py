@@ -1,7 +1,14 @@
-"""Turns a whole log's coordinates into kilometres, leaving out those that cannot be right."""
+"""Turns a whole log's coordinates into kilometres, leaving out those that cannot be right.
 
+Which number is the latitude, and whether a grid is in feet, is judged by the time zone's country
+and main city, which the tz database lists.
+"""
+
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -9,7 +16,7 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.calls.plane import KM_PER_UNIT, Plane
-from planner.calls.zone_cities import country_of, km_from_city
+from planner.calls.rows import Rows
 from planner.domain.notice import Notice, caution, note
 
 _HIGHEST_LATITUDE = 72  # no town with an ambulance service lies nearer a pole, but on Svalbard
@@ -21,6 +28,11 @@ _LARGEST_EASTING_METRES = 900_000  # UTM and most national grids stay below it
 _USUAL_SPEEDS = (10, 60)  # km/h in a straight line, from a jammed city to open country
 _FEWEST_DRIVES = 50  # for a typical speed
 _ORIGIN_KM = 10  # the origin is rounded to about this
+_MANY_FAR_AWAY = 0.02  # share of the places given, above which it is worth a notice
+_TOO_MANY_UNPLACED = 0.15  # share of the jobs; one hospital or care home can have a tenth
+_MANY_PLACES, _SAMPLE = 100, 50_000  # with fewer places, they are the middles of districts
+
+_CITY_ROW = re.compile(r"^(\w\w)\t([-+]\d\d)(\d\d)\d*([-+]\d{3})(\d\d)\d*\t(\S+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -82,6 +94,30 @@ def ground_of(
     return Ground(plane, max(_FAR_KM, _FAR_TIMES * float(usual)), tuple(notices))
 
 
+def place_columns(rows: Rows, ground: Ground) -> tuple[dict[str, np.ndarray], list[Notice]]:
+    """Return where the scenes and the stations are on the plane, and notices."""
+    columns: dict[str, np.ndarray] = {}
+    notices = list(ground.notices)
+    for prefix in ("", "station_"):
+        if f"{prefix}north" not in rows:
+            continue
+        north, east = rows.pop(f"{prefix}north"), rows.pop(f"{prefix}east")
+        x_km, y_km = ground.to_km(north, east)
+        given, placed = (np.count_nonzero(~np.isnan(values)) for values in (north, x_km))
+        if given - placed > _MANY_FAR_AWAY * given:
+            notices.append(
+                caution("log_places_far_away", share=1 - placed / given, of_stations=bool(prefix))
+            )
+        if not prefix:
+            notices += _unplaced(len(rows), int(given), x_km + 1j * y_km)
+        if prefix and placed < given:  # kept apart, so that the station can be named
+            strays = np.where(np.isnan(x_km), ground.plane.to_km(north, east), np.nan)
+            columns |= {"stray_station_x_km": strays[0], "stray_station_y_km": strays[1]}
+        if placed:
+            columns |= {f"{prefix}x_km": x_km, f"{prefix}y_km": y_km}
+    return columns, notices
+
+
 def speed_in_metres(jobs: Mapping[str, Any], north: Floats, east: Floats) -> float:
     """Return the drives' typical straight-line km/h if x and y are metres, or NaN if unknown.
 
@@ -98,6 +134,18 @@ def speed_in_metres(jobs: Mapping[str, Any], north: Floats, east: Floats) -> flo
     return float(speeds.median()) if len(speeds) >= _FEWEST_DRIVES else np.nan
 
 
+def _unplaced(jobs: int, given: int, places: np.ndarray) -> list[Notice]:
+    """Warn if many jobs have no place of their own, as the others then stand for them."""
+    notices = []
+    if (share := 1 - given / jobs) > _TOO_MANY_UNPLACED:
+        notices.append(caution("log_jobs_unplaced", share=share, are_blank=True))
+    # A geocoder puts the addresses that it cannot find at one point.
+    same = pd.Series(places[-_SAMPLE:]).value_counts(normalize=True)
+    if len(same) > _MANY_PLACES and same.iloc[0] > _TOO_MANY_UNPLACED:
+        notices.append(caution("log_jobs_unplaced", share=same.iloc[0], are_blank=False))
+    return notices
+
+
 def _grid_unit(
     middle: tuple[float, float], zone: str | None, day_first: bool | None, speed: float
 ) -> tuple[str, float | None]:
@@ -105,7 +153,9 @@ def _grid_unit(
 
     Only US grids are in feet.
     """
-    is_american = country_of(zone) == "US" if zone else None if day_first is None else not day_first
+    is_american = (
+        _country_of(zone) == "US" if zone else None if day_first is None else not day_first
+    )
     in_feet = speed * KM_PER_UNIT["feet"] / KM_PER_UNIT["metres"]
     if is_american is not False and speed > _USUAL_SPEEDS[1]:
         return "feet", speed
@@ -117,11 +167,37 @@ def _grid_unit(
 def _is_swapped(latitude: float, longitude: float, zone: str | None) -> bool:
     if abs(longitude) > 90:
         return False
-    if zone and not np.isnan(as_given := km_from_city(zone, latitude, longitude)):
-        return as_given > max(_FAR_FROM_CITY_KM, 2 * km_from_city(zone, longitude, latitude))
+    if zone and not np.isnan(as_given := _km_from_city(zone, latitude, longitude)):
+        return as_given > max(_FAR_FROM_CITY_KM, 2 * _km_from_city(zone, longitude, latitude))
     return abs(latitude) > _HIGHEST_LATITUDE
 
 
 def _is_like_utm(north: float, east: float) -> bool:
     """Whether an American place is in metres. State plane coordinates are mostly in feet."""
     return east < 0 or (east < _LARGEST_EASTING_METRES and 2_700_000 < north < 5_500_000)
+
+
+@cache
+def _cities() -> dict[str, tuple[str, float, float]]:
+    """Return each zone's country, latitude and longitude."""
+
+    def degrees(whole: str, minutes: str) -> float:
+        return float(whole) + float(whole[0] + minutes) / 60
+
+    table = files("tzdata").joinpath("zoneinfo/zone.tab").read_text("utf-8")
+    return {
+        zone: (country, degrees(*place[:2]), degrees(*place[2:]))
+        for country, *place, zone in _CITY_ROW.findall(table)
+    }
+
+
+def _country_of(zone: str) -> str | None:
+    """Return the two letters of a zone's country, if it has one."""
+    return _cities()[zone][0] if zone in _cities() else zone[:2] if zone[:3] == "US/" else None
+
+
+def _km_from_city(zone: str, latitude: float, longitude: float) -> float:
+    """Return roughly how far a place is from a zone's city, or NaN for a zone such as UTC."""
+    if zone not in _cities():
+        return np.nan
+    return float(np.hypot(*Plane(*_cities()[zone][1:]).to_km(latitude, longitude)))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from planner.calls.detect.identities import overlaps
+from planner.calls.detect.label_columns import overlaps
 from planner.domain.notice import Notice, doubt
 from planner.tables.zones import MINUTE, seconds_of
 

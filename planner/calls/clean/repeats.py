@@ -1,12 +1,15 @@
-"""Finds the rows that repeat a job, and numbers the calls."""
+"""Finds the rows that repeat a job or an hour's count, and numbers the calls."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from planner.calls import keys
+from planner.calls.labels import combined_keys
 from planner.calls.rows import Rows
+from planner.errors import InputError
+from planner.tables import zones
 from planner.tables.zones import DAY, HOUR
 
 _SAME_CALL_SECONDS = 20 * HOUR  # the same id after a longer pause has been issued again
@@ -36,7 +39,7 @@ def pasted_twice(rows: Rows) -> np.ndarray:
         jumps = np.flatnonzero(steps > HOUR) + 1
     if len(jumps) > max(1, len(rows) / 20):
         return is_repeat
-    marks = keys.combined(rows["unit"], rows["time"], rows["seconds"])
+    marks = combined_keys(rows["unit"], rows["time"], rows["seconds"])
     for start, jump in zip([0, *jumps], jumps, strict=False):
         for first in start + np.flatnonzero(marks[start:jump] == marks[jump])[:20]:
             length = jump - first
@@ -76,8 +79,8 @@ def in_two_files(rows: Rows, by_unit: bool) -> np.ndarray:
     if not len(shared):
         return is_repeat
     near = np.flatnonzero(shared[np.searchsorted(shared[:-1], time)] == time)
-    mark = keys.combined(time[near], rows["unit"][near] * by_unit)
-    mark = keys.combined(mark, _ranks(keys.combined(mark, file[near])))
+    mark = combined_keys(time[near], rows["unit"][near] * by_unit)
+    mark = combined_keys(mark, _ranks(combined_keys(mark, file[near])))
     is_later = _ranks(mark) > 0
     is_twin = pd.Series(mark).duplicated(keep=False).to_numpy()
     overlapping = []
@@ -120,6 +123,38 @@ def call_numbers(call: np.ndarray, time: np.ndarray) -> np.ndarray:
     numbers -= 1
     numbers[later] = numbers[first]
     return numbers
+
+
+def repeated_counts(rows: Rows, files: Sequence[str], zone: str | None) -> np.ndarray:
+    """Find the rows that state an hour's count again, and refuse counts that contradict."""
+    table = pd.DataFrame({name: rows[name] for name in ("time", "job", "pool", "file", "count")})
+    is_repeat = table.duplicated()
+    clash = table[~is_repeat].duplicated(["time", "job", "pool", "file"])
+    # With no zone set, the night hour that the clocks repeat is there twice, and both count.
+    clock = zones.to_clock(rows["time"], zone)
+    clash &= ((clock + HOUR) % DAY >= 5 * HOUR)[~is_repeat.to_numpy()] | (
+        clash.sum() > len(table) / 100
+    )
+    if clash.any():
+        wrong = np.isin(np.arange(len(table)), clash.index[clash])
+        raise InputError(
+            f"{rows.tally(wrong, files).described()}: the hour already has a different count. "
+            "Keep one row for each hour, or add a column that says what each row counts."
+        )
+    totals = table[~is_repeat].groupby(["time", "pool", "file"], as_index=False)[["count"]].sum()
+    totals = totals.sort_values("count", ascending=False, kind="stable")
+    again = totals.duplicated(["time", "pool"])
+    differing = (again & ~totals.duplicated(["time", "pool", "count"])).sum()
+    if differing > len(files) + 0.1 * again.sum():
+        raise InputError(
+            f"{files[totals['file'][again].max()]} and another file give different counts for "
+            f"{differing:,} of the same hours. If they are different areas, plan each on its own, "
+            "or put them in one table with a column for the area."
+        )
+    if again.any():  # where exports overlap, the one that saw the whole hour has the larger count
+        place = ["time", "pool", "file"]
+        is_repeat |= table.set_index(place).index.isin(totals[again].set_index(place).index)
+    return is_repeat.to_numpy()
 
 
 def _is_overlap(twins: np.ndarray, number: int, time: np.ndarray, file: np.ndarray) -> bool:

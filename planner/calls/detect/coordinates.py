@@ -94,7 +94,8 @@ def find_coordinates(
         is_few = len(np.unique(place.sampled[known])) <= min(_MOST_STATIONS, known.sum() / 3)
         is_scene = names.OF_THE_SCENE.found_in(words)
         if not is_scene and (names.STATION.found_in(words) or names.ORIGIN.found_in(words)):
-            stations += [place] * bool(is_few)
+            if is_few:
+                stations.append(place)
         elif not is_scene and is_few and any(o.settles(place.sampled) > 0.95 for o in owners):
             stations.append(place)
         elif is_scene or not names.UNIT.found_in(words):

@@ -17,9 +17,8 @@ import pandas as pd
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.columns import Columns
 from planner.calls.detect.durations import Duration
-from planner.calls.detect.errors import Unclear
-from planner.calls.detect.given import Given
-from planner.calls.detect.identities import is_row_number, rank_call_ids
+from planner.calls.detect.label_columns import is_row_number, rank_call_ids
+from planner.calls.detect.log_sample import LogSample, Unclear
 from planner.calls.detect.samples import Column
 from planner.calls.detect.time_columns import TimeColumn
 from planner.tables.zones import DAY, HOUR, MINUTE
@@ -47,14 +46,14 @@ def period_of(call: TimeColumn) -> float:
 
 
 def find_count(
-    given: Given, call: TimeColumn, times: Sequence[TimeColumn], durations: Sequence[Duration]
+    sample: LogSample, call: TimeColumn, times: Sequence[TimeColumn], durations: Sequence[Duration]
 ) -> Count | None:
     """Return the count if the file is a table of counts, or ask if it seems to be one."""
-    if not given.is_open("count"):
-        return Count(tuple(columns)) if (columns := given.several("count")) else None
+    if not sample.detects("count"):
+        return Count(tuple(columns)) if (columns := sample.several("count")) else None
     if not call.known or any(len(np.unique(time.lags(call))) > 3 for time in times):
         return None  # rows with times of their own are jobs, however those are rounded
-    others = given.other_than([*call.columns, *(duration.column for duration in durations)])
+    others = sample.other_than([*call.columns, *(duration.column for duration in durations)])
     numbers = [c for c in others if c.kind == "number" and not _is_serial_number(c)]
     numbers = [column for column in numbers if not names.MEASURE.found_in(column.words)]
     ids = rank_call_ids(others, Columns({"call": call}))
@@ -63,27 +62,29 @@ def find_count(
     is_table = is_even or _is_one_row_each(call, others)
     named = [column for column in numbers if names.COUNT.found_in(column.words)]
     if named and (is_table or (_is_rounded(call) and not has_ids)):
-        return Count(_one_of(given, [column for column in named if _is_whole(column)] or named))
+        return Count(_one_of(sample, [column for column in named if _is_whole(column)] or named))
     if not is_table or has_ids or any(_is_within_job(time, call) for time in times):
         return None
     whole = [c for c in numbers if _is_whole(c) and not _is_label(c) and not _is_calendar(c, call)]
     likely = [c for c in whole if _is_poisson_like(c)] or (whole if len(whole) == 1 else [])
     is_like_jobs = bool(durations) or any(map(_names_vehicles, others))
     if likely and not is_like_jobs:
-        return Count(_one_of(given, likely), is_guess=True)
+        return Count(_one_of(sample, likely), is_guess=True)
     if is_even and (likely or not is_like_jobs):
-        question = f"{given.sheet.name} has evenly spaced times, but no column of counts was found."
+        question = (
+            f"{sample.sheet.name} has evenly spaced times, but no column of counts was found."
+        )
         raise Unclear(question, [*(f"count = {quoted(c.name)}" for c in numbers), _NO_COUNT])
     return None
 
 
-def _one_of(given: Given, columns: Sequence[Column]) -> tuple[Column, ...]:
+def _one_of(sample: LogSample, columns: Sequence[Column]) -> tuple[Column, ...]:
     """Return the only column, or the one that is the total of the rest; or else ask."""
     total = np.nansum([column.amounts for column in columns], axis=0)
     totals = [c for c in columns if len(columns) > 2 and np.mean(2 * c.amounts == total) > 0.95]
     if len(columns) == 1 or totals:
         return ((totals or columns)[0],)
-    unclear = given.ask("holds the number of calls", "count", columns)
+    unclear = sample.ask("holds the number of calls", "count", columns)
     added = f"count = {toml_value([column.name for column in columns])}  # added up"
     raise Unclear(unclear.question, [*unclear.lines, added])
 

@@ -6,6 +6,8 @@ measured by the mean resultant length of circular statistics, R = |mean exp(2 pi
 moments of one job.
 
 An interval that equals the difference of two moments is *derived*, and is given no role at all.
+
+Columns for the year, month and day are joined into a date, and for hour and minute into a clock.
 """
 
 import re
@@ -19,10 +21,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from planner.calls.detect import vocabulary as names
-from planner.calls.detect.samples import Column, proven_day_first, some_rows, time_kind
+from planner.calls.detect.samples import Column, Kind, joined_cells, some_rows, time_kind
+from planner.calls.detect.time_columns import TimeColumn
 from planner.tables.numbers import read_duration
 from planner.tables.sheet import Batch
-from planner.tables.stamps import Numbers
+from planner.tables.stamps import Numbers, proven_day_first
 from planner.tables.words import PLACEHOLDERS
 from planner.tables.zones import DAY, HOUR, MINUTE
 
@@ -32,6 +35,16 @@ _NO_DATE = r"^(0+[-/.]0+[-/.]0+|0001-|1753-|9999-|770100[135]$|(?i:not (recorded
 _INTERVAL = r"\d:\d\d|\d ?(min|sec)|\d ?[hm] ?\d+ ?[ms]$"
 _ENOUGH = 20  # values, for their spread to mean something
 _BUNCHED = 0.9  # R. A service that is open for only eight hours a day has 0.83
+
+# The least and the greatest value of each part.
+_RANGES = {
+    "year": (0, 2199),
+    "month": (1, 12),
+    "day": (1, 31),
+    "hour": (0, 24),
+    "minute": (0, 59),
+    "second": (0, 60),
+}
 
 
 def tell_kinds(headers: Sequence[str], sample: Batch, day_first: bool | None) -> list[Column]:
@@ -72,6 +85,40 @@ def is_identifier(column: Column) -> bool:
     has_fractions = np.mean(column.amounts[column.filled] % 1 > 0) > 0.5
     is_flag = set(column.values) <= {"0", "1"}
     return not (is_amount or "time" in column.words.split() or has_fractions or is_flag)
+
+
+def with_parts_joined(columns: Sequence[Column]) -> list[Column]:
+    """Return the columns with a joined one in the place of each year or hour that has its parts.
+
+    Parts are joined only where the file has no whole date, or no whole time of day.
+    """
+    usable = [c for c in columns if not names.UNRELATED.found_in(c.words)]
+    found = {part: [c for c in usable if _is_part(c, part)] for part in _RANGES}
+    starts = [c for c in usable if TimeColumn((c,)).may_start_job]
+    whole = {c.kind for c in starts if not any(c in some for some in found.values())}
+    wanted: dict[Kind, tuple[str, ...]] = {}
+    if not whole & {"date", "datetime"}:
+        wanted["date"] = ("year", "month", "day")
+    if not whole & {"clock", "datetime"}:
+        wanted["clock"] = ("hour", "minute", "second")
+    columns = list(columns)
+    for kind, (first, *others) in wanted.items():
+        for head in found[first]:
+            stem = _stem(head, first)
+            parts = [head]
+            for part in others:
+                parts += [c for c in found[part] if _stem(c, part) in (stem, "")][:1]
+                if parts[-1] not in found[part]:
+                    break
+            if len(parts) >= (3 if kind == "date" else 2):
+                for part_column in parts:
+                    columns[part_column.at] = replace(part_column, kind="part")
+                cells = joined_cells(kind, [column.cells for column in parts])
+                name = f"{stem} {'date' if kind == 'date' else 'time'}"
+                columns[head.at] = Column(
+                    head.at, name, cells, head.filled, kind, parts=tuple(parts)
+                )
+    return columns
 
 
 def _as_written(at: int, name: str, cells: pa.Array) -> Column:
@@ -172,3 +219,24 @@ def _is_correlated(first: np.ndarray, second: np.ndarray) -> bool:
     if pairs.shape[1] < 5 or not np.ptp(pairs, axis=1).all():
         return False
     return bool(np.corrcoef(pairs)[0, 1] > np.tanh(4 / np.sqrt(pairs.shape[1] - 3)))  # Fisher's z
+
+
+def _is_part(column: Column, part: str) -> bool:
+    if not names.DATE_PARTS[part].found_in(column.words) or "week" in column.words:
+        return False
+    if part == "month" and column.kind == "text":
+        return len(column.values) <= 12
+    least, most = _RANGES[part]
+    amounts = column.amounts[column.filled]
+    if part in ("minute", "second") and len(amounts) and np.nanmin(amounts, initial=most) > 1:
+        return False  # a length of time, which never starts from nothing
+    return bool(
+        len(amounts) and np.mean((amounts >= least) & (amounts <= most) & (amounts % 1 == 0)) > 0.95
+    )
+
+
+def _stem(column: Column, part: str) -> str:
+    """Return a name without its word for the part: "call" for Call Year, and for YearOfCall."""
+    filler = ("of", "the", "month", "day", "cal", "calendar")
+    words = [w for w in column.words.split() if not names.DATE_PARTS[part].found_in(w)]
+    return " ".join(word for word in words if word not in filler)

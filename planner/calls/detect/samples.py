@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from planner.calls.detect import vocabulary as names
-from planner.tables.numbers import decimal_mark, read_number
+from planner.tables.numbers import decimal_mark, read_numbers
 from planner.tables.sheet import Batch, distinct
-from planner.tables.stamps import Numbers, Stamps, clock_numbers, read_stamps
+from planner.tables.stamps import Numbers, Stamps, clock_numbers, proven_day_first, read_stamps
 
 Kind = Literal[
     "datetime", "date", "clock", "part", "interval", "derived", "number", "text", "empty"
@@ -90,8 +90,7 @@ class Column:
     @cached_property
     def amounts(self) -> np.ndarray:
         """The cells as numbers, or NaN."""
-        texts, codes = self.coded
-        return np.array([read_number(text, self.mark) for text in texts])[codes]
+        return read_numbers(self.cells, self.mark)
 
     def settles(self, others: np.ndarray) -> float:
         """Return how far this column fixes some other values of the sampled rows, NaN aside.
@@ -102,7 +101,7 @@ class Column:
         known = self.filled & ~np.isnan(others)
         own = self.coded[1][known]
         pairs, rows = np.unique(own + 1j * pd.factorize(others[known])[0], return_counts=True)
-        commonest = pd.Series(rows).groupby(pairs.real).max()
+        commonest = np.maximum.reduceat(rows, np.unique(pairs.real, return_index=True)[1])
         further = len(own) - len(commonest)
         return float((commonest - 1).sum() / further) if further >= 10 else np.nan
 
@@ -119,10 +118,10 @@ class Column:
         return replace(self, kind="clock", numbers=numbers) if numbers else self
 
 
-Ranking = dict[Column, float]  # candidates for a role with their points, the best first
+Candidates = dict[Column, float]  # candidates for a role with their points, the best first
 
 
-def ranked(points: Ranking) -> Ranking:
+def best_first(points: Candidates) -> Candidates:
     """Sort the possible candidates. The first is chosen if it has more than 0 points."""
     possible = [column for column in points if points[column] > -2]
     possible.sort(key=lambda column: (-round(points[column], 6), column.words))
@@ -147,12 +146,6 @@ def joined_cells(kind: Kind, parts: Sequence[pa.Array]) -> pa.Array:
     by_number = pc.binary_join_element_wise(year, month, day, "-")
     by_name = pc.binary_join_element_wise(day, month, year, " ")
     return pc.if_else(pc.utf8_is_digit(month), by_number, by_name)
-
-
-def proven_day_first(orders: Counter[str]) -> bool | None:
-    """Return whether some dates, by their `Stamps.orders`, put the day first; None if unknown."""
-    by_day, by_month = orders["day first"], orders["month first"]
-    return None if by_day == by_month else by_day > by_month
 
 
 def time_kind(column: Column, least: float) -> Kind | None:

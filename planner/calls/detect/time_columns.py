@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ class TimeColumn:
 
     columns: tuple[Column, ...]
     is_misnamed: bool = False  # if so, its name is no evidence
+    _lag_since: dict["TimeColumn", float] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def value(self) -> str | list[str]:
@@ -90,8 +91,10 @@ class TimeColumn:
 
     def lag(self, earlier: "TimeColumn") -> float:
         """Return the usual seconds since another time, or NaN if no row has both."""
-        lags = self.lags(earlier)
-        return float(np.median(lags)) if len(lags) else np.nan
+        if earlier not in self._lag_since:  # every alternative asks for the same few
+            lags = self.lags(earlier)
+            self._lag_since[earlier] = float(np.median(lags)) if len(lags) else np.nan
+        return self._lag_since[earlier]
 
 
 def times_in(columns: Sequence[Column]) -> list[TimeColumn]:

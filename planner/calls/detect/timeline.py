@@ -21,7 +21,7 @@ from itertools import combinations, compress
 import numpy as np
 
 from planner.calls.detect.columns import Columns
-from planner.calls.detect.identities import overlaps
+from planner.calls.detect.label_columns import overlaps
 from planner.calls.detect.time_columns import TimeColumn
 from planner.tables.zones import MINUTE
 
@@ -95,9 +95,11 @@ class TimelineSearch:
                 self._disorder[j, i] = np.mean(lags > slack)
         self._own = self._own_points()
         self._links = {pair: self._link_points(*pair) for pair in combinations(STAGES, 2)}
+        self._searched: dict[frozenset[tuple[str, TimeColumn | None]], Timeline] = {}
 
     def weigh_vehicles(self, job: Columns) -> None:
         """Add what the calls and the vehicles show, once a first reading has found them."""
+        self._searched.clear()
         if unit := job.labels.get("unit"):
             # Setting off is surely within the job, even if the first reading is a stage out.
             under_way = job.instants(job.times.get("en_route", job.start))
@@ -124,30 +126,39 @@ class TimelineSearch:
 
     def best(self, held: Mapping[str, TimeColumn | None] | None = None) -> Timeline:
         """Return the best assignment, with some stages ``held`` to a column or to none."""
-        held, own = self._fixed | dict(held or {}), dict(self._own)
-        for stage, time in held.items():
-            is_held = [time is not None and each.at == time.at for each in self.times]
-            own[stage] = own[stage] + np.where(is_held, _BINDING, -np.inf)
-        # For each stage and column, the best assignment that ends there.
-        ends: dict[str, list[Timeline]] = {}
-        for stage in STAGES:
-            before = [Timeline({}, 0), *(line for lines in ends.values() for line in lines)]
-            links = np.vstack([np.zeros(len(self.times)), *(self._links[s, stage] for s in ends)])
-            scores = np.array([line.score for line in before])[:, None] + links + own[stage]
-            ends[stage] = [
-                Timeline(before[i].times | {stage: time}, scores[i, j])
-                for j, (i, time) in enumerate(zip(scores.argmax(axis=0), self.times, strict=True))
-            ]
-        lines = [Timeline({}, 0), *(line for lines in ends.values() for line in lines)]
-        found = max(lines, key=lambda line: line.score)
-        given = {stage: time for stage, time in held.items() if time}
-        return Timeline(found.times | given, found.score - _BINDING * len(given))
+        held = self._fixed | dict(held or {})
+        if (key := frozenset(held.items())) not in self._searched:
+            self._searched[key] = self._viterbi(held)
+        return self._searched[key]
 
     def alternatives(self, stage: str, chosen: Timeline) -> list[Timeline]:
         """Return the best assignment for each other column of a stage, and for none; best first."""
         others = [time for time in (*self.times, None) if time is not chosen.times.get(stage)]
         found = [self.best({stage: time}) for time in others if stage not in self._fixed]
         return sorted(found, key=lambda line: -line.score)
+
+    def _viterbi(self, held: Mapping[str, TimeColumn | None]) -> Timeline:
+        """State 0 is the empty assignment, and each stage adds a state for each column.
+
+        A state keeps the score of the best assignment that ends there, and the state before.
+        """
+        stages, size = list(STAGES), len(self.times)
+        scores, before = np.zeros(1), [0]
+        for rank, stage in enumerate(stages):
+            own = self._own[stage]
+            if stage in held:
+                at = time.at if (time := held[stage]) else None
+                own = own + np.where([each.at == at for each in self.times], _BINDING, -np.inf)
+            links = np.vstack([np.zeros(size), *(self._links[s, stage] for s in stages[:rank])])
+            ways = scores[:, None] + links + own
+            scores = np.append(scores, ways.max(axis=0))
+            before += ways.argmax(axis=0).tolist()
+        state, times = int(scores.argmax()), dict[str, TimeColumn]()
+        while state:
+            rank, column = divmod(state - 1, size)
+            state, times = before[state], {stages[rank]: self.times[column]} | times
+        given = {stage: time for stage, time in held.items() if time}
+        return Timeline(times | given, scores.max() - _BINDING * len(given))
 
     def _own_points(self) -> dict[str, np.ndarray]:
         known = np.array([time.known for time in self.times], dtype=float)

@@ -1,31 +1,41 @@
-"""Reads one file of a log, batch by batch, into rows of numbers."""
+"""Reads one file of a log, batch by batch, into rows of numbers: a row for each vehicle sent."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from planner.calls import account, keys
+from planner.calls import account
 from planner.calls.account import FileAccount, Tally, is_too_many
 from planner.calls.clean import dates
 from planner.calls.detect.columns import Columns
-from planner.calls.detect.errors import EmptyLog, UnknownDateOrder
+from planner.calls.detect.log_sample import EmptyLog, UnknownDateOrder
+from planner.calls.detect.vehicles import Vehicles
+from planner.calls.labels import combined_keys, text_keys
 from planner.calls.parse.sorting import Sorting
-from planner.calls.parse.times import TimeReader, Times, in_second_hour
-from planner.calls.parse.vehicles import Sent, one_row_each
+from planner.calls.parse.times import (
+    CALL_AT_MIDNIGHT,
+    JOB_AT_MIDNIGHT,
+    RowTimes,
+    TimeReader,
+    in_second_hour,
+)
 from planner.calls.rows import Rows
 from planner.domain.notice import Notice, caution, note
 from planner.errors import InputError
 from planner.settings.log import LogSettings
 from planner.tables.header import BLANK
-from planner.tables.numbers import read_number
+from planner.tables.numbers import read_numbers
 from planner.tables.sheet import Batch, Sheet, distinct
 from planner.wording import listed
 
 _MAX_COUNT = 100_000  # calls in one hour
 _HOPELESS_ROWS = 200_000  # with this many unusable rows, and most so far, stop reading
+
+_MOST_VEHICLES = 100  # to one call; a greater count is a code for "unknown"
 
 
 @dataclass(frozen=True)
@@ -77,6 +87,54 @@ class FileReader:
         return reading.finish(day_first if reading.times.orders.total() else None)
 
 
+@dataclass(frozen=True)
+class _VehicleRows:
+    """A batch with one row for each vehicle, whose name is in the unit's column.
+
+    Attributes
+    ----------
+    vehicles, rank
+        How many the file's own row stands for, and which of them this is, from 0.
+    """
+
+    batch: Batch
+    vehicles: np.ndarray
+    rank: np.ndarray
+
+
+def _one_row_each(batch: Batch, vehicles: Vehicles) -> _VehicleRows:
+    """Repeat each row for its vehicles, so that filters and repeats then go vehicle by vehicle."""
+    named = np.zeros(len(batch), dtype=int)
+    lists, is_rewritten = [], len(vehicles.lists) > 1
+    for column in vehicles.lists:
+        texts, codes = distinct(batch.text(column.at))
+        names = [vehicles.names_in(text) for text in texts]
+        is_rewritten |= any(own not in ([], [text]) for own, text in zip(names, texts, strict=True))
+        named += np.array(list(map(len, names)), dtype=int)[codes]
+        lists.append((names, codes))
+    sent = np.maximum(named, 1)
+    if vehicles.count:
+        counts = read_numbers(batch.text(vehicles.count.at))
+        sent = np.maximum(sent, np.where(counts <= _MOST_VEHICLES, counts, 1).astype(int))
+    if not is_rewritten and (sent == 1).all():
+        return _VehicleRows(batch, sent, sent - 1)
+    rows = np.repeat(np.arange(len(batch)), sent)
+    columns = {at: cells.take(rows) for at, cells in batch.columns.items()}
+    if lists:
+        units: list[str] = []
+        for row, number in enumerate(sent.tolist()):
+            own = [name for names, codes in lists for name in names[codes[row]]]
+            units += own + [""] * (number - len(own))
+        columns[vehicles.lists[0].at] = pa.array(units, pa.string())
+    repeated = replace(
+        batch,
+        columns=columns,
+        lines=batch.lines[rows],
+        whole_row=lambda row: batch.whole_row(int(rows[row])),
+    )
+    return _VehicleRows(repeated, sent[rows], np.arange(len(rows)) - (np.cumsum(sent) - sent)[rows])
+
+
 class _Reading:
     """One pass over a file."""
 
@@ -102,7 +160,7 @@ class _Reading:
 
     def _add(self, rows_in_file: Batch) -> None:
         sheet, columns = self._sheet, self._columns
-        sent = one_row_each(rows_in_file, columns.vehicles)
+        sent = _one_row_each(rows_in_file, columns.vehicles)
         batch = sent.batch
         times = self.times.read(batch)
         has_time = ~np.isnan(times.call)
@@ -137,31 +195,30 @@ class _Reading:
             part[name] = codes
         self._parts.append(part)
 
-    def _jobs(self, sent: Sent, times: Times) -> Rows:
+    def _jobs(self, sent: _VehicleRows, times: RowTimes) -> Rows:
         """Give rows the keys that say which are the same job."""
         columns, batch = self._columns, sent.batch
         nobody = np.zeros(len(batch), dtype=np.uint64)
         call, unit = (
-            keys.text_keys(batch.text(columns.labels[key].at)) if key in columns.labels else nobody
+            text_keys(batch.text(columns.labels[key].at)) if key in columns.labels else nobody
             for key in ("call_id", "unit")
         )
-        job = keys.combined(call, unit)
+        job = combined_keys(call, unit)
         if (rows := np.flatnonzero((call == 0) | (unit == 0))).size:
             # Without both, the times must agree too. A blank unit is one unnamed vehicle.
             start = np.where(np.isnan(times.dispatch), times.call, times.dispatch)
-            start = (
-                np.where(call != 0, times.dispatch, start) if "unit" in columns.labels else start
-            )
+            if "unit" in columns.labels:
+                start = np.where(call != 0, times.dispatch, start)
             end = np.where(
                 np.isnan(times.seconds), times.stages.get("scene_time", np.nan), times.seconds
             )
             rank = np.where(unit == 0, sent.rank, 0)
-            job[rows] = keys.combined(job[rows], start[rows], end[rows], rank[rows])
+            job[rows] = combined_keys(job[rows], start[rows], end[rows], rank[rows])
             is_vague = (unit == 0) | ((start % 3600 == 0) & np.isnan(times.seconds))
             job[(call == 0) & is_vague] = 0
         if (rows := np.flatnonzero((call == 0) & (sent.vehicles > 1))).size:
             call = call.copy()  # without an id, the vehicles of one row still share a call
-            call[rows] = keys.combined(batch.lines[rows], times.call[rows])
+            call[rows] = combined_keys(batch.lines[rows], times.call[rows])
         seconds = times.seconds / (sent.vehicles if columns.vehicles.is_duration_total else 1)
         seconds = np.clip(seconds, -1e9, 1e9).astype(np.float32)
         details = dict(times.stages)
@@ -184,12 +241,11 @@ class _Reading:
         """Read the counts, with -1 for any that is not a whole number of calls."""
         counts = np.zeros((len(self._columns.count), len(batch)))
         for at, column in enumerate(self._columns.count):
-            texts, codes = distinct(batch.text(column.at))
-            counts[at] = np.array([read_number(text, column.mark) for text in texts])[codes]
+            counts[at] = read_numbers(batch.text(column.at), column.mark)
         total = np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0))
         total[~((total >= 0) & (total <= _MAX_COUNT) & (total % 1 == 0))] = -1
-        labels = (keys.text_keys(batch.text(other.at)) for other in self._columns.breakdown)
-        job = keys.combined(np.ones(len(batch), dtype=np.uint64), *labels)
+        labels = (text_keys(batch.text(other.at)) for other in self._columns.breakdown)
+        job = combined_keys(np.ones(len(batch), dtype=np.uint64), *labels)
         return Rows(count=total.astype(np.int64), job=job)
 
     def _skip(self, reason: str, lines: np.ndarray) -> None:
@@ -205,17 +261,20 @@ class _Reading:
             self._drop_placeholder_midnights(rows)
         self._place_repeated_hours(rows)
         self._check_usable(len(rows))
-        chosen = self._columns.as_settings()
-        guessed = list(self._columns.guesses)
-        form, others = self._sheet.format(), self._columns.alternatives
-        summary = FileAccount(name, form, self.total, chosen, guessed, day_first, others)
-        mixture, place, priority = (
-            self._columns.mixture,
-            self._columns.place,
-            self._columns.priority,
+        columns = self._columns
+        summary = FileAccount(
+            name,
+            self._sheet.format(),
+            self.total,
+            columns.as_settings(),
+            list(columns.guesses),
+            day_first,
+            columns.alternatives,
         )
-        hints = mixture, place.unit if place else None, priority.name if priority else None
-        return FileRows(rows, summary, dict(self._skipped), list(self._notices(rows)), *hints)
+        unit = columns.place.unit if columns.place else None
+        priority = columns.priority.name if columns.priority else None
+        skipped, notices = dict(self._skipped), list(self._notices(rows))
+        return FileRows(rows, summary, skipped, notices, columns.mixture, unit, priority)
 
     def _drop_placeholder_midnights(self, rows: Rows) -> None:
         """Far more times at exactly 00:00:00 than chance allows stand for "not recorded"."""
@@ -223,15 +282,16 @@ class _Reading:
         by_chance = 5 + len(rows) / 300
         if np.count_nonzero(midnights) <= by_chance:
             return
+        of_call, of_job = midnights & CALL_AT_MIDNIGHT > 0, midnights & JOB_AT_MIDNIGHT > 0
         # Where times are rounded, midnight is as common as any other quarter of an hour.
-        by_chance += np.count_nonzero((rows["time"] % 900 == 0) & (midnights & 1 == 0)) / 8
-        if np.count_nonzero(midnights & 2) > by_chance:
-            rows["seconds"][midnights & 2 > 0] = np.nan
+        by_chance += np.count_nonzero((rows["time"] % 900 == 0) & ~of_call) / 8
+        if np.count_nonzero(of_job) > by_chance:
+            rows["seconds"][of_job] = np.nan
             if "dispatch_time" in rows:
-                rows["dispatch_time"][midnights & 2 > 0] = np.nan
-        if np.count_nonzero(midnights & 1) > by_chance:
-            self._skip(account.NO_TIME, rows["line"][midnights & 1 > 0])
-            rows.select(midnights & 1 == 0)
+                rows["dispatch_time"][of_job] = np.nan
+        if np.count_nonzero(of_call) > by_chance:
+            self._skip(account.NO_TIME, rows["line"][of_call])
+            rows.select(~of_call)
 
     def _place_repeated_hours(self, rows: Rows) -> None:
         repeat = rows.pop("repeat")

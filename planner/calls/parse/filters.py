@@ -1,4 +1,4 @@
-"""Chooses rows by the values in their columns: ``keep``, and the split into pools."""
+"""Chooses rows by the values in their columns: the ``keep`` of the log, a pool or a priority."""
 
 import fnmatch
 import re
@@ -9,18 +9,15 @@ from difflib import SequenceMatcher
 import numpy as np
 import pandas as pd
 
-from planner.calls.detect.given import place_of
-from planner.calls.labels import Labels, label_key, value_key
+from planner.calls.detect.log_sample import place_of
+from planner.calls.labels import value_key
 from planner.domain.notice import Notice, caution
-from planner.errors import InputError, nearest_word, suggestion
-from planner.settings import WHOLE_FLEET, Settings
+from planner.errors import InputError, nearest_word
 from planner.tables.sheet import Batch, Sheet, distinct
 from planner.tables.words import plain
 from planner.wording import listed, quoted, tidy
 
-MAX_POOLS = 60
 UNMATCHED = -1
-BLANK_POOL = "(blank)"
 
 _REGULAR = re.compile(r"[\\|{]|^\^|\$$|\.[*+?]|[\])]\+")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
@@ -212,50 +209,3 @@ class FirstMatch:
                     second=second,
                     rows=rows,
                 )
-
-
-class Splitter:
-    """Gives each row a pool. Rows get a code while files are read, and `pools` names the codes."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._by, self._labels = settings.log.pool_by, Labels()
-        self._listed = {pool.name: pool.keep for pool in settings.pool}
-        self._filters = FirstMatch("pool", self._listed or {WHOLE_FLEET: {}})
-
-    def places(self, sheet: Sheet) -> list[int]:
-        if self._by:
-            return [place_of(sheet, self._by, "log.pool_by")]
-        return self._filters.places(sheet)
-
-    def codes(self, sheet: Sheet, batch: Batch, used: np.ndarray) -> np.ndarray:
-        """Return the code of each used row."""
-        if not self._by:
-            return self._filters.codes(sheet, batch, used)
-        codes = self._labels.codes(batch.text(self.places(sheet)[0]).filter(used))
-        if len(self._labels.keys) > MAX_POOLS or self._labels.is_full:
-            raise InputError(
-                f"log.pool_by: {quoted(self._by)} has more than {MAX_POOLS} different values, and "
-                "each would be a fleet. Name a column such as the station or the priority, or "
-                "group its values with [[pool]] filters."
-            )
-        return codes
-
-    def pools(self, codes: np.ndarray) -> pd.Categorical:
-        """Return each job's pool."""
-        if not self._by:
-            self._filters.check_all_used(codes)
-            return pd.Categorical.from_codes(codes, self._filters.names)
-        pools = self._labels.named(codes, BLANK_POOL)
-        found = {label_key(name): name for name in pools.categories}
-        for name in self._listed:
-            if (key := label_key(name) or BLANK_POOL) not in found:
-                raise InputError(
-                    f"[[pool]] {quoted(name)} is not a value of {quoted(self._by)} "
-                    f"(log.pool_by).{suggestion(name, found.values())} The values are "
-                    f"{listed(sorted(found.values()), MAX_POOLS)}."
-                )
-            found[key] = name
-        return pd.Categorical.from_codes(pools.codes, pd.Index(list(found.values())))
-
-    def notices(self) -> Iterator[Notice]:
-        return self._filters.notices()

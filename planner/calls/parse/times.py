@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.calls.detect.columns import Columns
-from planner.calls.detect.samples import proven_day_first
 from planner.calls.detect.time_columns import TimeColumn
-from planner.calls.rows import STAGES
+from planner.calls.rows import TIMED_STAGES
 from planner.errors import InputError
 from planner.tables import zones
 from planner.tables.sheet import Batch
-from planner.tables.stamps import Stamps, read_stamps
+from planner.tables.stamps import Stamps, proven_day_first, read_stamps
 from planner.tables.zones import DAY, HOUR
 
 _EARLY_DISPATCH = 3 * HOUR  # a bare clock time this little before the call is on the same day
+CALL_AT_MIDNIGHT, JOB_AT_MIDNIGHT = 1, 2  # bits of one byte a row, to spare memory
 
 
 @dataclass(frozen=True)
-class Times:
+class RowTimes:
     """The times of some rows, in seconds, with NaN where they are unknown.
 
     Attributes
@@ -31,9 +31,9 @@ class Times:
     dispatch
         As the file writes it. It only tells rows apart.
     midnights
-        Bit 1 is set if the call is at exactly 00:00:00, and bit 2 if dispatch or clear is.
+        `CALL_AT_MIDNIGHT` for a call at exactly 00:00:00; `JOB_AT_MIDNIGHT` for dispatch or clear.
     stages
-        From the call to each of `STAGES` that the file has, as columns for `Rows`.
+        From the call to each of `TIMED_STAGES` that the file has, as columns for `Rows`.
     """
 
     call: np.ndarray
@@ -55,7 +55,7 @@ class TimeReader:
         is_shared = columns.dispatch is not None and columns.dispatch.columns[0].at == date.at
         self._has_dispatch_date = is_shared and TimeColumn((date,)).name_points("dispatch") > 2
 
-    def read(self, batch: Batch) -> Times:
+    def read(self, batch: Batch) -> RowTimes:
         columns, unknown = self._columns, np.full(len(batch), np.nan)
         call = start = self._stamps(columns.call, batch)
         is_blank = np.isnan(call.moment)
@@ -63,7 +63,7 @@ class TimeReader:
             spare = self._stamps(columns.spare_call, batch)
             parts = ((s.date, s.clock, s.offset) for s in (spare, call))
             call = start = Stamps(*np.where(is_blank, *parts))
-        midnights = _at_midnight(call).astype(np.uint8)
+        midnights = _at_midnight(call).astype(np.uint8) * CALL_AT_MIDNIGHT
         dispatch = seconds = unknown
         if columns.dispatch:
             start = _dated(self._later_stamps(columns.dispatch, batch), call, _EARLY_DISPATCH)
@@ -74,11 +74,11 @@ class TimeReader:
         if columns.clear:
             clear = _dated(self._later_stamps(columns.clear, batch), start, 0)
             seconds = self._between(start, clear)
-            midnights[_at_midnight(clear) | _at_midnight(start)] |= 2
+            midnights[_at_midnight(clear) | _at_midnight(start)] |= JOB_AT_MIDNIGHT
         elif columns.duration:
             seconds = columns.duration.read(batch.text(columns.duration.column.at))
         stages = {"dispatch_time": self._between(call, start)} if columns.dispatch else {}
-        for stage in STAGES[1:]:
+        for stage in TIMED_STAGES[1:]:
             if moment := columns.times.get(stage):
                 stamps = _dated(self._later_stamps(moment, batch), call, _EARLY_DISPATCH)
                 since = np.where(_at_midnight(stamps), np.nan, self._between(call, stamps))
@@ -88,7 +88,7 @@ class TimeReader:
         if not np.isnan(call.offset).all():
             self.offsets_are_utc.add(bool(np.nanmax(np.abs(call.offset)) == 0))
         first, last = self._instants(call) if self._zone else (call.moment, call.moment)
-        return Times(first, last - first, dispatch, seconds, midnights, stages)
+        return RowTimes(first, last - first, dispatch, seconds, midnights, stages)
 
     def proven_order(self, file: str) -> bool | None:
         """Return whether the dates read so far put the day first, or None if they do not tell."""

@@ -7,20 +7,17 @@ vehicle, and those in turn are evidence about the times, which are then matched 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from planner.calls.detect import doubts, identities, places, vehicles
+from planner.calls.detect import label_columns, vehicles
 from planner.calls.detect import vocabulary as names
+from planner.calls.detect.alternatives import MOST_ALTERNATIVES, alternative, with_alternatives
 from planner.calls.detect.columns import Columns
 from planner.calls.detect.coordinates import find_coordinates
 from planner.calls.detect.counts import Count, find_count, period_of
 from planner.calls.detect.durations import duration_in, find_durations
-from planner.calls.detect.errors import EmptyLog
-from planner.calls.detect.given import Given
-from planner.calls.detect.job_times import settled_columns
-from planner.calls.detect.kinds import tell_kinds
-from planner.calls.detect.mixture import find_mixture
-from planner.calls.detect.parts import with_parts_joined
-from planner.calls.detect.priority_column import find_priority
-from planner.calls.detect.samples import Column, Ranking
+from planner.calls.detect.job_times import settle_times
+from planner.calls.detect.kinds import tell_kinds, with_parts_joined
+from planner.calls.detect.log_sample import EmptyLog, LogSample
+from planner.calls.detect.samples import Candidates, Column
 from planner.calls.detect.time_columns import TimeColumn, times_in
 from planner.calls.detect.timeline import STAGES, TimelineSearch, with_names_checked
 from planner.domain.notice import caution, note
@@ -30,36 +27,35 @@ from planner.tables.sheet import Sheet
 
 def choose_columns(sheet: Sheet, log: LogSettings) -> Columns:
     """Choose a file's columns, or stop and say what to write in the settings."""
-    sample = sheet.sample()
-    if not len(sample):
+    first_rows = sheet.sample()
+    if not len(first_rows):
         raise EmptyLog(sheet.name)
-    given = Given(
-        sheet, log, with_parts_joined(tell_kinds(sheet.header.names, sample, log.day_first))
-    )
-    fixed = {s: given.time(f"{s}_time") for s in STAGES if not given.is_open(f"{s}_time")}
-    length = given.column("duration")
-    times = with_names_checked(times_in(given.other_than([length])))
+    columns = with_parts_joined(tell_kinds(sheet.header.names, first_rows, log.day_first))
+    sample = LogSample(sheet, log, columns)
+    fixed = {s: sample.time(f"{s}_time") for s in STAGES if not sample.detects(f"{s}_time")}
+    length = sample.column("duration")
+    times = with_names_checked(times_in(sample.other_than([length])))
     search = TimelineSearch(times, fixed | ({"clear": None} if length else {}))
     durations = [duration_in(length, log.duration_unit)] if length else []
-    if given.is_open("duration") and not fixed.get("clear"):
+    if sample.detects("duration") and not fixed.get("clear"):
         moments = [time.columns[-1] for time in search.moments()]
-        durations = find_durations(given.other_than(moments), log.duration_unit)
-    chosen = settled_columns(given, search, durations)
-    if count := find_count(given, chosen.call, times, durations):
-        return _for_counts(given, chosen.call, count)
-    chosen = _with_identities(given, chosen)
+        durations = find_durations(sample.other_than(moments), log.duration_unit)
+    chosen = settle_times(sample, search, durations)
+    if count := find_count(sample, chosen.call, times, durations):
+        return _for_counts(sample, chosen.call, count)
+    chosen = _with_identities(sample, chosen)
     search.weigh_vehicles(chosen)
-    again = settled_columns(given, search, durations)
+    again = settle_times(sample, search, durations)
     chosen = replace(
         chosen, times=again.times, duration=again.duration, spare_call=again.spare_call
     )
-    chosen = _with_places(given, _with_vehicles(given, chosen))
-    chosen = doubts.with_doubts(given, chosen, search, durations)
-    return replace(chosen, priority=find_priority(given.other_than(chosen.used())))
+    chosen = _with_places(sample, _with_vehicles(sample, chosen))
+    chosen = with_alternatives(sample, chosen, search, durations)
+    return replace(chosen, priority=label_columns.find_priority(sample.other_than(chosen.used())))
 
 
-def _for_counts(given: Given, call: TimeColumn, count: Count) -> Columns:
-    others = given.other_than([*call.columns, *count.columns])
+def _for_counts(sample: LogSample, call: TimeColumn, count: Count) -> Columns:
+    others = sample.other_than([*call.columns, *count.columns])
     few = [column for column in others if len(column.values) <= max(1, len(column.filled) / 2)]
     few.sort(key=lambda column: column.words)
     chosen = Columns({"call": call}, count=count.columns, breakdown=tuple(few))
@@ -74,65 +70,68 @@ def _for_counts(given: Given, call: TimeColumn, count: Count) -> Columns:
 
 
 def _with_label(
-    given: Given, chosen: Columns, key: str, rank: Callable[[Sequence[Column], Columns], Ranking]
+    sample: LogSample,
+    chosen: Columns,
+    key: str,
+    rank: Callable[[Sequence[Column], Columns], Candidates],
 ) -> Columns:
     """Add the column that the settings name for a key, or else the best, with its alternatives."""
 
     def choosing(column: Column | None) -> Columns:
         return replace(chosen, labels=chosen.labels | ({key: column} if column else {}))
 
-    if not given.is_open(key):
-        return choosing(given.column(key))
-    named = map(given.column, ("call_id", "unit", "station", "zone", "hospital"))
+    if not sample.detects(key):
+        return choosing(sample.column(key))
+    named = map(sample.column, ("call_id", "unit", "station", "zone", "hospital"))
     points: dict[Column | None, float] = {None: 0}
-    points.update(rank(given.other_than([*chosen.used(), *named]), chosen).items())
+    points.update(rank(sample.other_than([*chosen.used(), *named]), chosen).items())
     best, *others = sorted(points, key=lambda column: -points[column])
     alternatives = [
-        doubts.alternative(key, choosing(best), choosing(other), points[best] - points[other] < 0.5)
-        for other in others[: doubts.MOST_ALTERNATIVES]
+        alternative(key, choosing(best), choosing(other), points[best] - points[other] < 0.5)
+        for other in others[:MOST_ALTERNATIVES]
     ]
     return replace(choosing(best), alternatives=chosen.alternatives | {key: alternatives})
 
 
-def _with_identities(given: Given, chosen: Columns) -> Columns:
+def _with_identities(sample: LogSample, chosen: Columns) -> Columns:
     """Add what names the call and the vehicle."""
-    chosen = _with_label(given, chosen, "call_id", identities.rank_call_ids)
-    chosen = _with_label(given, chosen, "unit", identities.rank_units)
+    chosen = _with_label(sample, chosen, "call_id", label_columns.rank_call_ids)
+    chosen = _with_label(sample, chosen, "unit", label_columns.rank_units)
     call_id = chosen.labels.get("call_id")
-    if not call_id or not identities.is_rounded_id(call_id):
+    if not call_id or not label_columns.is_rounded_id(call_id):
         return chosen
     guess = caution("log_ids_rounded", column=call_id.name)
     labels = {key: column for key, column in chosen.labels.items() if key != "call_id"}
     return replace(chosen, labels=labels, guesses={"call_id": guess})
 
 
-def _with_vehicles(given: Given, chosen: Columns) -> Columns:
+def _with_vehicles(sample: LogSample, chosen: Columns) -> Columns:
     """Add how many vehicles a row stands for, and any sign that not all are ambulances."""
-    free, count, notices = given.other_than(chosen.used()), given.column("unit_count"), []
-    if given.is_open("unit_count"):
+    free, count, notices = sample.other_than(chosen.used()), sample.column("unit_count"), []
+    if sample.detects("unit_count"):
         counts = vehicles.find_counts(free, chosen.labels.get("call_id"))
         count, notices = next(iter(counts), None), vehicles.rival_counts(counts)
     sent = vehicles.find_vehicles(free, chosen.labels.get("unit"), count, chosen.duration)
-    if given.log.unit_count == "":
+    if sample.log.unit_count == "":
         sent = vehicles.Vehicles(sent.lists[:1])
     if sent.is_duration_total and chosen.duration:
         notices.append(note("log_duration_is_total", column=chosen.duration.column.name))
-    mixture = find_mixture(free, chosen.labels.get("unit"), sent.sampled_names())
+    mixture = vehicles.find_mixture(free, chosen.labels.get("unit"), sent.sampled_names())
     return replace(chosen, vehicles=sent, mixture=mixture, notices=(*chosen.notices, *notices))
 
 
-def _with_places(given: Given, chosen: Columns) -> Columns:
+def _with_places(sample: LogSample, chosen: Columns) -> Columns:
     """Add where the call was, where the vehicle came from, and where it took the patient."""
-    chosen = _with_label(given, chosen, "station", places.rank_stations)
-    chosen = _with_label(given, chosen, "zone", places.rank_zones)
-    chosen = _with_label(given, chosen, "hospital", places.rank_hospitals)
+    chosen = _with_label(sample, chosen, "station", label_columns.rank_stations)
+    chosen = _with_label(sample, chosen, "zone", label_columns.rank_zones)
+    chosen = _with_label(sample, chosen, "hospital", label_columns.rank_hospitals)
     chosen = replace(
-        chosen, place=given.coordinates(""), station_place=given.coordinates("station_")
+        chosen, place=sample.coordinates(""), station_place=sample.coordinates("station_")
     )
     owners = [column for key, column in chosen.labels.items() if key in ("unit", "station")]
-    place, station_place = find_coordinates(given.other_than(chosen.used()), owners)
-    if given.log.coordinates("") is None:
+    place, station_place = find_coordinates(sample.other_than(chosen.used()), owners)
+    if sample.log.coordinates("") is None:
         chosen = replace(chosen, place=place)
-    if given.log.coordinates("station_") is None:
+    if sample.log.coordinates("station_") is None:
         chosen = replace(chosen, station_place=station_place)
     return chosen

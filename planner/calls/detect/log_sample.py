@@ -1,4 +1,7 @@
-"""Looks up the columns that the settings name, which override what would be detected."""
+"""A file's sampled columns beside the settings that name some, and the ways that choosing fails.
+
+A column that the settings name overrides what would be detected.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.calls.detect.coordinates import Coordinates
-from planner.calls.detect.errors import Unclear
 from planner.calls.detect.samples import Column
 from planner.calls.detect.time_columns import TimeColumn
 from planner.errors import InputError, suggestion
@@ -18,29 +20,50 @@ from planner.wording import listed, quoted
 _MOST_CHOICES = 12  # lines in a question
 
 
-def place_of(sheet: Sheet, name: str, key: str) -> int:
-    """Return the position of a column that the setting ``key`` names."""
-    headers = sheet.header.names
-    if name in headers:
-        return headers.index(name)
-    for at, header in enumerate(headers):
-        if squashed(header) == squashed(name):
-            return at
-    raise InputError(
-        f"{sheet.name} has no column {quoted(name)}, which {key} names."
-        f"{suggestion(name, headers)} Its columns are {listed(headers)}."
-    )
+class Unclear(InputError):
+    """A question about a log that one of some ``lines`` under ``[log]`` would answer."""
+
+    def __init__(self, question: str, lines: Sequence[str]) -> None:
+        super().__init__(question, lines)
+        self.question, self.lines = question, lines
+
+    def __str__(self) -> str:
+        advice = "Put [log] and the right one of these lines in planner.toml:"
+        return "\n".join([f"{self.question} {advice}", "", "[log]", *self.lines])
+
+
+class NotALog(InputError):
+    """A table with no times, such as a note that lies among the exports."""
+
+
+class EmptyLog(NotALog):
+    """A table with no rows."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name} is empty: it has no rows of calls. Export it again.")
+
+
+class NoTimeOfCall(InputError):
+    """A table with dates or clock times but not both: a summary, or an export that lost one."""
+
+
+class UnknownDateOrder(Unclear):
+    """A file whose own dates do not tell whether the day or the month comes first."""
+
+    def __init__(self, question: str, lines: Sequence[str] = ()) -> None:
+        choices = ["day_first = true   # 01/02 is 1 February", "day_first = false  # 2 January"]
+        super().__init__(question, lines or choices)
 
 
 @dataclass(frozen=True)
-class Given:
+class LogSample:
     """One file's sampled columns, and the ``[log]`` settings that it is read by."""
 
     sheet: Sheet
     log: LogSettings
     columns: list[Column]
 
-    def is_open(self, key: str) -> bool:
+    def detects(self, key: str) -> bool:
         """Whether a key is left to be detected, being neither a name nor ``""``."""
         return getattr(self.log, key) is None
 
@@ -104,3 +127,17 @@ class Given:
 
     def _find(self, name: str, key: str) -> Column:
         return self.columns[place_of(self.sheet, name, f"log.{key}")]
+
+
+def place_of(sheet: Sheet, name: str, key: str) -> int:
+    """Return the position of a column that the setting ``key`` names."""
+    headers = sheet.header.names
+    if name in headers:
+        return headers.index(name)
+    for at, header in enumerate(headers):
+        if squashed(header) == squashed(name):
+            return at
+    raise InputError(
+        f"{sheet.name} has no column {quoted(name)}, which {key} names."
+        f"{suggestion(name, headers)} Its columns are {listed(headers)}."
+    )

@@ -1,4 +1,8 @@
-"""Ranks the columns that could name each call, and each vehicle. Points are as in `timeline`."""
+"""Ranks the columns that could name the call, the vehicle, the places and the priority.
+
+The places are the vehicle's station, the call's zone and the patient's hospital. Points are as in
+`timeline`.
+"""
 
 import re
 from collections.abc import Sequence
@@ -9,16 +13,24 @@ import pandas as pd
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.columns import Columns
 from planner.calls.detect.kinds import is_count, is_identifier
-from planner.calls.detect.samples import Column, Ranking, ranked
+from planner.calls.detect.samples import Candidates, Column, best_first
 from planner.calls.detect.vehicles import is_vehicle_count
 from planner.tables.zones import DAY, MINUTE
 
 _FLEET_IN_FEW_ROWS = 50  # so many rows may well each have another vehicle
 _CALL_SIGN = r"(\S+ )?\S*\d\S*"
+_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 _SHORT_JOB = 20 * MINUTE  # stands in for a length that the log does not give
 
+_MOST_PLACES = 300  # more values than this are streets or full postcodes, and patients' details
+_STAYS = 0.7  # a vehicle has at least this share of its jobs from its own station
 
-def rank_call_ids(columns: Sequence[Column], job: Columns) -> Ranking:
+# A code of the Medical Priority Dispatch System, such as 06D02: complaint, urgency and detail.
+DISPATCH_CODE = re.compile(r"\d{1,2}[- ]?([a-eo])[- ]?\d{1,2}[- ]?[a-z]?", re.IGNORECASE)
+_MOST_CODES = 20
+
+
+def rank_call_ids(columns: Sequence[Column], job: Columns) -> Candidates:
     """Rank the columns whose values are shared by the rows of one call, and by no others."""
 
     def points(column: Column) -> float:
@@ -48,10 +60,10 @@ def rank_call_ids(columns: Sequence[Column], job: Columns) -> Ranking:
         is_proven &= _share_like(column, r"[^ ,.]+") > 0.9  # an address goes with the call too
         return by_name + 2.5 * is_proven - 2 * (1 - column.filled.mean())
 
-    return ranked({column: points(column) for column in columns if column.kind != "empty"})
+    return best_first({column: points(column) for column in columns if column.kind != "empty"})
 
 
-def rank_units(columns: Sequence[Column], job: Columns) -> Ranking:
+def rank_units(columns: Sequence[Column], job: Columns) -> Candidates:
     """Rank the columns whose values are on one job at a time.
 
     The points from the values are the log of how many times fewer jobs overlap by half than would
@@ -85,7 +97,7 @@ def rank_units(columns: Sequence[Column], job: Columns) -> Ranking:
         against = 3 * is_many + 1.5 * is_rare + is_about_others
         return by_name + by_values - against + (_share_like(column, _CALL_SIGN) > 0.5) / 4
 
-    return ranked({column: points(column) for column in columns if is_identifier(column)})
+    return best_first({column: points(column) for column in columns if is_identifier(column)})
 
 
 def overlaps(unit: np.ndarray, start: np.ndarray, end: np.ndarray) -> int:
@@ -108,7 +120,74 @@ def is_row_number(column: Column) -> bool:
 
 def is_rounded_id(column: Column) -> bool:
     """Whether a spreadsheet has cut the ids down to numbers such as 2.02215E+10."""
-    return any(re.fullmatch(r"\d[.,]\d+E\+\d+", text, re.IGNORECASE) for text in column.values)
+    return any(map(_ROUNDED_ID.fullmatch, column.values))
+
+
+def rank_stations(columns: Sequence[Column], job: Columns) -> Candidates:
+    """Rank the columns that could name where the vehicle came from."""
+    points, unit = {}, job.labels.get("unit")
+    for column in filter(_is_place, columns):
+        words = column.words
+        if names.ZONE[0].found_in(words) or _goes_with_the_call(column, job):
+            continue
+        is_fixed = unit is not None and unit.settles(column.codes) > 0.95
+        by_name = 3 if names.STATION.found_in(words) else -1 if is_fixed else -np.inf
+        if names.ORIGIN.found_in(words) and len(column.values) > 2:
+            by_name = max(by_name, 1 if is_fixed else -np.inf)
+        points[column] = by_name + is_fixed - _is_code(column) / 2
+    return best_first(points)
+
+
+def rank_zones(columns: Sequence[Column], job: Columns) -> Candidates:
+    """Rank the columns that could name the part of the service's area where the call was."""
+    points = {}
+    for column in filter(_is_place, columns):
+        rank = names.rank(column.words, names.ZONE)
+        if names.STATION.found_in(column.words) and _goes_with_the_call(column, job):
+            rank = 0
+        if rank is not None:
+            points[column] = 3 - rank - _is_code(column) / 2
+    return best_first(points)
+
+
+def rank_hospitals(columns: Sequence[Column], job: Columns) -> Candidates:
+    """Rank the columns that could name the hospital: it is filled when a transport's time is."""
+    points, transport = {}, job.times.get("hospital") or job.times.get("leave_scene")
+    for column in columns:
+        words = column.words
+        is_other = names.LABEL.found_in(words) and not _is_code(column)
+        is_other |= names.ABOUT_A_PLACE.found_in(words) or names.rank(words, names.ZONE) is not None
+        is_flag = {value.lower() for value in column.values} <= names.YES_OR_NO
+        if _has_few_names(column) and not is_other and not is_flag:
+            went = ~np.isnan(transport.seconds) if transport else column.filled
+            is_in_step = transport and went.mean() < 0.9 < np.mean(went == column.filled)
+            is_in_step = is_in_step and not (names.TRANSPORT | names.PERSONAL).found_in(words)
+            by_name = 3 if names.HOSPITAL.found_in(words) else -2
+            points[column] = by_name + 2.4 * bool(is_in_step) - _is_code(column) / 2
+    return best_first(points)
+
+
+def find_priority(columns: Sequence[Column]) -> Column | None:
+    """Return the best-named column of a few codes; of several, the one that was settled last.
+
+    ``planner init`` drafts classes from it.
+    """
+    found = []
+    for column in columns:
+        words, codes = column.words, column.values
+        if column.kind not in ("text", "number") or len(codes) < 2:
+            continue
+        rank = names.rank(words, names.PRIORITY)
+        coded = sum(rows for code, rows in codes.items() if DISPATCH_CODE.fullmatch(code))
+        if coded > 0.8 * codes.total():
+            if names.UNIT.found_in(words):
+                continue  # call signs such as 1A12 look like dispatch codes
+            rank = len(names.PRIORITY) if rank is None else rank
+        elif len(codes) > min(_MOST_CODES, codes.total() / 5):
+            continue
+        if rank is not None and not names.NOT_URGENCY.found_in(words):
+            found.append((rank, "final" not in words, len(codes), column))
+    return min(found, key=lambda choice: choice[:3])[-1] if found else None
 
 
 def _is_different_in_every_row(column: Column) -> bool:
@@ -122,3 +201,34 @@ def _is_different_in_every_row(column: Column) -> bool:
 def _share_like(column: Column, pattern: str) -> float:
     some = list(column.values)[:200]
     return sum(bool(re.fullmatch(pattern, text)) for text in some) / max(1, len(some))
+
+
+def _goes_with_the_call(column: Column, job: Columns) -> bool:
+    """Whether a "station" is that in whose area the call was, as in many logs.
+
+    That one is the same for all the vehicles of a call, and changes from job to job of a vehicle.
+    """
+    unit, call_id = job.labels.get("unit"), job.labels.get("call_id")
+    if unit is None or call_id is None:
+        return False
+    return call_id.settles(column.codes) > 0.95 and unit.settles(column.codes) < _STAYS
+
+
+def _has_few_names(column: Column) -> bool:
+    """Whether a column has a few values that repeat, and a name that does not rule it out."""
+    ruled_out = names.KIND | names.MEASURE | names.TIME | names.TALLY
+    return (
+        column.kind in ("text", "number")
+        and 1 <= len(column.values) <= min(_MOST_PLACES, column.filled.sum() / 4)
+        and not (ruled_out | names.NORTHING | names.EASTING).found_in(column.words)
+    )
+
+
+def _is_place(column: Column) -> bool:
+    is_filled = column.filled.mean() > 0.3 and len(column.values) > 1
+    is_ours = not (names.PERSONAL | names.ELSEWHERE).found_in(column.words)
+    return is_filled and is_ours and _has_few_names(column)
+
+
+def _is_code(column: Column) -> bool:
+    return column.kind == "number" or names.NUMBER.found_in(column.words)

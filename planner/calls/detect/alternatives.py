@@ -9,8 +9,8 @@ from planner.calls.account import Alternative
 from planner.calls.detect import vocabulary as names
 from planner.calls.detect.columns import Columns
 from planner.calls.detect.durations import Duration
-from planner.calls.detect.given import Given
 from planner.calls.detect.job_times import job_columns
+from planner.calls.detect.log_sample import LogSample
 from planner.calls.detect.timeline import STAGES, TimelineSearch
 from planner.domain.notice import Notice, caution, note
 from planner.tables.zones import MINUTE
@@ -36,11 +36,11 @@ def alternative(key: str, chosen: Columns, other: Columns, is_close: bool) -> Al
     return Alternative(after[key] or "", bool(is_close), columns, changes)
 
 
-def with_doubts(
-    given: Given, chosen: Columns, search: TimelineSearch, durations: Sequence[Duration]
+def with_alternatives(
+    sample: LogSample, chosen: Columns, search: TimelineSearch, durations: Sequence[Duration]
 ) -> Columns:
     """Add each time's alternatives, and the notices on guesses and rivals."""
-    guesses = chosen.guesses | _guesses(given, chosen)
+    guesses = chosen.guesses | _guesses(sample, chosen)
     notices = [*chosen.notices, *filter(None, (_rival_duration(chosen, d) for d in durations))]
     if spare := chosen.spare_call:
         notices.append(note("log_call_time_blank", time=chosen.call.value, spare=spare.value))
@@ -49,7 +49,7 @@ def with_doubts(
         key, rivals = f"{stage}_time", []
         found: dict[str, Alternative] = {}
         for timeline in search.alternatives(stage, best)[:MOST_ALTERNATIVES]:
-            job, behind = job_columns(given, timeline, durations), best.score - timeline.score
+            job, behind = job_columns(sample, timeline, durations), best.score - timeline.score
             other = replace(chosen, times=job.times, duration=job.duration) if job else chosen
             each = alternative(key, chosen, other, behind < _CLOSE)
             if key not in each.columns or str(each.column) in found:
@@ -121,12 +121,12 @@ def _rival_duration(chosen: Columns, duration: Duration) -> Notice | None:
     )
 
 
-def _guesses(given: Given, chosen: Columns) -> dict[str, Notice]:
+def _guesses(sample: LogSample, chosen: Columns) -> dict[str, Notice]:
     """Return a notice for each choice made on weak evidence, under the key that settles it."""
     call, length, found = chosen.call, chosen.duration, {}
     spoiled = [
         column.name
-        for column in given.columns
+        for column in sample.columns
         if column.kind in ("text", "empty") and names.TIME.found_in(column.words)
         if (names.RECEIVED | names.CALL).found_in(column.words)
     ]
@@ -138,7 +138,7 @@ def _guesses(given: Given, chosen: Columns) -> dict[str, Notice]:
         f"{stage}_time": time.value
         for stage, time in chosen.times.items()
         if stage not in ("call", "dispatch") and time is not chosen.clear
-        if time.name_points(stage) <= 0 and given.is_open(f"{stage}_time")
+        if time.name_points(stage) <= 0 and sample.detects(f"{stage}_time")
     }
     found |= {key: caution("log_stages_from_order", times=by_order) for key in by_order}
     near = [each.column for each in chosen.alternatives.get("unit", ()) if each.is_close]
@@ -148,7 +148,7 @@ def _guesses(given: Given, chosen: Columns) -> dict[str, Notice]:
         found["hospital"] = caution("log_hospital_guessed", column=hospital.name)
     if length and not (names.JOB_LENGTH | names.VEHICLE).found_in(length.column.words):
         found["duration"] = caution("log_duration_guessed", column=length.column.name)
-    found = {key: notice for key, notice in found.items() if given.is_open(key)}
+    found = {key: notice for key, notice in found.items() if sample.detects(key)}
     if length and length.is_guess:
         name, unit = length.column.name, length.unit
         found["duration"] = caution("log_duration_unit_guessed", column=name, unit=unit)
