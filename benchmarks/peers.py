@@ -51,11 +51,10 @@ def our_cover(needed: np.ndarray, simplify: bool) -> tuple[Any, float]:
     from planner import settings_from
     from planner.domain.horizon import Horizon
     from planner.domain.timeline import Week
-    from planner.roster.cover import cheapest_cover
+    from planner.roster.cover import cheapest_cover, simplest
     from planner.roster.limits import Limits
     from planner.roster.menu import Menu
     from planner.roster.need import Need
-    from planner.roster.simplify import simplest
 
     settings = settings_from({"shift": [{"hours": h, "cost": c} for h, c in PRICES.items()]})
 

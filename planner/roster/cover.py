@@ -1,19 +1,45 @@
-"""The cheapest shifts that cover a need, or the best there are if none can."""
+"""The cheapest shifts that cover a need, or the best there are if none can.
 
-from collections.abc import Sequence
+`cheapest_cover` solves the integer program of `program`. Two heuristics stand in for parts that
+would make it many times slower: `with_chosen_starts` picks the start times beforehand where only a
+few are allowed, and `simplest` breaks ties afterwards toward few vehicles and few different shifts.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from planner.arrays import Floats
 from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
 from planner.errors import InputError
-from planner.roster.limits import Limits
+from planner.roster.limits import CapName, Limits
 from planner.roster.menu import Menu
 from planner.roster.need import Need
-from planner.roster.program import CoverProgram
+from planner.roster.program import Choice, CoverProgram, added, switch
 from planner.solver import Program, Solution, Terms, total
+
+_GAP_WITH_BREAKS = 0.01  # breaks make even a rounding slow to prove
+# The last few late calls would cost a fortune, so a roster that cannot keep its allowance stops
+# this share of it short of the best.
+_NEAR_ENOUGH = 0.01
+_FIRST_ANSWER_SECONDS = 60  # a plan needs some roster, however low solver.seconds is set
+
+_FEW_PATTERNS = 8  # few enough for an exact search to be quick
+_NODES = 50  # of such a search, which nearly always ends at its root
+_SMOOTHING = (20, 3, 3)  # shifts added to each pattern's use, so that an unused one can come back
+
+Clocks = frozenset[int]
+
+_MISSING_HOURS = 1000  # the price of a missing ambulance-hour in unit-hours: more than any shift
+_DROPS_TRIED = 4  # the least used start times, of which the one that is missed least goes
+_SEEDS = 3  # the most used, from each of which a set is also built up, against a poor local best
+_MOVES_TRIED = 4  # the nearest other start times, to which each may move
 
 
 @dataclass(frozen=True)
@@ -30,11 +56,6 @@ class Effort:
 PROOF = Effort(gap=0.0, nodes=5000)
 CAREFUL = Effort(gap=5e-3, nodes=2000)
 DRAFT = Effort(gap=1e-3, nodes=0)
-_GAP_WITH_BREAKS = 0.01  # breaks make even a rounding slow to prove
-# The last few late calls would cost a fortune, so a roster that cannot keep its allowance stops
-# this share of it short of the best.
-_NEAR_ENOUGH = 0.01
-_FIRST_ANSWER_SECONDS = 60  # a plan needs some roster, however low solver.seconds is set
 
 
 @dataclass(frozen=True)
@@ -166,7 +187,7 @@ def _contradiction(model: CoverProgram) -> str:
         for key in ("min_per_day", "min_per_week")
         if getattr(kind, key)
     }
-    limits = dict.fromkeys(cap.words for cap in model.caps)
+    limits = dict.fromkeys(_cap_in_words(cap.name) for cap in model.caps)
     for rules in (menu.rules for menu in model.menus):
         if rules.start_times:
             limits[f"fleet.start_times = {rules.start_times}"] = None
@@ -176,3 +197,204 @@ def _contradiction(model: CoverProgram) -> str:
         f"No roster has the shifts that the settings demand ({'; '.join(minimums)}) within "
         f"{'; '.join(limits)}. Lower a minimum or raise a limit."
     )
+
+
+def _cap_in_words(cap: CapName) -> str:
+    most, whose = cap.most, " and ".join(cap.whose)
+    if cap.key in ("max_per_day", "max_per_week"):
+        return f'the limit on a type of shift ({cap.key} = {most} of shift "{whose}")'
+    seats = f" for {whose} seats" if whose else ""
+    return {
+        "vehicles": f"the limit on vehicles (fleet.vehicles = {most})",
+        "room": f"the stations' room for {most} ambulances",
+        "budget": f"the budget (cost.weekly_budget = {most:,.0f})",
+        "unit_hours": f"the limit on hours (fleet.max_unit_hours = {most:,g})",
+        "staff_hours": f"the staff's total of {most:,.0f} hours a week{seats}",
+    }[cap.key]
+
+
+def simplest(cover: Cover, shared: Limits) -> Cover:
+    """Return a cover that costs no more, with the fewest vehicles and then few different shifts.
+
+    Proving the fewest pairs of shift type and start takes far longer than proving the cost, so
+    this is a quick descent by reweighted l1 minimization (Candes, Wakin and Boyd, 2008). A roster
+    that follows last week's or a standing one is left as it is.
+    """
+    model, values, solutions = cover.model, cover.values, []
+    if any(menu.base or menu.last_week for menu in model.menus):
+        return cover
+
+    def solve(program: Program, objective: Terms, **how: Any) -> Solution:
+        solutions.append(program.solve(objective, seconds=shared.seconds, method="lean", **how))
+        return solutions[-1].unless_error()
+
+    def settled(values: Floats) -> Cover:
+        timed_out = cover.timed_out or any(each.timed_out for each in solutions)
+        return replace(cover, values=values[: len(cover.values)], timed_out=timed_out)
+
+    program = model.program.copy()
+    program.require(model.cost, high=cover.cost * (1 + 1e-9))
+    if model.objective != added(model.cost.items()):
+        program.require(model.objective, high=cover.objective + 1e-9 * abs(cover.objective))
+    vehicles = dict.fromkeys(model.vehicles, 1.0)
+    if not model.breaks:
+        leanest = solve(program, vehicles, nodes=_NODES, start=values)
+        values = leanest.values if leanest.found else values
+    program.require(vehicles, high=total(vehicles, values))
+    grouped: dict[tuple[int, str, int], list[Choice]] = defaultdict(list)
+    for pool, choices in enumerate(model.choices):
+        for choice in choices:
+            if choice.option.is_this_week:
+                grouped[pool, choice.option.kind.label, choice.option.clock].append(choice)
+    patterns = list(grouped.values())
+
+    def usage(values: Floats) -> Floats:
+        return np.array([sum(values[choice.count] for choice in group) for group in patterns])
+
+    def used(values: Floats) -> int:
+        return int(np.count_nonzero(usage(values)))
+
+    # Make the little-used patterns dear, and so draw their shifts into the much-used ones.
+    guide = values
+    for smoothing in _SMOOTHING:
+        weights = 1 / (usage(guide) + smoothing)
+        dear = {c.count: w for group, w in zip(patterns, weights, strict=True) for c in group}
+        linear = solve(program, dear, relaxed=True)
+        guide = linear.values if linear.found else guide
+    near = program.near(guide, model.counts)
+    rounded = solve(near, dear, gap=0.05, nodes=1)
+    if rounded.found and used(rounded.values) < used(values):
+        values = rounded.values
+
+    if model.breaks:
+        return settled(values)  # each further solve would take seconds
+    if used(values) <= _FEW_PATTERNS:
+        switches = [switch(program, group) for group in patterns]
+        fewest = solve(program, dict.fromkeys(switches, 1), nodes=_NODES)
+        better = fewest.found and used(fewest.values) < used(values)
+        return settled(fewest.values if better else values)
+    relaxed = program.relaxation(model.cost)
+
+    def rounding(program: Program) -> Floats | None:
+        if math.isinf(relaxed.solve()):
+            return None
+        if (whole := program.if_whole(relaxed.values)) is not None:
+            return whole
+        found = solve(program.near(relaxed.values, model.counts), model.cost, gap=1, nodes=1)
+        return found.values if found.found else None
+
+    for number in np.argsort(usage(values), kind="stable"):
+        without = program.copy()
+        for choice in patterns[number]:
+            without.bound(choice.count, 0, 0)
+            relaxed.bound(choice.count, 0, 0)
+        if usage(values)[number]:
+            if (other := rounding(without)) is None:
+                for choice in patterns[number]:
+                    relaxed.bound(choice.count, 0, choice.most)
+                continue
+            values = other
+        program = without
+    return settled(values)
+
+
+def with_chosen_starts(menus: Sequence[Menu], needs: Sequence[Need], shared: Limits) -> list[Menu]:
+    """Narrow each menu that limits its start times to those that suit its need best.
+
+    It drops and adds, then interchanges: the classic heuristics for opening a few of many sites
+    (Kuehn and Hamburger, 1963; Teitz and Bart, 1968). A set of start times is judged by the linear
+    program that may use only those. The integer program then has no yes-or-no variables.
+    """
+    if not any(menu.rules.start_times for menu in menus):
+        return list(menus)
+    needs = [Need(need.ambulances) for need in needs]
+    menus = [replace(menu, clocks=None) for menu in menus]
+    pricer = _StartTimePricer(menus, needs, shared)
+    chosen = {n: pricer.best(n, menu) for n, menu in enumerate(menus) if menu.rules.start_times}
+    if math.isinf(pricer.cost):  # the least numbers of some shifts need other start times
+        cover = cheapest_cover(menus, needs, shared, CAREFUL)
+        for n in chosen:
+            used = (c.option.clock for c in cover.model.choices[n] if cover.values[c.count])
+            chosen[n] = frozenset(used)
+    return [replace(menu, clocks=chosen.get(n)) for n, menu in enumerate(menus)]
+
+
+class _StartTimePricer:
+    """Prices sets of start times, for one pool after another."""
+
+    def __init__(self, menus: Sequence[Menu], needs: Sequence[Need], shared: Limits) -> None:
+        free = [replace(menu, rules=replace(menu.rules, start_times=None)) for menu in menus]
+        self._model = model = CoverProgram(free, needs, shared, elastic=True, break_ties=True)
+        price = _MISSING_HOURS * max(menu.hourly_price for menu in menus)
+        missing = ((variable, price * harm) for variable, harm in model.shortfall.items())
+        objective = added([*model.objective.items(), *missing])
+        self._linear = model.program.relaxation(objective)
+        self.cost = self._linear.solve()
+
+    def best(self, pool: int, menu: Menu) -> Clocks:
+        """Return the pool's best start times, and leave the program held to them."""
+        offered = sorted({option.clock for option in menu.options})
+        standing = frozenset(shift.slot.clock for shift in menu.base)
+        most, costs = max(menu.rules.start_times or 0, len(standing)), {}
+
+        def cost(clocks: Clocks) -> float:
+            if clocks not in costs:
+                costs[clocks] = self._allow(pool, clocks)
+            return costs[clocks]
+
+        def dropped(clocks: Clocks) -> Clocks:
+            while len(clocks) > most and (least := self._by_use(pool, clocks, standing)):
+                clocks = min((clocks - {clock} for clock in least[:_DROPS_TRIED]), key=cost)
+            return clocks
+
+        def grown(clocks: Clocks) -> Clocks:
+            while len(clocks) < most:
+                clocks = min(
+                    (clocks | {clock} for clock in offered if clock not in clocks), key=cost
+                )
+            return clocks
+
+        def interchanged(clocks: Clocks) -> Clocks:
+            moved = (other for other in _moves(clocks, offered) if standing <= other)
+            best = min([clocks, *moved], key=cost)
+            return clocks if best == clocks else interchanged(best)
+
+        clocks = standing.union(offered)
+        if len(standing) == most:
+            clocks = standing
+        elif len(clocks) > most:
+            seeds = self._by_use(pool, clocks, standing)[-_SEEDS:]
+            starts = [dropped(clocks), *(grown(standing | {seed}) for seed in seeds)]
+            starts = [start for start in starts if len(start) <= most]
+            clocks = min(map(interchanged, starts), key=cost, default=standing)
+        self.cost = self._allow(pool, clocks)
+        return clocks
+
+    def _by_use(self, pool: int, clocks: Clocks, standing: Clocks) -> list[int]:
+        """Return the start times that could go, least used first; none if they are too few."""
+        if math.isinf(self._allow(pool, clocks)):
+            return []
+        values, use = self._linear.values, dict.fromkeys(clocks - standing, 0.0)
+        for choice in self._model.choices[pool]:
+            if choice.option.clock in use:
+                use[choice.option.clock] += values[choice.count]
+        return sorted(use, key=lambda clock: (round(use[clock], 6), clock))
+
+    def _allow(self, pool: int, clocks: Clocks) -> float:
+        for choice in self._model.choices[pool]:
+            self._linear.bound(choice.count, 0, choice.most if choice.option.clock in clocks else 0)
+        return float(f"{self._linear.solve():.8g}")  # so that rounding breaks no tie
+
+
+def _moves(clocks: Clocks, offered: Sequence[int]) -> Iterator[Clocks]:
+    """Yield the sets in which one start time has moved, or several that relieve each other."""
+    for clock in sorted(clocks):
+        others = sorted(set(offered) - clocks, key=lambda other: (abs(other - clock), other))
+        yield from (clocks - {clock} | {other} for other in others[:_MOVES_TRIED])
+    step = int(np.diff(offered).min(initial=60))
+    for clock in sorted(clocks):
+        for hours in (4, 8, 12):  # the usual lengths of a shift are multiples of these
+            chain = {other for other in clocks if (other - clock) % (60 * hours) == 0}
+            for moved in ({at - step for at in chain}, {at + step for at in chain}):
+                if moved <= set(offered):
+                    yield clocks - chain | moved

@@ -2,18 +2,18 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from planner.domain.notice import Notice, caution, note
 from planner.domain.timeline import MINUTE, Week
 from planner.errors import InputError
-from planner.roster.off_road import fits
-from planner.roster.pattern import Entry, Pattern
+from planner.roster.pattern import Entry, Pattern, likely_types, off_road_fits
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.fields import DAY_NAMES, weekdays
 from planner.tables import Table, read_table
@@ -49,10 +49,8 @@ def read_pattern(path: str | Path, settings: Settings) -> Pattern:
         )
     days, clocks, dates = _starts(table, settings)
     own_week, weeks = _weeks_of(dates, table, settings)
-    lengths, counts = (
-        _lengths(table, clocks, settings),
-        table.numbers("ambulances") if "ambulances" in table else np.ones(len(table)),
-    )
+    lengths = _lengths(table, clocks, settings)
+    counts = table.numbers("ambulances") if "ambulances" in table else np.ones(len(table))
     pools, units, names, pauses, stations = map(
         table.text, ("pool", "unit", "shift", "off_road", "station")
     )
@@ -63,7 +61,7 @@ def read_pattern(path: str | Path, settings: Settings) -> Pattern:
         if count > 1 and units[row]:
             raise table.error(row, "ambulances", "a row that names a unit is one ambulance")
         off_road = tuple(pauses[row].split(";")) if "off_road" in table else None
-        if not all(fits(text, clock, length) for text in off_road or ()):
+        if not all(off_road_fits(text, clock, length) for text in off_road or ()):
             raise table.error(
                 row, "off_road", 'write times within the shift, in order, as "11:30 (30 min)"'
             )
@@ -72,33 +70,41 @@ def read_pattern(path: str | Path, settings: Settings) -> Pattern:
             Entry(*who, day, clock, length, int(count), off_road, stations[row], weeks[row], line)
             for day in days[row]
         ]
-    notes = [f'{path}: the column "{name}" was not used.' for name in table.unknown]
+    notices = [caution("roster_column_unused", path=path, column=name) for name in table.unknown]
     if "ambulances" not in table and "unit" not in table:
-        notes.append(f'{path} has no column "ambulances", so each row is one ambulance.')
-    pattern = Pattern(path, tuple(entries), own_week, ())
-    notes += [*_double_bookings(entries, path, own_week), *pattern.price_notes(settings)]
-    return replace(pattern, notes=(*table.notes, *notes))
+        notices.append(note("roster_one_ambulance_a_row", path=path))
+    pattern = Pattern(path, tuple(entries), own_week)
+    notices += [*_double_bookings(pattern), *dict.fromkeys(_general_prices(pattern, settings))]
+    if len(table) and "day" not in table and own_week is None:
+        notices.insert(0, note("roster_every_day", path=path))
+    return replace(pattern, notices=(*table.notices, *notices))
 
 
-def _double_bookings(entries: Sequence[Entry], path: Path, week: Week | None) -> list[str]:
-    """Return a note for each unit that has two shifts at once, as both count as ambulances."""
-    first_day = week.first_day.weekday() if week else 0
+def _double_bookings(pattern: Pattern) -> Iterator[Notice]:
+    """Name each unit that has two shifts at once, as both count as ambulances."""
+    first_day = pattern.own_week.first_day.weekday() if pattern.own_week else 0
 
     def start(entry: Entry) -> int:
         return (7 * entry.week + (entry.weekday - first_day) % 7) * 1440 + entry.clock
 
-    in_turn = sorted((e for e in entries if e.unit), key=lambda e: (e.pool, e.unit, start(e)))
-    clashes: dict[tuple[str, str], Entry] = {}
-    for one, other in pairwise(in_turn):
-        if (one.pool, one.unit) == (other.pool, other.unit) and start(other) < start(
-            one
-        ) + one.minutes:
-            clashes.setdefault((one.pool, one.unit), other)
-    return [
-        f"{path}: unit {e.unit} has two shifts at once on {DAY_NAMES[e.weekday].title()} at "
-        f"{e.clock // 60:02}:{e.clock % 60:02}. They count as two ambulances."
-        for e in clashes.values()
-    ]
+    named = sorted((e for e in pattern.entries if e.unit), key=lambda e: (e.pool, e.unit, start(e)))
+    for (_, unit), own in groupby(named, lambda entry: (entry.pool, entry.unit)):
+        clashes = (two for one, two in pairwise(own) if start(two) < start(one) + one.minutes)
+        if clash := next(clashes, None):
+            day, at = DAY_NAMES[clash.weekday], dt.time(*divmod(clash.clock, 60))
+            yield caution("roster_double_booking", path=pattern.path, unit=unit, day=day, at=at)
+
+
+def _general_prices(pattern: Pattern, settings: Settings) -> Iterator[Notice]:
+    """Say which rows get the general price for want of a type, where types have their own."""
+    for pool in pattern.pools:
+        own, file = settings.for_pool(pool), pattern.path.name
+        rows = (entry for entry in pattern.of_pool(pool).entries if entry.ambulances)
+        hours = sorted({row.minutes / 60 for row in rows if not likely_types(row, own)})
+        if hours and any(kind.cost or kind.per_unit_hour for kind in own.shift):
+            yield caution(
+                "roster_general_price", file=file, hours=hours, price=own.cost.per_unit_hour
+            )
 
 
 def _starts(
@@ -113,7 +119,6 @@ def _starts(
         return [(day,) for day in starts.day_of_week], clocks, starts
     clocks = table.clocks("start").tolist()
     if "day" not in table:
-        table.notes.append(f'{table.path} has no column "day", so each shift runs every day.')
         return [tuple(range(7))] * len(table), clocks, None
     if all(re.search(r"\d\d", text) for text in table.text("day")):
         dates = _clock_times(table, "day", settings)

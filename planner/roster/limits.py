@@ -2,13 +2,29 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from planner.domain.horizon import Horizon
 from planner.domain.shifts import UnitShift
 from planner.settings import Settings
 
 Aim = Literal["cost", "seat_hours", "service"]
+CapKey = Literal[
+    "vehicles", "room", "budget", "unit_hours", "staff_hours", "max_per_day", "max_per_week"
+]
+
+
+class CapName(NamedTuple):
+    """Which cap is meant. ``whose`` holds the shift type or the roles that it is for, if any."""
+
+    key: CapKey
+    most: float
+    whose: tuple[str, ...] = ()
+
+    def __str__(self) -> str:  # SCAFFOLD
+        from importlib import import_module  # SCAFFOLD
+
+        return str(import_module("planner.roster.cover")._cap_in_words(self))  # SCAFFOLD
 
 
 @dataclass(frozen=True)
@@ -24,10 +40,9 @@ class StaffHours:
 
 @dataclass(frozen=True)
 class WeeklyCap:
-    """The ``most`` of something in a week, and what a shift's cost, hours and seats use of it."""
+    """A cap on a week's total, and what a shift's cost, hours and seats use of it."""
 
-    words: str
-    most: float
+    name: CapName
     used: Callable[[float, float, Sequence[str]], float]
 
 
@@ -81,23 +96,20 @@ class Limits:
             self, vehicles=None, budget=None, unit_hours=None, staff_hours=(), aim="cost"
         )
 
-    def caps_on_duty(self) -> Iterator[tuple[str, int]]:
+    def caps_on_duty(self) -> Iterator[CapName]:
         if self.vehicles is not None:
-            yield f"the limit on vehicles (fleet.vehicles = {self.vehicles})", self.vehicles
+            yield CapName("vehicles", self.vehicles)
         if self.room is not None:
-            yield f"the stations' room for {self.room} ambulances", self.room
+            yield CapName("room", self.room)
 
     def weekly_caps(self) -> Iterator[WeeklyCap]:
         if self.budget is not None:
-            words = f"the budget (cost.weekly_budget = {self.budget:,.0f})"
-            yield WeeklyCap(words, self.budget, lambda cost, hours, seats: cost)
+            yield WeeklyCap(CapName("budget", self.budget), lambda cost, hours, seats: cost)
         if self.unit_hours is not None:
-            words = f"the limit on hours (fleet.max_unit_hours = {self.unit_hours:,g})"
-            yield WeeklyCap(words, self.unit_hours, lambda cost, hours, seats: hours)
+            yield WeeklyCap(CapName("unit_hours", self.unit_hours), lambda _, hours, seats: hours)
         for staff in self.staff_hours:
-            seats = f" for {' and '.join(sorted(staff.roles))} seats" if staff.roles else ""
-            words = f"the staff's total of {staff.hours:,.0f} hours a week{seats}"
-            yield WeeklyCap(words, staff.hours, staff.used)
+            roles = tuple(sorted(staff.roles or ()))
+            yield WeeklyCap(CapName("staff_hours", staff.hours, roles), staff.used)
 
 
 def in_week(shifts: Sequence[UnitShift], horizon: Horizon) -> list[UnitShift]:

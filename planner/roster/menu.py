@@ -1,4 +1,4 @@
-"""Every shift that a pool may run in a given week."""
+"""Every shift that a pool may run in a given week, and what each costs."""
 
 import math
 from collections import defaultdict
@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from planner.arrays import Bools, Ints
 from planner.domain.horizon import Horizon
@@ -15,15 +16,62 @@ from planner.domain.shifts import Slot, Span, UnitShift
 from planner.domain.staffing import Staffing
 from planner.domain.timeline import HOUR, MINUTE, Week
 from planner.errors import InputError
+from planner.public_holidays import earns_premium
 from planner.roster.limits import Limits, in_week
-from planner.roster.tariff import Tariff
 from planner.settings import Settings
-from planner.settings.fleet import DEFAULT_MENU, ShiftType
+from planner.settings.fleet import DEFAULT_MENU, CostSettings, ShiftType
 from planner.solver import Program, Terms
 
 Constrain = Callable[[Program, Sequence[tuple[int, Span]], Sequence[UnitShift]], Terms]
 MOST_STARTS = 600  # pairs of shift type and start time: 33 types on the hour, which take a minute
 _BREAK_STEP = 15  # minutes between the places on offer for a break that is shorter than this
+
+_DAYS_AFTER = 5  # the start of the next week, and the longest shift after that
+_PREMIUMS = ("night_premium", "weekend_premium", "holiday_premium")
+
+
+class Tariff:
+    """Prices shifts that start in or just after one week.
+
+    A premium is paid on the minutes that earn it, by the local clock, and premiums add up.
+    """
+
+    def __init__(self, cost: CostSettings, holidays: str | None, week: Week) -> None:
+        self._cost, self._week = cost, week
+        days = max(week.days, 7) + _DAYS_AFTER
+        minutes = pd.date_range(week.start, periods=days * 1440, freq="min").tz_localize(None)
+        dusk, dawn = cost.night
+        dates = map(week.day, range(days))
+        paid = [pd.Timestamp(day) for day in dates if earns_premium(holidays, day)]
+        earning = np.array(
+            [
+                (minutes.hour * 60 + minutes.minute - dusk) % 1440 < (dawn - dusk) % 1440,
+                np.isin(minutes.day_of_week, cost.weekend),
+                minutes.normalize().isin(paid),
+            ]
+        )
+        self._earned = np.pad(np.cumsum(earning, axis=1), ((0, 0), (1, 0)))
+
+    def price(self, span: Span, kind: ShiftType | None = None) -> float:
+        """Return the cost of one ambulance for ``span``, at its shift type's own rates if any."""
+        start, end = map(self._week.minute_of, span)
+        base = (kind and kind.cost) or hourly_rate(kind, self._cost) * (end - start) / 60
+        shares = (self._earned[:, end] - self._earned[:, start]) / (end - start)
+        return round(float(base * (1 + shares @ premiums(kind, self._cost))), 6)
+
+
+def hourly_rate(kind: ShiftType | None, cost: CostSettings) -> float:
+    """Return the price of a unit-hour without premiums: a type's own, or else the general one."""
+    if kind and kind.cost:
+        return kind.cost / kind.hours
+    return (kind and kind.per_unit_hour) or cost.per_unit_hour
+
+
+def premiums(kind: ShiftType | None, cost: CostSettings) -> tuple[float, ...]:
+    """Return the premiums for nights, weekends and holidays: a type's own, or else the general."""
+    return tuple(
+        getattr(cost if getattr(kind, key, None) is None else kind, key) for key in _PREMIUMS
+    )
 
 
 @dataclass(frozen=True)
@@ -83,7 +131,7 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Rules:
+class ShiftRules:
     """The manager's rules and prices for one pool's roster as a whole."""
 
     kinds: tuple[ShiftType, ...]
@@ -94,7 +142,7 @@ class Rules:
     per_change: float | None
 
     @classmethod
-    def of(cls, settings: Settings) -> "Rules":
+    def of(cls, settings: Settings) -> "ShiftRules":
         fleet, cost = settings.fleet, settings.cost
         return cls(
             settings.shift,
@@ -112,7 +160,7 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenShifts:
     """The shifts that a plan starts from.
 
     Attributes
@@ -134,9 +182,11 @@ class Given:
         """Those on the road whatever is chosen."""
         return self.carried + self.base
 
-    def of_pool(self, pool: str) -> "Given":
+    def of_pool(self, pool: str) -> "GivenShifts":
         parts = self.carried, self.base, self.last_week
-        return Given(*(tuple(shift for shift in part if shift.pool == pool) for part in parts))
+        return GivenShifts(
+            *(tuple(shift for shift in part if shift.pool == pool) for part in parts)
+        )
 
 
 @dataclass(frozen=True)
@@ -159,9 +209,9 @@ class Menu:
 
     pool: str
     horizon: Horizon
-    rules: Rules
+    rules: ShiftRules
     limits: Limits
-    given: Given
+    given: GivenShifts
     all_options: tuple[Option, ...]
     edges: Ints
     periods: Mapping[Span, list[int]]
@@ -171,7 +221,7 @@ class Menu:
 
     @classmethod
     def of(
-        cls, pool: str, settings: Settings, horizon: Horizon, given: Given | None = None
+        cls, pool: str, settings: Settings, horizon: Horizon, given: GivenShifts | None = None
     ) -> "Menu":
         """Lay the shift types of a pool's own ``settings`` on the horizon.
 
@@ -180,14 +230,14 @@ class Menu:
         InputError
             If there are too many to choose from in reasonable time.
         """
-        given = given or Given()
+        given = given or GivenShifts()
         options = options_in(horizon.week, settings, horizon.extra_hours // 24)
         spans = {span for o in options for span in (o.span, *o.check, *o.breaks)}
         settled = (span for shift in given.settled for span in (shift.span, *shift.off_road))
         edges = horizon.edges([*spans, *settled])
         periods = {span: horizon.periods(span, edges) for span in spans}
         limits = replace(Limits.of(settings), per_vehicle=settings.cost.per_vehicle)
-        return cls(pool, horizon, Rules.of(settings), limits, given, options, edges, periods)
+        return cls(pool, horizon, ShiftRules.of(settings), limits, given, options, edges, periods)
 
     @cached_property
     def options(self) -> tuple[Option, ...]:
@@ -250,3 +300,6 @@ def handover_hours(kinds: Iterable[ShiftType], weekday: int) -> int:
     """Return a week's first hours, which its own shifts are too late to cover in full."""
     ready = (min(kind.starts) + kind.check_minutes for kind in kinds if weekday in kind.days)
     return min(math.ceil(min(ready, default=1440) / 60), 24)
+
+
+Given, Rules = GivenShifts, ShiftRules  # SCAFFOLD

@@ -1,22 +1,32 @@
 """A roster as a file holds it, for one week or several, and its shifts on any dates."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from itertools import cycle
 from pathlib import Path
+from typing import Literal
 
+import pandas as pd
+
+from planner.domain.notice import Notice
 from planner.domain.shifts import Span, UnitShift
-from planner.domain.timeline import MINUTE, Week
+from planner.domain.timeline import MINUTE, Week, wall_clock
 from planner.errors import InputError, suggestion
-from planner.roster.menu import Option
-from planner.roster.off_road import off_road_spans, off_road_text
-from planner.roster.shift_types import ALL_TRAITS, Trait, differences, likely_types
-from planner.roster.tariff import Tariff, hourly_rate
+from planner.roster.menu import Option, Tariff, hourly_rate, premiums
 from planner.settings import WHOLE_FLEET, Settings
-from planner.settings.fleet import ShiftType
+from planner.settings.fleet import CostSettings, ShiftType
 from planner.wording import figure
+
+# The ways in which types of shift can differ. Each caller says which of them it relies on.
+Trait = Literal["price", "check or break", "crew"]
+ALL_TRAITS: tuple[Trait, ...] = ("price", "check or break", "crew")
+JUDGED: tuple[Trait, ...] = ("price", "check or break")  # all that cost and service depend on
+
+_PAUSE = re.compile(r"(?:day ([23]) )?([01]?\d|2[0-3]):([0-5]\d) ?\((\d{1,4}) ?min\)")
+_DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -47,7 +57,12 @@ class Pattern:
     path: Path
     entries: tuple[Entry, ...]
     own_week: Week | None
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...] = ()
+    notes: InitVar[tuple[Notice, ...]] = ()  # SCAFFOLD
+
+    def __post_init__(self, notes: tuple[Notice, ...]) -> None:  # SCAFFOLD
+        vars(self)["notices"] = tuple(dict.fromkeys((*self.notices, *notes)))  # SCAFFOLD
+        vars(self)["notes"] = self.notices  # SCAFFOLD
 
     @classmethod
     def of(cls, shifts: Iterable[UnitShift], week: Week) -> "Pattern":
@@ -57,7 +72,7 @@ class Pattern:
             minutes = (s.end.tz_localize(None) - s.start.tz_localize(None)) // MINUTE
             when = s.slot.weekday, s.slot.clock, minutes
             entries.append(Entry(s.pool, s.unit, s.shift, *when, 1, (off_road_text(s),), s.station))
-        return cls(Path(), tuple(entries), week, ())
+        return cls(Path(), tuple(entries), week)
 
     def of_pool(self, pool: str) -> "Pattern":
         return replace(self, entries=tuple(entry for entry in self.entries if entry.pool == pool))
@@ -110,9 +125,9 @@ class Pattern:
         """Refuse a row that could be of several shift types, if they differ in these ``traits``."""
         views = {pool: settings.for_pool(pool) for pool in self.pools}
         for entry in self.entries:
-            kinds, cost = _likely_types(entry, views[entry.pool]), views[entry.pool].cost
+            kinds, cost = likely_types(entry, views[entry.pool]), views[entry.pool].cost
             open_ = [t for t in traits if t != "check or break" or entry.off_road is None]
-            if entry.ambulances and kinds[1:] and (unlike := differences(kinds, cost, open_)):
+            if entry.ambulances and kinds[1:] and (unlike := _differences(kinds, cost, open_)):
                 which = " or ".join(
                     f'"{kind.label}" ({figure(hourly_rate(kind, cost))} a unit-hour)'
                     for kind in kinds
@@ -125,22 +140,6 @@ class Pattern:
                     f'{which}? They differ in {" and ".join(unlike)}. {remedy} "shift". If some '
                     "of a row's ambulances are of another type, give those a row of their own."
                 )
-
-    def price_notes(self, settings: Settings) -> list[str]:
-        """Say which rows get the general price for want of a type, where types have their own."""
-        notes = []
-        for pool in self.pools:
-            own = settings.for_pool(pool)
-            rows = (entry for entry in self.of_pool(pool).entries if entry.ambulances)
-            lengths = sorted({row.minutes / 60 for row in rows if not _likely_types(row, own)})
-            if lengths and any(kind.cost or kind.per_unit_hour for kind in own.shift):
-                notes.append(
-                    f"The shifts of {' and '.join(map(figure, lengths))} hours in {self.path.name} "
-                    "are of no type in the settings, so they are priced at the general "
-                    f"{figure(own.cost.per_unit_hour)} a unit-hour. For a type's own price, write "
-                    'its name in a column headed "shift".'
-                )
-        return list(dict.fromkeys(notes))
 
     def on(
         self, week: Week, settings: Settings, traits: Collection[Trait] = ALL_TRAITS
@@ -184,7 +183,7 @@ def _placed(
     span = week.at(day, entry.clock), week.at(day, entry.clock + entry.minutes)
     if span[0] >= span[1]:
         return
-    kinds = _likely_types(entry, settings)
+    kinds = likely_types(entry, settings)
     kind = _at_length(kinds[0], entry.minutes, settings) if kinds else None
     name = entry.shift or (kind.label if kind else f"{entry.minutes / 60:g}h")
     bare = UnitShift(
@@ -208,5 +207,68 @@ def _at_length(kind: ShiftType, minutes: int, settings: Settings) -> ShiftType:
     return kind.model_copy(update=rate | {"check_minutes": 0, "break_minutes": 0})
 
 
-def _likely_types(entry: Entry, settings: Settings) -> list[ShiftType]:
-    return likely_types(entry.shift, entry.weekday, entry.clock, entry.minutes, settings)
+def likely_types(entry: Entry, settings: Settings) -> list[ShiftType]:
+    """Return the type that a row names, or else those of its length that best fit day and start."""
+    name = entry.shift.casefold()
+    if named := [kind for kind in settings.shift if kind.label.casefold() == name]:
+        return named
+    fits = [
+        ((entry.weekday in kind.days) + (entry.clock in kind.starts), kind)
+        for kind in settings.shift
+        if round(kind.hours * 60) == entry.minutes
+    ]
+    best = max((fit for fit, _ in fits), default=0)
+    return [kind for fit, kind in fits if fit == best]
+
+
+def _differences(
+    kinds: Collection[ShiftType], cost: CostSettings, traits: Collection[Trait]
+) -> list[Trait]:
+    """Return those of the ``traits`` in which some shift types are not alike."""
+
+    def traits_of(kind: ShiftType) -> dict[Trait, object]:
+        pause = (kind.break_minutes, kind.break_window) if kind.break_minutes else None
+        return {
+            "price": (round(hourly_rate(kind, cost), 6), premiums(kind, cost)),
+            "check or break": (kind.check_minutes, pause),
+            "crew": seats(kind),
+        }
+
+    return [trait for trait in traits if len({traits_of(kind)[trait] for kind in kinds}) > 1]
+
+
+def seats(kind: ShiftType) -> tuple[str, ...]:
+    """Return a type's crew in a form that is equal for equal crews."""
+    return tuple(sorted(role.casefold() for role in kind.crew))
+
+
+def off_road_text(shift: UnitShift) -> str:
+    """Write a shift's check and break for the column: ``07:00 (15 min), 11:30 (30 min)``.
+
+    A time that lies 24 hours or more into the shift is written ``day 2 11:30 (30 min)``.
+    """
+    parts = []
+    for start, end in shift.off_road:
+        day = (start.tz_localize(None) - shift.start.tz_localize(None)) // _DAY
+        parts.append(
+            f"{f'day {day + 1} ' if day > 0 else ''}{start:%H:%M} ({(end - start) // MINUTE} min)"
+        )
+    return ", ".join(parts)
+
+
+def off_road_spans(text: str, start: pd.Timestamp, zone: str | None) -> tuple[Span, ...]:
+    """Read the ``off_road`` column for a shift that begins at ``start``."""
+    opening, spans = start.hour * 60 + start.minute, []
+    for day, hour, minute, length in _PAUSE.findall(text):
+        into = (int(hour) * 60 + int(minute) - opening) % 1440 + 1440 * (int(day or 1) - 1)
+        begins = wall_clock(start.date(), opening + into, zone)
+        spans.append((begins, begins + int(length) * MINUTE))
+    return tuple(spans)
+
+
+def off_road_fits(text: str, clock: int, minutes: int) -> bool:
+    """Say whether the text is well formed, and in order within a shift of ``minutes``."""
+    start = pd.Timestamp(0) + clock * MINUTE
+    moments = [moment for span in off_road_spans(text, start, None) for moment in span]
+    moments.append(start + minutes * MINUTE)
+    return not _PAUSE.sub("", text).strip(", ") and moments == sorted(moments)

@@ -17,14 +17,14 @@ ambulance beyond n_p, which saves s_gpk of them. The savings fall with k, so the
 need not be whole. v vehicles cost w each. Of last week's l_j shifts, d_j are dropped or moved, at
 the price h of a change; a shift of a type and start time that nobody works yet is charged h too.
 
-The manager's limits are further rows (see `caps`), with a yes-or-no variable for each start time.
+The manager's limits are further rows (see `Cap`), with a yes-or-no variable for each start time.
 The elastic form adds a slack to each row of cover and to each allowance, so that the nearest roster
 can be found when none is enough. For the best service, the objective is the late calls instead.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -33,11 +33,10 @@ import numpy as np
 from planner.arrays import Floats
 from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
-from planner.roster.caps import Cap, Pool, counts_by_type, on_duty, weekly_caps
-from planner.roster.choices import Choice, added, choose, on_road, switch
-from planner.roster.limits import Limits
+from planner.roster.limits import CapKey, CapName, Limits, in_week
 from planner.roster.menu import Menu, Option
 from planner.roster.need import Need
+from planner.settings.fleet import ShiftType
 from planner.solver import Program, Terms, total
 
 # In unit-hours. A change is under half the shortest usual shift, so that one which is no longer
@@ -45,6 +44,35 @@ from planner.solver import Program, Terms, total
 _CHANGE_HOURS, _VEHICLE_HOURS = 3.0, 1.0
 # With another aim, the cost still counts this much, so that nothing is spent in vain.
 _COST_WEIGHT = 1e-3
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An option's variables: how many start it, and how many of them take each break."""
+
+    option: Option
+    count: int
+    breaks: tuple[int, ...]
+    most: int
+
+
+@dataclass(frozen=True)
+class Cap:
+    """One row of a cap: ``terms <= most``.
+
+    ``most`` is what the settled shifts leave of it, and is negative if they alone break it.
+    """
+
+    name: CapName
+    terms: Terms
+    most: float
+
+    @property
+    def words(self) -> str:  # SCAFFOLD
+        return str(self.name)  # SCAFFOLD
+
+
+PoolChoices = tuple[Menu, Sequence[Choice]]
 
 
 class CoverProgram:
@@ -89,7 +117,7 @@ class CoverProgram:
         self.vehicles: list[int] = []
         self._penalties: list[tuple[int, float]] = []
         self._late_calls: list[tuple[int, float]] = []
-        self.choices = [list(choose(self.program, *p)) for p in zip(menus, needs, strict=True)]
+        self.choices = [list(_choose(self.program, *p)) for p in zip(menus, needs, strict=True)]
         pools = list(zip(menus, self.choices, strict=True))
         self.counts = list(dict.fromkeys(choice.count for _, own in pools for choice in own))
         self._on_road = [on_road(*pool) for pool in pools]
@@ -102,7 +130,8 @@ class CoverProgram:
             self._limit_totals([(menu, choices)], menu.limits)
             vehicles = self._count_vehicles([(menu, choices)])
             self.cost[vehicles] = menu.limits.per_vehicle
-            self._penalties.append((vehicles, break_ties * _VEHICLE_HOURS * menu.hourly_price))
+            if break_ties:
+                self._penalties.append((vehicles, _VEHICLE_HOURS * menu.hourly_price))
         self._limit_totals(pools, shared)
         if shared.per_vehicle:
             self._penalties.append((self._count_vehicles(pools), shared.per_vehicle))
@@ -168,7 +197,7 @@ class CoverProgram:
         }
 
     def _follow_rules(self, menu: Menu, choices: Sequence[Choice]) -> None:
-        for terms, fewest, cap in counts_by_type(menu, choices):
+        for terms, fewest, cap in _counts_by_type(menu, choices):
             if fewest > 0:
                 self.program.require(terms, low=fewest)
             if cap:
@@ -197,26 +226,26 @@ class CoverProgram:
                 self.program.require({choice.count: 1, dropped: 1}, low=len(menu.last_week[slot]))
                 self._penalties.append((dropped, price))
 
-    def _limit_totals(self, pools: Sequence[Pool], limits: Limits) -> None:
-        for cap in weekly_caps(pools, limits):
+    def _limit_totals(self, pools: Sequence[PoolChoices], limits: Limits) -> None:
+        for cap in _weekly_caps(pools, limits):
             self._cap(cap)
-        for words, most in limits.caps_on_duty():
-            for terms, settled in on_duty(pools):
-                self._cap(Cap(words, terms, most - settled))
+        for name in limits.caps_on_duty():
+            for terms, settled in _on_duty(pools):
+                self._cap(Cap(name, terms, name.most - settled))
 
     def _cap(self, cap: Cap) -> None:
         if cap not in self.caps:  # one pool's own limits are often the shared ones
             self.caps.append(cap)
             self.program.require(cap.terms, high=max(cap.most, 0))
 
-    def _count_vehicles(self, pools: Sequence[Pool]) -> int:
+    def _count_vehicles(self, pools: Sequence[PoolChoices]) -> int:
         vehicles = self.program.variable()
         self.vehicles.append(vehicles)
-        for terms, settled in on_duty(pools):
+        for terms, settled in _on_duty(pools):
             self.program.require({**terms, vehicles: -1}, high=-settled)
         return vehicles
 
-    def _objective(self, pools: Sequence[Pool], shared: Limits) -> Terms:
+    def _objective(self, pools: Sequence[PoolChoices], shared: Limits) -> Terms:
         price = float(np.mean([menu.hourly_price for menu in self.menus]))
         if shared.aim == "cost":
             return added([*self.cost.items(), *self._penalties])
@@ -241,3 +270,140 @@ def _share_seen(menu: Menu, option: Option) -> float:
     if option.is_this_week:
         return 1.0
     return sum(end - start for start, end in menu.horizon.pieces(option.span)) / 60 / option.hours
+
+
+def _choose(program: Program, menu: Menu, need: Need) -> Iterator[Choice]:
+    """Add each option's variables. Weekdays that must be alike share theirs."""
+    useful = need.ambulances + [len(savings) for savings in need.marginal_savings]
+    same, counts = menu.rules.same_weekdays and not menu.given.base, {}
+    for option in menu.options:
+        kind, tied = option.kind, same and option.is_this_week and option.slot.weekday < 5
+        # More than the busiest period can use is never needed, or twice that to cover breaks.
+        most = int((useful if tied else useful[menu.periods[option.span]]).max(initial=0))
+        most = max(most * (2 if option.breaks else 1), kind.min_per_day, kind.min_per_week)
+        most = max(most, len(menu.last_week.get(option.slot, ())))
+        key = (kind.label, option.clock, -1 if tied else option.day)
+        if key not in counts:
+            counts[key] = program.variable(0, most)
+        breaks = tuple(program.variable(0, most) for _ in option.breaks)
+        if breaks:
+            program.require({counts[key]: -1, **dict.fromkeys(breaks, 1)}, 0, 0)
+        yield Choice(option, counts[key], breaks, most)
+
+
+def on_road(menu: Menu, choices: Sequence[Choice]) -> list[Terms]:
+    """Return, for each period, the sum that gives the chosen ambulances on the road."""
+    parts: list[list[tuple[int, float]]] = [[] for _ in menu.edges[1:]]
+    for choice in choices:
+        option = choice.option
+        effects = [(option.span, choice.count, 1), *((s, choice.count, -1) for s in option.check)]
+        effects += [(s, takers, -1) for s, takers in zip(option.breaks, choice.breaks, strict=True)]
+        for span, variable, sign in effects:
+            for period in menu.periods[span]:
+                parts[period].append((variable, sign))
+    return [added(part) for part in parts]
+
+
+def switch(program: Program, choices: Sequence[Choice]) -> int:
+    """Add a yes-or-no variable that must be yes if any of ``choices`` is used."""
+    used = program.variable(0, 1)
+    for choice in choices:
+        program.require({choice.count: 1, used: -choice.most}, high=0)
+    return used
+
+
+def added(pairs: Iterable[tuple[int, float]]) -> dict[int, float]:
+    """Add up the weights of each variable."""
+    terms: dict[int, float] = defaultdict(float)
+    for variable, weight in pairs:
+        terms[variable] += weight
+    return {variable: weight for variable, weight in terms.items() if weight}
+
+
+def _counts_by_type(
+    menu: Menu, choices: Sequence[Choice]
+) -> Iterator[tuple[Terms, int, Cap | None]]:
+    """Yield, for each shift type in each week and on each day, its count, fewest and cap."""
+
+    def row(
+        kind: ShiftType, group: Iterable[Choice], taken: int, key: CapKey, fewest: int
+    ) -> tuple[Terms, int, Cap | None]:
+        terms, most = added((choice.count, 1) for choice in group), getattr(kind, key)
+        cap = None if most is None else Cap(CapName(key, most, (kind.label,)), terms, most - taken)
+        return terms, fewest - taken, cap
+
+    for kind in menu.rules.kinds:
+        own = [choice for choice in choices if choice.option.kind is kind]
+        standing = [s.start.date() for s in menu.given.base if s.shift == kind.label]
+        in_base = sum(shift.shift == kind.label for shift in menu.base)
+        for group in _by_week(own):
+            yield row(kind, group, in_base, "max_per_week", kind.min_per_week)
+        for day, same_day in groupby(own, lambda choice: choice.option.day):
+            taken = standing.count(menu.horizon.week.day(day))
+            yield row(kind, same_day, taken, "max_per_day", kind.min_per_day)
+
+
+def _weekly_caps(pools: Sequence[PoolChoices], limits: Limits) -> Iterator[Cap]:
+    """Yield the caps on money and hours in each week, for these pools together."""
+    choices = [choice for _, own in pools for choice in own]
+    for cap in limits.weekly_caps():
+        left = cap.name.most - sum(
+            cap.used(shift.cost, shift.hours, menu.rules.seats(shift))
+            for menu, _ in pools
+            for shift in menu.base
+        )
+        weeks = [[(c.count, c.option) for c in week] for week in _by_week(choices)]
+        for others in zip(*(menu.other_weeks for menu, _ in pools), strict=True):
+            weeks.append(
+                [
+                    (choice.count, other[choice.option.slot])
+                    for other, (_, own) in zip(others, pools, strict=True)
+                    for choice in own
+                    if choice.option.is_this_week and choice.option.slot in other
+                ]
+            )
+        rows = [added((n, cap.used(o.cost, o.hours, o.kind.crew)) for n, o in w) for w in weeks]
+        yield from (Cap(cap.name, row, left) for n, row in enumerate(rows) if row not in rows[:n])
+
+
+def _on_duty(pools: Sequence[PoolChoices]) -> Iterator[tuple[Terms, int]]:
+    """Yield the shifts on duty at each moment that could be the busiest: chosen, and settled."""
+    horizon, choices = pools[0][0].horizon, [choice for _, own in pools for choice in own]
+    settled = [shift.span for menu, _ in pools for shift in menu.given.settled]
+    spans = {choice.option.span for choice in choices}
+    edges = horizon.edges([*settled, *spans])
+    periods = {span: horizon.periods(span, edges) for span in spans}
+    counts = defaultdict(list)
+    for choice in choices:
+        for period in periods[choice.option.span]:
+            counts[period].append((choice.count, 1))
+    # The number on duty rises only when a shift starts.
+    starts = [0, *(start for span in {*settled, *spans} for start, _ in horizon.pieces(span))]
+    taken = horizon.count(settled, edges)
+    for period in np.unique(np.searchsorted(edges, starts)):
+        yield added(counts[period]), int(taken[period])
+
+
+def broken(limits: Limits, rosters: Sequence[tuple[Menu, Sequence[UnitShift]]]) -> list[CapName]:
+    """Name the caps that these pools' shifts break together. Settled ones are to be included."""
+    horizon = rosters[0][0].horizon
+    everything = [shift for _, shifts in rosters for shift in shifts]
+    names = [cap for cap in limits.caps_on_duty() if horizon.peak_vehicles(everything) > cap.most]
+    for cap in limits.weekly_caps():
+        used = sum(
+            cap.used(shift.cost, shift.hours, menu.rules.seats(shift))
+            for menu, shifts in rosters
+            for shift in in_week(shifts, horizon)
+        )
+        if used > cap.name.most + 0.005:  # half a cent, for the rounding of prices
+            names.append(cap.name)
+    return names
+
+
+def _by_week(choices: Sequence[Choice]) -> list[list[Choice]]:
+    """Group the choices that are being planned by week; only a long table has several."""
+    weeks = defaultdict(list)
+    for choice in choices:
+        if choice.option.is_this_week:
+            weeks[choice.option.day // 7].append(choice)
+    return list(weeks.values())

@@ -8,6 +8,7 @@ from planner.cli import main
 from planner.domain.timeline import Week
 from planner.results.tables import roster_table
 from planner.roster.file import read_pattern
+from planner.wording.notices import worded
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook, write_log
 
 
@@ -35,8 +36,8 @@ def test_each_way_to_type_a_roster_gives_the_same_shifts(tmp_path, text):
 
 def test_offsets_without_a_time_zone_are_not_ignored_silently(tmp_path):
     (tmp_path / "roster.csv").write_text("start,hours,count\n2027-01-11T06:00:00Z,12,1\n")
-    (note,) = read_pattern(tmp_path / "roster.csv", settings_from({})).notes
-    assert "no timezone is set" in note
+    (note,) = read_pattern(tmp_path / "roster.csv", settings_from({})).notices
+    assert "no timezone is set" in worded(note)
 
 
 def test_a_typed_shift_takes_the_price_and_breaks_of_its_type(tmp_path):
