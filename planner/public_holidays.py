@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING
 
+from planner.domain.notice import Notice, caution
 from planner.errors import suggestion
 
 if TYPE_CHECKING:
@@ -45,15 +46,12 @@ def earns_premium(code: str | None, day: dt.date) -> bool:
 
 
 @cache
-def regional_cautions(code: str | None, year: int) -> tuple[str, ...]:
+def regional_cautions(code: str | None, year: int) -> tuple[Notice, ...]:
     """Warn if a country's code leaves out holidays that most of its regions keep."""
     if code is None or "-" in code:
         return ()
     if code.upper() in _USUAL_REGION:
-        return (
-            f'holidays = "{code}" is taken as England. Write "GB-ENG" to confirm it, or "GB-SCT", '
-            '"GB-WLS" or "GB-NIR".',
-        )
+        return (caution("holidays_taken_as_england", country=code),)
     national, kept = _calendar(code, observed=False), Counter[dt.date]()
     regions = [_calendar(f"{code}-{region}", observed=False) for region in national.subdivisions]
     for region in regions:
@@ -63,10 +61,8 @@ def regional_cautions(code: str | None, year: int) -> tuple[str, ...]:
     if not missed:
         return ()
     example = next(region for region in regions if missed[0] in region)
-    return (
-        f'holidays = "{code}" leaves out holidays that most regions keep, such as '
-        f'{example[missed[0]]}. Name your region, as in "{example.country}-{example.subdiv}".',
-    )
+    holiday, named = example[missed[0]], f"{example.country}-{example.subdiv}"
+    return (caution("holidays_without_region", country=code, holiday=holiday, region=named),)
 
 
 @cache

@@ -162,11 +162,11 @@ class Program:
             return Solution("optimal", values, value, value, duals)
         return Solution("limit", values, value, bound, duals, timed_out)
 
-    def relaxation(self, objective: Terms, *, seconds: float = math.inf) -> "Relaxation":
+    def relaxation(self, objective: Terms, *, seconds: float = math.inf) -> "LinearRelaxation":
         """Return the linear relaxation, to be solved many times with other bounds."""
         problem, _ = self._as_pulp(objective, np.zeros(len(self._variables), dtype=bool))
         problem.solve(_Highs(None, {"time_limit": max(float(seconds), 1e-3)}))
-        return Relaxation(problem.solverModel, [bounds[:2] for bounds in self._variables])
+        return LinearRelaxation(problem.solverModel, [bounds[:2] for bounds in self._variables])
 
     def dive(
         self, objective: Terms, stages: Sequence[Sequence[int]], *, seconds: float
@@ -270,7 +270,7 @@ class Program:
                     raise RuntimeError(f"the solver's answer gives {left}, not {low} to {high}")
 
 
-class Relaxation:
+class LinearRelaxation:
     """A linear program that stays in the solver, so that each solve starts from the last basis.
 
     Its time limit is for all its solves together.

@@ -1,11 +1,14 @@
 """Jobs in, each hour's rate and its uncertainty out."""
 
-from planner.forecast.counts import count_quantiles
-from planner.forecast.file import read_forecast
+from planner.forecast.counts import (
+    count_quantiles,
+    interval_coverage,
+    poisson_deviance,
+    weekly_mean,
+)
+from planner.forecast.file import forecast_table, read_forecast
 from planner.forecast.mix import under_settings
 from planner.forecast.pools import forecast_pools, weekly_calls
-from planner.forecast.scores import interval_coverage, poisson_deviance, weekly_mean
-from planner.forecast.table import forecast_table
 from planner.forecast.values import ClassForecast, Forecast, SlowError
 
 __all__ = [

@@ -1,27 +1,28 @@
-"""Reads a forecast.csv that a manager has edited, or made elsewhere."""
+"""forecast.csv: writes it, and reads one that a manager has edited or made elsewhere."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from planner.arrays import Floats, Ints
-from planner.domain.timeline import Week
-from planner.errors import InputError, suggestion
+from planner.arrays import Bools, Floats, Ints
+from planner.domain.notice import Notice, caution, note
+from planner.domain.timeline import HOUR, LOOKAHEAD_HOURS, Week, iso
+from planner.errors import InputError
 from planner.forecast.counts import count_quantiles, quantiles
-from planner.forecast.file_hours import place_rows, with_lookahead
 from planner.forecast.mix import set_shares, with_classes, with_rest
-from planner.forecast.special_days import special_dates
-from planner.forecast.table import class_suffixes
+from planner.forecast.pattern import special_dates
 from planner.forecast.uncertainty import LARGEST_CV
 from planner.forecast.values import ClassForecast, Forecast, SlowError
 from planner.public_holidays import holiday_calendar
 from planner.settings import WHOLE_FLEET, Settings
-from planner.settings.priority import PrioritySettings
-from planner.settings.service import ServiceSettings
+from planner.settings.service import PrioritySettings, ServiceSettings
 from planner.tables import Table, read_table
+from planner.tables.words import squashed
 
 _USUAL_PERSISTENCE = 0.7  # what the logs in the benchmarks give, roughly
 _USUAL_SLOW_SHARE, _USUAL_SLOW_DAYS = 0.6, 3.0  # likewise: slow_cv over rate_cv, and slow_days
@@ -50,6 +51,60 @@ _COLUMNS: dict[str, list[str]] = {name: [] for name in ("pool", *_RANGES)} | {
     "calls": ["jobs"],
 }
 
+MOST_WEEKS = 26  # half a year: further ahead, the trend in calls is a guess
+_OFFSET = re.compile(r":\d\d(?:\.\d+)?\s*([+-]\d\d):?(\d\d)?$")
+
+
+def forecast_table(forecasts: Iterable[Forecast]) -> pd.DataFrame:
+    """Return a row for each pool and each hour of its week."""
+    return pd.concat([_rows(forecast) for forecast in forecasts], ignore_index=True)
+
+
+def class_suffixes(names: Sequence[str]) -> list[str]:
+    """Return what ends each priority's columns: its name, and its rank if two would look alike."""
+    short = [squashed(name) for name in names]
+    if all(short) and len(set(short)) == len(short):
+        return short
+    return [f"{name}_{rank}" for rank, name in enumerate(short, start=1)]
+
+
+def _class_columns(forecast: Forecast) -> dict[str, object]:
+    """Leave the last share out, and give lengths as ratios, so that no edit is contradicted."""
+    hours, columns = forecast.week.hours, dict[str, object]()
+    suffixes = class_suffixes([each.name for each in forecast.classes])
+    for each, suffix in zip(forecast.classes, suffixes, strict=True):
+        if suffix != suffixes[-1]:
+            columns[f"share_{suffix}"] = each.share[:hours]
+        ratio = each.service_minutes / forecast.service_minutes
+        columns[f"ts_ratio_{suffix}"] = ratio[:hours].round(6)
+        columns[f"ts_cv_{suffix}"] = each.service_cv
+        columns[f"jobs_together_{suffix}"] = each.jobs_together
+    return columns
+
+
+def _rows(forecast: Forecast) -> pd.DataFrame:
+    hours = forecast.week.hours
+    calls = forecast.calls[:hours]
+    low, high = count_quantiles(forecast, (0.1, 0.9))[:, :hours]
+    return pd.DataFrame(
+        {
+            "pool": forecast.pool,
+            "start": forecast.week.hour_starts(),
+            "calls": calls,
+            "calls_p10": low,
+            "calls_p90": high,
+            "tc_minutes": (60 / np.where(calls > 0, calls, np.nan)).round(4),
+            "ts_minutes": forecast.service_minutes[:hours],
+            "rate_cv": forecast.rate_cv[:hours],
+            "rate_persistence": forecast.rate_persistence,
+            "ts_cv": forecast.service_cv,
+            "jobs_together": forecast.jobs_together,
+            "slow_cv": forecast.slow_error.cv,
+            "slow_days": forecast.slow_error.days,
+            **_class_columns(forecast),
+        }
+    )
+
 
 def read_forecast(path: str | Path, settings: Settings) -> dict[str, Forecast]:
     """Return each pool's forecast. With only ``start`` and ``calls``, the rates are exact.
@@ -65,17 +120,17 @@ def read_forecast(path: str | Path, settings: Settings) -> dict[str, Forecast]:
     if not len(table):
         raise InputError(f"{path}: there are no rows. Add one for each hour of the week.")
     numbers = {name: _numbers(table, name, *limits) for name, limits in ranges.items()}
-    week, pools = place_rows(table, _rows_by_pool(table), settings)
+    week, pools = _place_rows(table, _rows_by_pool(table), settings)
     forecasts = {
         pool: _PoolRows(table, numbers, rows).forecast(pool, week, settings)
         for pool, rows in pools.items()
     }
     first = next(iter(forecasts.values()))
     unknown = (
-        f'{path}: the column "{name}" is not used.{suggestion(name, columns)}'
+        caution("forecast_column_unused", path=path, column=name, known=list(columns))
         for name in table.unknown
     )
-    forecasts[first.pool] = replace(first, warnings=(*table.notes, *unknown, *first.warnings))
+    forecasts[first.pool] = replace(first, notices=(*table.notices, *unknown, *first.notices))
     return forecasts
 
 
@@ -120,7 +175,7 @@ class _PoolRows:
         self.numbers = {name: values[rows] for name, values in numbers.items()}
 
     def forecast(self, pool: str, week: Week, settings: Settings) -> Forecast:
-        service, hours = settings.for_pool(pool).service, with_lookahead(week)
+        service, hours = settings.for_pool(pool).service, _with_lookahead(week)
         together = self._constant("jobs_together", 1.0)
         rate_cv, uncertainty = self._rate_cv(together)
         minutes = self._filled("ts_minutes") if service.minutes is None else None
@@ -136,7 +191,7 @@ class _PoolRows:
             service_minutes=minutes[hours],
             service_cv=service.minutes_cv or self._constant("ts_cv", 1.0),
             jobs_together=together,
-            method=(f"The forecast was read from {self.table.path.name}.", uncertainty),
+            method=(note("forecast_from_file", file=self.table.path.name), uncertainty),
             slow_error=SlowError(
                 self._constant("slow_cv", round(_USUAL_SLOW_SHARE * float(np.median(rate_cv)), 4)),
                 self._constant("slow_days", _USUAL_SLOW_DAYS),
@@ -146,14 +201,14 @@ class _PoolRows:
         if priorities := settings.for_pool(pool).priority:
             classes = self._classes(forecast, priorities, service)
             forecast = with_classes(forecast, classes)
-        warnings = (*self._unused_edits(forecast), *self._against_settings(forecast, settings))
-        return replace(forecast, warnings=warnings)
+        notices = (*self._unused_edits(forecast), *self._against_settings(forecast, settings))
+        return replace(forecast, notices=notices)
 
     def _classes(
         self, forecast: Forecast, priorities: Sequence[PrioritySettings], service: ServiceSettings
     ) -> list[ClassForecast]:
         """Return each priority's part. As for the whole, a setting wins over the file."""
-        hours, classes = with_lookahead(forecast.week), []
+        hours, classes = _with_lookahead(forecast.week), []
         suffixes = class_suffixes([each.name for each in priorities])
         shares = set_shares(priorities, len(self.rows))
         shares = with_rest(self._shares(suffixes[:-1]) if shares is None else shares)
@@ -206,76 +261,72 @@ class _PoolRows:
             raise self.table.error(row, column, problem)
         return float(values[0])
 
-    def _rate_cv(self, together: float) -> tuple[Floats, str]:
+    def _rate_cv(self, together: float) -> tuple[Floats, Notice]:
         if (given := self._filled("rate_cv")) is not None:
-            return given, "Its uncertainty is that of the column rate_cv."
+            return given, note("forecast_file_rate_cv")
         low, high = self._filled("calls_p10"), self._filled("calls_p90")
         if low is None and high is None:
-            return np.zeros(len(self.rows)), "It gives no uncertainty, so its rates count as exact."
+            return np.zeros(len(self.rows)), note("forecast_file_exact")
         if low is None or high is None:
             problem = "give both calls_p10 and calls_p90, or neither"
             raise self.table.error(self.rows[0], f"calls_p{10 if low is None else 90}", problem)
         for row in self.rows[low > high][:1]:
             raise self.table.error(row, "calls_p10", "it is above calls_p90; correct one of them")
         rate_cv = _cv_of_interval(self.numbers["calls"], high - low, together)
-        return rate_cv, "Its uncertainty is worked out from calls_p10 and calls_p90."
+        return rate_cv, note("forecast_file_interval")
 
-    def _unused_edits(self, forecast: Forecast) -> Iterator[str]:
-        calls, gap = self.numbers["calls"], self.numbers["tc_minutes"]
+    def _unused_edits(self, forecast: Forecast) -> Iterator[Notice]:
+        path, calls, gap = self.table.path, self.numbers["calls"], self.numbers["tc_minutes"]
         disagrees = np.abs(gap * calls - 60) > 1 + 0.005 * calls  # room for a rounded cell
         if disagrees.any():
-            yield (
-                f"{self._where(disagrees)}: tc_minutes is not 60 / calls. The plan uses calls; "
-                "if you meant to change the time between calls, change calls as well."
-            )
+            line, more = self._where(disagrees)
+            yield caution("forecast_file_gap_edited", path=path, line=line, more=more)
         given = np.array([self.numbers["calls_p10"], self.numbers["calls_p90"]])
         implied = count_quantiles(forecast, (0.1, 0.9))[:, : len(calls)]
         edited = (np.abs(given - implied) > 1).any(axis=0) & ~disagrees
         if edited.any() and not np.isnan(self.numbers["rate_cv"]).all():
-            yield (
-                f"{self._where(edited)}: calls_p10 and calls_p90 do not follow from calls and "
-                "rate_cv, which the plan uses. Delete the column rate_cv to use them instead."
-            )
+            line, more = self._where(edited)
+            yield caution("forecast_file_interval_edited", path=path, line=line, more=more)
 
-    def _against_settings(self, forecast: Forecast, settings: Settings) -> Iterator[str]:
-        for column, given, key, value in self._overruled(settings.for_pool(forecast.pool)):
+    def _against_settings(self, forecast: Forecast, settings: Settings) -> Iterator[Notice]:
+        path, own = self.table.path, settings.for_pool(forecast.pool)
+        for columns, priority, key, value in _overruled(own):
+            given = np.prod([self.numbers[column] for column in columns], axis=0)
             if value and (differs := np.abs(given / value - 1) > 0.001).any():
-                yield (
-                    f"{self._where(differs)}: {column} differs from {key} = {value:g}. "
-                    "The setting is used; remove it to use the file's figures."
+                line, more = self._where(differs)
+                yield caution(
+                    "forecast_file_overruled",
+                    path=path,
+                    line=line,
+                    more=more,
+                    columns=columns,
+                    priority=priority,
+                    key=key,
+                    value=value,
                 )
         if np.isnan(forecast.service_minutes).any():
-            yield (
-                f"{self.table.path} does not say how long jobs take. Fill in ts_minutes, or set "
-                "minutes under [service] (service.minutes)."
-            )
+            yield caution("forecast_file_without_lengths", path=path)
         named = [pool.name for pool in settings.pool]
-        if named and not settings.log.pool_by and settings.for_pool(forecast.pool) is settings:
-            yield (
-                f'{self.table.path}: no [[pool]] is named "{forecast.pool}", so the general '
-                f"settings apply to it.{suggestion(forecast.pool, named)}"
-            )
+        if named and not settings.log.pool_by and own is settings:
+            yield caution("forecast_file_unknown_pool", path=path, pool=forecast.pool, known=named)
 
-    def _overruled(self, own: Settings) -> Iterator[tuple[str, Floats, str, float | None]]:
-        """Yield each column that a setting can overrule, its figures, the setting and its value."""
-        numbers, service = self.numbers, own.service
-        if not own.priority:
-            yield "ts_minutes", numbers["ts_minutes"], "service.minutes", service.minutes
-            yield "ts_cv", numbers["ts_cv"], "service.minutes_cv", service.minutes_cv
-        suffixes = class_suffixes([each.name for each in own.priority])
-        for each, suffix in zip(own.priority, suffixes, strict=True):
-            service, whose = each.over(own.service), f'priority "{each.name}", where'
-            share, ratio, cv = (f"{kind}_{suffix}" for kind in ("share", "ts_ratio", "ts_cv"))
-            minutes = numbers["ts_minutes"] * numbers[ratio]
-            yield f"ts_minutes times {ratio}", minutes, f"{whose} minutes", service.minutes
-            yield cv, numbers[cv], f"{whose} minutes_cv", service.minutes_cv
-            if suffix != suffixes[-1]:
-                yield share, numbers[share], f"{whose} share", each.share
+    def _where(self, chosen: Bools) -> tuple[int, int]:
+        """Return the first line of the ``chosen`` rows, and how many more there are."""
+        return min(self.table.lines[row] for row in self.rows[chosen]), int(chosen.sum()) - 1
 
-    def _where(self, chosen: np.ndarray) -> str:
-        lines = sorted(self.table.lines[row] for row in self.rows[chosen])
-        more = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
-        return f"{self.table.path}, line {lines[0]}{more}"
+
+def _overruled(own: Settings) -> Iterator[tuple[list[str], str, str, float | None]]:
+    """Yield the columns whose product a setting overrules, and its priority, key and value."""
+    if not own.priority:
+        yield ["ts_minutes"], "", "minutes", own.service.minutes
+        yield ["ts_cv"], "", "minutes_cv", own.service.minutes_cv
+    suffixes = class_suffixes([each.name for each in own.priority])
+    for each, suffix in zip(own.priority, suffixes, strict=True):
+        service = each.over(own.service)
+        yield ["ts_minutes", f"ts_ratio_{suffix}"], each.name, "minutes", service.minutes
+        yield [f"ts_cv_{suffix}"], each.name, "minutes_cv", service.minutes_cv
+        if suffix != suffixes[-1]:
+            yield [f"share_{suffix}"], each.name, "share", each.share
 
 
 def _cv_of_interval(calls: Floats, width: Floats, together: float) -> Floats:
@@ -290,3 +341,83 @@ def _cv_of_interval(calls: Floats, width: Floats, together: float) -> Floats:
     misfit = np.abs((high - low).reshape(variance.shape) - width)
     common = choices[(misfit / np.sqrt(calls + 1)).sum(axis=1).argmin()]
     return choices[(misfit + np.abs(choices - common) / 10).argmin(axis=0), 0]
+
+
+def _place_rows(
+    table: Table, pools: Mapping[str, Ints], settings: Settings
+) -> tuple[Week, dict[str, Ints]]:
+    """Return the week, and each pool's rows in the order of its hours: one for each."""
+    if settings.timezone is None:
+        _check_one_offset(table)
+    starts = table.times("start", settings.timezone, day_first=settings.log.day_first)
+    weeks = min(max(round(max(map(len, pools.values())) / 168), 1), MOST_WEEKS)
+    week = _fullest_span(starts, settings.timezone, 7 * weeks)
+    hours = np.asarray((starts - week.start) / HOUR)
+    for row in np.flatnonzero((hours < 0) | (hours >= week.hours))[:1]:
+        raise table.error(
+            row,
+            "start",
+            f"it lies outside the {week.days} days from {iso(week.start)}. A forecast holds 1 to "
+            f"{MOST_WEEKS} whole weeks, from midnight to midnight; correct or remove the row",
+        )
+    for row in np.flatnonzero(hours % 1)[:1]:
+        raise table.error(row, "start", "each row is one hour and starts on the hour; correct it")
+    return week, {
+        pool: _in_order(table, pool, rows, hours[rows].astype(int), week)
+        for pool, rows in pools.items()
+    }
+
+
+def _with_lookahead(week: Week) -> Ints:
+    """Return the week's hours, then for each lookahead hour the same clock hour a week before."""
+    clock = week.hour_starts(LOOKAHEAD_HOURS).tz_localize(None)
+    repeats = clock[: week.hours].searchsorted(clock[week.hours :] - pd.Timedelta(days=7))
+    return np.concatenate([np.arange(week.hours), repeats])
+
+
+def _check_one_offset(table: Table) -> None:
+    found = [(row, _OFFSET.search(text)) for row, text in enumerate(table.text("start"))]
+    offsets = [(row, f"{match[1]}:{match[2] or '00'}") for row, match in found if match]
+    for row, offset in offsets:
+        if offset != offsets[0][1]:
+            raise table.error(
+                row,
+                "start",
+                f"the offset changes from {offsets[0][1]} to {offset}, but no time zone is set. "
+                'Set timezone at the top of the settings, such as timezone = "Europe/Brussels"',
+            )
+
+
+def _fullest_span(starts: pd.DatetimeIndex, zone: str | None, length: int) -> Week:
+    """Return the run of days that hold the most rows, so that a mistyped date is the odd one."""
+    days = np.sort(starts.tz_localize(None).to_numpy().astype("datetime64[D]"))
+    held = np.searchsorted(days, days + np.timedelta64(length, "D")) - np.arange(len(days))
+    return Week(days[held.argmax()].item(), zone, length)
+
+
+def _in_order(table: Table, pool: str, rows: Ints, hours: Ints, week: Week) -> Ints:
+    starts = week.hour_starts()
+    for second in np.flatnonzero(starts.tz_localize(None).duplicated()):
+        twins = np.flatnonzero((hours == second - 1) | (hours == second))
+        unmarked = not any(_OFFSET.search(table.text("start")[row]) for row in rows[twins])
+        if len(twins) == 2 and unmarked:  # the hour that the clocks repeat goes by row order
+            hours[twins] = second - 1, second
+    placed = np.full(week.hours, -1)
+    for row, hour in zip(rows, hours, strict=True):
+        if placed[hour] >= 0:
+            line = table.lines[placed[hour]]
+            raise table.error(row, "start", f"line {line} has the same hour; keep one of them")
+        placed[hour] = row
+    missing = np.flatnonzero(placed < 0)
+    if len(missing):
+        first = missing[0]
+        side, neighbour = ("after", first - 1) if first else ("before", hours.min())
+        of_pool = f' of pool "{pool}"' if "pool" in table else ""
+        others = f", and {len(missing) - 1} more" if len(missing) > 1 else ""
+        raise InputError(
+            f"{table.path}: the hour {iso(starts[first])}{of_pool} is missing {side} line "
+            f"{table.lines[placed[neighbour]]}{others}. A forecast holds every hour of "
+            "whole weeks, from midnight to midnight; add a row for each, with 0 calls if none "
+            "are expected."
+        )
+    return placed

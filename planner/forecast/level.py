@@ -101,7 +101,7 @@ def follow_level(jobs: Floats, due: Floats, doubt: Floats, days: range) -> dict[
     """
     first = slice(days.start, days.start + 7)
     filters = _Filters((jobs[first].sum() + 0.5) / max(due[first].sum(), 1))
-    rise, fall = _Run(+1), _Run(-1)
+    rise, fall = _Cusum(+1), _Cusum(-1)
     levels, step_day, odd_days = {}, None, 0
     for day in days:
         check_stop()
@@ -113,7 +113,7 @@ def follow_level(jobs: Floats, due: Floats, doubt: Floats, days: range) -> dict[
                 if run.is_step(day, surprise):
                     since = slice(run.first_day, day + 1)
                     filters.restart(jobs[since].sum(), due[since].sum())
-                    step_day, odd_days, rise, fall = run.first_day, 0, _Run(+1), _Run(-1)
+                    step_day, odd_days, rise, fall = run.first_day, 0, _Cusum(+1), _Cusum(-1)
                     (fall if run.direction > 0 else rise).likely_until = day + _UNDONE_DAYS
                     break
         levels[day] = Level(day, filters.weights, *filters.state, step_day, odd_days)
@@ -121,7 +121,7 @@ def follow_level(jobs: Floats, due: Floats, doubt: Floats, days: range) -> dict[
 
 
 @dataclass
-class _Run:
+class _Cusum:
     """The evidence that days have been too high, or too low, for too long: Page's CUSUM."""
 
     direction: int

@@ -17,16 +17,16 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.calls.demand import Demand
+from planner.domain.notice import caution, note
 from planner.domain.timeline import LOOKAHEAD_HOURS
 from planner.errors import InputError
-from planner.forecast.effects import fit_effect, smooth_basis
-from planner.forecast.history import hours_before, sums
-from planner.forecast.pattern import weekend_basis
-from planner.forecast.service_time import Measured, measure_jobs, service_time
+from planner.forecast.effects import fit_effect
+from planner.forecast.history import ages, hour_of_week, hours_before, sums
+from planner.forecast.pattern import day_basis, weekend_basis
+from planner.forecast.service_time import MeasuredJobs, measure_jobs, service_time
 from planner.forecast.values import ClassForecast, Forecast
 from planner.settings import Settings
-from planner.settings.priority import PrioritySettings
-from planner.settings.service import ServiceSettings
+from planner.settings.service import PrioritySettings, ServiceSettings
 
 READ_WITHOUT_FILTERS = (
     "The log was read without these [[priority]] filters. Read it with the same settings, or give "
@@ -41,7 +41,7 @@ _DAY_SD, _WEEKEND_SD = 0.1, 0.04  # the effects' typical sizes, in the logarithm
 def by_priority(
     forecast: Forecast,
     demand: Demand,
-    measured: Measured | None,
+    measured: MeasuredJobs | None,
     priorities: Sequence[PrioritySettings],
     service: ServiceSettings,
 ) -> Forecast:
@@ -49,22 +49,19 @@ def by_priority(
     hours = forecast.week.hour_starts(LOOKAHEAD_HOURS)
     shares = set_shares(priorities, len(hours))
     lengths, together = [measured] * len(priorities), [forecast.jobs_together] * len(priorities)
-    method, warnings = "Each priority has the share of the jobs that the settings give it.", []
+    method, notices = note("priority_shares_set"), list(forecast.notices)
     if shares is None:
         if len(demand.classes) != len(priorities):
             raise InputError(READ_WITHOUT_FILTERS)
         pasts = [hours_before(each, forecast.week) for each in demand.classes]
         jobs = pd.concat([past["jobs"] for past in pasts], axis=1)
         weekly = fit_mix(jobs, forecast.jobs_together)[:-1]
-        shares = np.floor(1e4 * weekly[:, hours.day_of_week * 24 + hours.hour]) / 1e4
+        shares = np.floor(1e4 * weekly[:, hour_of_week(hours)]) / 1e4
         lengths = [measure_jobs(past, measured) for past in pasts]
         together = [round(max(each.jobs_together, 1.0), 3) for each in demand.classes]
-        method = (
-            "Each priority's share follows recent weeks, and the time of day if the log shows it."
-        )
-        warnings = [
-            f'The log has no job of priority "{each.name}", so next to none are forecast. Check '
-            "the keep of each [[priority]]."
+        method = note("priority_shares_measured")
+        notices += [
+            caution("priority_without_jobs", priority=each.name)
             for each, count in zip(priorities, jobs.sum(), strict=True)
             if not count
         ]
@@ -72,16 +69,15 @@ def by_priority(
     for each, share, own, batch in zip(
         priorities, with_rest(shares), lengths, together, strict=True
     ):
-        length = service_time(own, each.over(service), 0)
+        length = service_time(own, each.over(service), 0, each.name)
         classes.append(
             ClassForecast(each.name, share, length.minutes[hours.hour], length.cv, batch)
         )
         if each.minutes:
-            told = (text.replace("service.minutes", "its minutes") for text in length.warnings)
-            warnings += [f'Priority "{each.name}": {text}' for text in told]
-    means = ", ".join(f"{each.name} {each.service_minutes.mean():.0f}" for each in classes)
-    sentences = (*forecast.method, method, f"By priority, jobs take these minutes: {means}.")
-    forecast = replace(forecast, method=sentences, warnings=(*forecast.warnings, *warnings))
+            notices += length.notices
+    means = [(each.name, each.service_minutes.mean()) for each in classes]
+    methods = (*forecast.method, method, note("priority_job_lengths", minutes=means))
+    forecast = replace(forecast, method=methods, notices=tuple(notices))
     return with_classes(forecast, classes)
 
 
@@ -89,13 +85,12 @@ def fit_mix(jobs: pd.DataFrame, jobs_together: float) -> Floats:
     """Return ``[class, hour of the week]``: the shares, from a column of hourly jobs for each."""
     jobs = jobs.dropna() / jobs_together
     counts, total = jobs.to_numpy().T, jobs.to_numpy().sum(axis=1)
-    hour = np.asarray(jobs.index.day_of_week * 24 + jobs.index.hour)
-    age = np.asarray((jobs.index[-1] - jobs.index) / pd.Timedelta(days=1))
-    enough = age[np.flatnonzero(total[::-1].cumsum()[::-1] >= _ENOUGH_JOBS).max(initial=0)]
+    hour = hour_of_week(jobs.index)
+    age, enough = ages(jobs.index, total, _ENOUGH_JOBS)
     recent, lasting = (
         0.5 ** (age / max(days, enough)) for days in (_SHARE_HALF_LIFE_DAYS, _SHAPE_HALF_LIFE_DAYS)
     )
-    day = np.tile(np.hstack([smooth_basis(24, 2.5), 0.1 * np.eye(24)]), (7, 1))
+    day = np.tile(day_basis(), (7, 1))
     exposure, shares = sums(hour, lasting * total, 168), []
     for own in counts:
         came, share = sums(hour, lasting * own, 168), np.ones(168)

@@ -15,10 +15,13 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.forecast.history import History
 from planner.forecast.level import Level, follow_level
-from planner.forecast.pattern import Pattern, fit_pattern
-from planner.forecast.slow_error import measure_slow_error
-from planner.forecast.special_days import SpecialDays
-from planner.forecast.uncertainty import Uncertainty, measure_uncertainty, tempered_errors
+from planner.forecast.pattern import RatePattern, SpecialDays, fit_pattern
+from planner.forecast.uncertainty import (
+    Uncertainty,
+    measure_slow_error,
+    measure_uncertainty,
+    tempered_errors,
+)
 from planner.forecast.values import SlowError
 
 _LEVEL_DAYS = 420  # how far back the level's filters start: over a year, and so past their memory
@@ -28,7 +31,7 @@ _LONGEST_TRIAL_LEAD_DAYS = 28  # further ahead, the level's own variance takes o
 
 
 @dataclass(frozen=True)
-class Model:
+class CountModel:
     """A fitted model.
 
     Attributes
@@ -43,14 +46,14 @@ class Model:
 
     history: History
     special: SpecialDays
-    patterns: Mapping[int, Pattern]
+    patterns: Mapping[int, RatePattern]
     level: Level
     uncertainty: Uncertainty
     slow_error: SlowError
     borrows: bool
 
     @property
-    def pattern(self) -> Pattern:
+    def pattern(self) -> RatePattern:
         return self.patterns[max(self.patterns)]
 
     def predict(self, cells: Ints) -> tuple[Floats, Floats]:
@@ -65,7 +68,7 @@ class Model:
         calls, variance = _predict(self.pattern, self.level, cells)
         return self.uncertainty.persistence(float(np.average(variance, weights=calls + 1e-12)))
 
-    def updated(self, history: History) -> "Model":
+    def updated(self, history: History) -> "CountModel":
         """Return the model with its level brought up to date, and the rest as fitted."""
         return replace(self, history=history, level=_latest_level(history, self.pattern))
 
@@ -74,8 +77,8 @@ def fit_model(
     history: History,
     holidays: Mapping[dt.date, str],
     leads: range = range(7),
-    whole: Model | None = None,
-) -> Model:
+    whole: CountModel | None = None,
+) -> CountModel:
     """Fit the model, and measure its errors by forecasting past weeks from what came before them.
 
     Parameters
@@ -106,11 +109,11 @@ def fit_model(
         forecast.sum(axis=1) / together,
         max(wanted - tried, 0) + together / (history.jobs.sum() + together),
     )
-    return Model(history, special, patterns, level, uncertainty, slow_error, whole is not None)
+    return CountModel(history, special, patterns, level, uncertainty, slow_error, whole is not None)
 
 
 def _trials(
-    history: History, patterns: Mapping[int, Pattern], lead_days: int
+    history: History, patterns: Mapping[int, RatePattern], lead_days: int
 ) -> tuple[Floats, Floats]:
     """Forecast past weeks blind; return each cell's mean (0 if it has none) and model variance."""
     forecast, variance = np.zeros(history.jobs.size), np.zeros(history.jobs.size)
@@ -135,11 +138,11 @@ def _cuts(history: History) -> list[int]:
     return sorted({history.days, *(int(seen[-7 * count]) for count in back)})
 
 
-def _latest_level(history: History, pattern: Pattern) -> Level:
+def _latest_level(history: History, pattern: RatePattern) -> Level:
     return _levels(history, pattern, history.days, history.days)[history.days - 1]
 
 
-def _levels(history: History, pattern: Pattern, first: int, end: int) -> dict[int, Level]:
+def _levels(history: History, pattern: RatePattern, first: int, end: int) -> dict[int, Level]:
     """Follow the level up to the day before ``end``, starting well before the day ``first``."""
     due = pattern.factor * history.seen
     doubt = (due * pattern.variance).sum(axis=1) / np.maximum(due.sum(axis=1), 1e-12)
@@ -150,7 +153,7 @@ def _levels(history: History, pattern: Pattern, first: int, end: int) -> dict[in
     return follow_level(jobs, due.sum(axis=1), np.maximum(doubt, 0), days)
 
 
-def _predict(pattern: Pattern, level: Level, cells: Ints) -> tuple[Floats, Floats]:
+def _predict(pattern: RatePattern, level: Level, cells: Ints) -> tuple[Floats, Floats]:
     days, day = np.unique(cells // 24, return_inverse=True)
     mean, variance = level.on(days)
     return (

@@ -13,16 +13,19 @@ Weighted counts are not Poisson, so they enter as a quasi-likelihood: a cell's t
 by their mean over their variance, after which the two are equal.
 """
 
+import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from planner.arrays import Floats, Ints
+from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast.effects import fit_effect, smooth_basis
-from planner.forecast.history import YEAR_DAYS, History, sums
-from planner.forecast.irregular import open_hours, without_surges
+from planner.forecast.history import YEAR_DAYS, History, open_hours, sums, without_surges
 from planner.forecast.season import SEASON_DAYS, fit_season
-from planner.forecast.special_days import NIGHT_HOURS, SpecialDays
 
 _SHAPE_HALF_LIFE_DAYS = 540  # habits change over years
 _RECENT_HALF_LIFE_DAYS = 35  # a school term or a summer
@@ -32,16 +35,73 @@ _WIDEST_SD = 0.3  # doubt beyond this is about how far a rate may fall, not rise
 _SPECIAL_WEIGHT = 0.1  # little, but a log of Christmas week alone must still give a shape
 _BORROWED = 0.5  # a pool differs from the whole by about this share of the whole's own effects
 
+_NEW_YEARS_EVE, _NEW_YEARS_DAY = "31 December", "1 January"
+_HALLOWEEN, _YEARS_END, _DAY_AFTER = "31 October", "27 to 30 December", "the day after a holiday"
+MINOR_DAYS = {_HALLOWEEN, _YEARS_END, _DAY_AFTER}  # not worth a warning if the log has none
+_FIXED = {
+    (12, 24): "24 December",
+    (12, 25): "25 December",
+    (12, 26): "26 December",
+    (12, 31): _NEW_YEARS_EVE,
+    (1, 1): _NEW_YEARS_DAY,
+}
+NIGHT_HOURS = 12  # New Year's night, from 20:00 to 08:00
+
 
 @dataclass(frozen=True)
-class Pattern:
+class SpecialDays:
+    """The days that do not follow the weekly round: public holidays and the turn of the year.
+
+    It holds each day's name (empty if it is ordinary), and whether it is a public holiday.
+    """
+
+    names: NDArray[np.str_]
+    holiday: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, dates: pd.DatetimeIndex, holidays: Mapping[dt.date, str]) -> "SpecialDays":
+        days = dates.date
+        public = [holidays.get(day, "") for day in days]
+        eves = ["", *public[:-1]]
+        names = [_name(*day) for day in zip(days, public, eves, strict=True)]
+        return cls(np.array(names), np.array(public) != "")
+
+    @property
+    def new_years_night(self) -> Ints:
+        """For each day and clock hour, the hour of New Year's night that it is, or -1."""
+        hours = np.full((len(self.names), 24), -1)
+        hours[self.names == _NEW_YEARS_EVE, 20:] = np.arange(4)
+        hours[self.names == _NEW_YEARS_DAY, :8] = np.arange(4, NIGHT_HOURS)
+        return hours
+
+
+def special_dates(week: Week, holidays: Mapping[dt.date, str]) -> tuple[dt.date, ...]:
+    """Return the days of a forecast, lookahead included, that do not follow the weekly round."""
+    dates = pd.date_range(week.day(-1), periods=1 + week.days + LOOKAHEAD_HOURS // 24)
+    return tuple(dates[1:][SpecialDays.of(dates, holidays).names[1:] != ""].date)
+
+
+def _name(day: dt.date, holiday: str, holiday_before: str) -> str:
+    if name := _FIXED.get((day.month, day.day), holiday):
+        return name
+    if (day.month, day.day) == (10, 31):
+        return _HALLOWEEN
+    if day.month == 12 and day.day > 26:
+        return _YEARS_END
+    return _DAY_AFTER if holiday_before else ""
+
+
+@dataclass(frozen=True)
+class RatePattern:
     """Each cell's rate as a multiple of the level, and the variance of its logarithm."""
 
     factor: Floats
     variance: Floats
 
 
-def fit_pattern(history: History, special: SpecialDays, whole: Pattern | None = None) -> Pattern:
+def fit_pattern(
+    history: History, special: SpecialDays, whole: RatePattern | None = None
+) -> RatePattern:
     """Fit the effects in turn, from the largest to the smallest, each on what the others left.
 
     A pool starts from the pattern of the ``whole`` service, and departs from it only as far as its
@@ -54,13 +114,13 @@ def fit_pattern(history: History, special: SpecialDays, whole: Pattern | None = 
     fit.add_holidays()
     fit.add_new_years_night()
     fit.add_named_days()
-    return Pattern(fit.factor / fit.factor[: history.days].mean(), fit.variance)
+    return RatePattern(fit.factor / fit.factor[: history.days].mean(), fit.variance)
 
 
 class _Fit:
     """A pattern while its effects are being added."""
 
-    def __init__(self, history: History, special: SpecialDays, whole: Pattern | None) -> None:
+    def __init__(self, history: History, special: SpecialDays, whole: RatePattern | None) -> None:
         self.history, self.special, self.borrows = history, special, whole is not None
         self.factor = whole.factor.copy() if whole else np.ones_like(history.jobs)
         self.variance = whole.variance.copy() if whole else np.zeros_like(history.jobs)
@@ -76,7 +136,7 @@ class _Fit:
     def add_week(self) -> None:
         recency = self.history.recency(_SHAPE_HALF_LIFE_DAYS)
         hour = self.hour_of_week % 24
-        self._add(hour, np.hstack([smooth_basis(24, 2.5), 0.1 * np.eye(24)]), 0.4, recency)
+        self._add(hour, day_basis(), 0.4, recency)
         self._add(self.hour_of_week, weekend_basis(), 0.12, recency)
         self._add(self.hour_of_week, smooth_basis(168, 2.5), 0.03, recency)
         self._add(self.hour_of_week, np.eye(168), 0.01, recency)
@@ -164,6 +224,11 @@ class _Fit:
             return np.convolve(values.sum(axis=1) * self.ordinary[:, 0], window)[13:-13]
 
         return due * (around(self.jobs) / np.maximum(around(due), 1e-12))[:, None]
+
+
+def day_basis() -> Floats:
+    """Curves for the hours of the day, and a little for each hour by itself."""
+    return np.hstack([smooth_basis(24, 2.5), 0.1 * np.eye(24)])
 
 
 def weekend_basis() -> Floats:

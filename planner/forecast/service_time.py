@@ -6,13 +6,14 @@ the hours' means over the day's, less 1, the factor is 1 + s^2 K inverse(s^2 K +
 chosen by marginal likelihood. A pool with few jobs is shrunk towards the whole service.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats
-from planner.forecast.history import sums
+from planner.domain.notice import Notice, caution, note
+from planner.forecast.history import ages, hour_of_week, sums
 from planner.settings.service import ServiceSettings
 
 _HALF_LIFE_DAYS = 60  # handover times move with the season
@@ -23,7 +24,7 @@ _FAR = 0.2  # a setting this far from the log is worth a warning
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredJobs:
     """What the log says of jobs: their mean, its factor for each clock hour, and their spread."""
 
     minutes: float
@@ -38,26 +39,25 @@ class ServiceTime:
 
     minutes: Floats
     cv: float
-    method: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    method: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
-def measure_jobs(hours: pd.DataFrame, whole: Measured | None = None) -> Measured | None:
+def measure_jobs(hours: pd.DataFrame, whole: MeasuredJobs | None = None) -> MeasuredJobs | None:
     """Measure the jobs in the ``hours`` of a `Demand`, leaning on the ``whole`` if they are few."""
     hours = hours[hours["timed"] > 0]
     if hours.empty or not hours["minutes"].sum() > 0:
-        return whole and Measured(whole.minutes, whole.by_hour, whole.cv, 0)
-    age = np.asarray((hours.index[-1] - hours.index) / pd.Timedelta(days=1))
+        return whole and replace(whole, timed=0)
     timed, minutes, squares = hours[["timed", "minutes", "minutes_squared"]].to_numpy(float).T
-    enough = np.flatnonzero(timed[::-1].cumsum()[::-1] >= _ENOUGH_JOBS).max(initial=0)
-    recent = 0.5 ** (age / max(_HALF_LIFE_DAYS, min(age[enough], 730)))
+    age, enough = ages(hours.index, timed, _ENOUGH_JOBS)
+    recent = 0.5 ** (age / max(_HALF_LIFE_DAYS, min(enough, 730)))
     count, mean = recent @ timed, recent @ minutes / (recent @ timed)
     spread = max(recent @ squares / count / mean**2 - 1, 0)
     usual = whole.cv**2 if whole else 1.0
     spread = (count * spread + 3 * usual) / (count + 3)
 
     # The time of day is a finer matter, and changes more slowly, so it looks further back.
-    slow, hour = recent**0.25, np.asarray(hours.index.hour)
+    slow, hour = recent**0.25, hour_of_week(hours.index) % 24
     jobs = sums(hour, slow * timed, 24)
     start = whole.by_hour if whole else np.ones(24)
     ratio = sums(hour, slow * minutes, 24) / start
@@ -69,7 +69,9 @@ def measure_jobs(hours: pd.DataFrame, whole: Measured | None = None) -> Measured
         apart = max((whole.minutes / mean - 1) ** 2 - spread / count, 0)
         borrowed = spread / (spread / _BORROWED_JOBS + apart) if spread > 0 else 0
         mean = (count * mean + borrowed * whole.minutes) / (count + borrowed)
-    return Measured(float(mean), by_hour, float(np.clip(spread, 0.01, 9) ** 0.5), int(timed.sum()))
+    return MeasuredJobs(
+        float(mean), by_hour, float(np.clip(spread, 0.01, 9) ** 0.5), int(timed.sum())
+    )
 
 
 def _smooth_day(totals: Floats, jobs: Floats, spread: float) -> Floats:
@@ -89,41 +91,29 @@ def _smooth_day(totals: Floats, jobs: Floats, spread: float) -> Floats:
     return np.maximum(1 + curve, 0.1)
 
 
-def service_time(measured: Measured | None, service: ServiceSettings, jobs: float) -> ServiceTime:
+def service_time(
+    measured: MeasuredJobs | None, service: ServiceSettings, jobs: float, priority: str = ""
+) -> ServiceTime:
     """Choose between the settings and what was ``measured`` on some of the log's ``jobs``."""
     cv = service.minutes_cv or (round(measured.cv, 3) if measured else 1.0)
-    if service.minutes is not None:
-        warnings: tuple[str, ...] = ()
-        enough = measured is not None and measured.timed >= _FEW_JOBS
-        if measured and enough and abs(service.minutes / measured.minutes - 1) > _FAR:
-            warnings = (
-                f"service.minutes is {service.minutes:g}, but jobs in the log take "
-                f"{measured.minutes:.0f} minutes on average. The setting is used; remove it to "
-                "use the log's figure.",
-            )
-        method = f"A job takes {service.minutes:g} minutes on average, as set in service.minutes."
-        return ServiceTime(np.full(24, float(service.minutes)), cv, (method,), warnings)
+    notices = []
+    if (given := service.minutes) is not None:
+        if measured and measured.timed >= _FEW_JOBS and abs(given / measured.minutes - 1) > _FAR:
+            seen = measured.minutes
+            notices = [
+                caution("job_length_far_from_log", priority=priority, minutes=given, measured=seen)
+            ]
+        method = note("job_length_set", minutes=given)
+        return ServiceTime(np.full(24, float(given)), cv, (method,), tuple(notices))
     if measured is None:
-        warning = (
-            "The log does not show how long jobs take. Set minutes under [service] to the mean "
-            "time from dispatch until the ambulance is free again (service.minutes)."
-        )
-        return ServiceTime(np.full(24, np.nan), cv, warnings=(warning,))
-    minutes = np.maximum(measured.minutes * measured.by_hour, 0.01).round(2)
-    method = f"A job takes {measured.minutes:.0f} minutes on average, from dispatch to clear"
-    if np.ptp(minutes) >= 1:
-        method += f", and {minutes.min():.0f} to {minutes.max():.0f} by the time of day"
-    method += ". Recent jobs count most."
-    return ServiceTime(minutes, cv, (method,), _few_timed(measured, jobs))
-
-
-def _few_timed(measured: Measured, jobs: float) -> tuple[str, ...]:
-    if measured.timed >= max(_FEW_JOBS, jobs / 2):
-        return ()
-    timed = f"Only {measured.timed:,} of {max(jobs, measured.timed):,.0f} jobs have a usable length"
-    if not measured.timed:
-        timed = "No job has a usable length and the other pools' jobs stand in"
-    return (
-        f"{timed}, so the mean of {measured.minutes:.0f} minutes may be off. "
-        "Set service.minutes if you know it.",
+        return ServiceTime(np.full(24, np.nan), cv, notices=(caution("job_length_unknown"),))
+    mean, timed = measured.minutes, measured.timed
+    minutes = np.maximum(mean * measured.by_hour, 0.01).round(2)
+    method = note(
+        "job_length_measured", minutes=mean, shortest=minutes.min(), longest=minutes.max()
     )
+    if timed < max(_FEW_JOBS, jobs / 2):
+        notices = [
+            caution("job_length_few_timed", timed=timed, jobs=max(jobs, timed), minutes=mean)
+        ]
+    return ServiceTime(minutes, cv, (method,), tuple(notices))

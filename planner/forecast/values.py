@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats
+from planner.domain.notice import Notice
 from planner.domain.timeline import HOUR, LOOKAHEAD_HOURS, Week
 
 
@@ -76,7 +77,9 @@ class Forecast:
     jobs_together
         As in `Demand`.
     method
-        How the forecast was made, in a manager's words, a sentence each.
+        How the forecast was made, as notes to be read in order.
+    notices
+        What to doubt in it.
     classes
         The priorities, most urgent first; empty without any. With them, ``service_minutes`` and
         ``service_cv`` are those of all jobs together.
@@ -94,8 +97,8 @@ class Forecast:
     service_minutes: Floats
     service_cv: float = 1.0
     jobs_together: float = 1.0
-    method: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    method: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = ()
     classes: tuple[ClassForecast, ...] = ()
     slow_error: SlowError = SlowError()
     special_days: tuple[dt.date, ...] = ()
@@ -109,6 +112,10 @@ class Forecast:
             values = getattr(self, name)
             if not (np.isfinite(values) & (values >= 0)).all():
                 raise ValueError(f"{name} must be finite and not negative")
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:  # SCAFFOLD
+        return self.notices  # SCAFFOLD
 
     @property
     def count_variance(self) -> Floats:

@@ -37,9 +37,8 @@ _ORDERS = np.arange(1, 31)  # of Mehler's expansion; the rest add under 2%
 # With 1 to 60 ambulances busy, the variance by chance was 1 to 1.5 times that of the expansion. It
 # was less for a class that has a reserve held for it, whose chance is thus understated a little.
 _QUEUE_MEMORY = 1.3
-_RAREST = (
-    1e-3  # k grows without limit in hours that are all but never late, and so count for little
-)
+# k grows without limit in hours that are all but never late, and so count for little.
+_RAREST = 1e-3
 
 
 def late_deviation(

@@ -95,7 +95,7 @@ def lateness_bounds(
     They cover every roster that has ``floor`` ambulances and at most the share ``most_late``, both
     by period. The bound that ``is_quick`` leaves out all queueing, as does that of a large fleet.
     """
-    model = _Relaxation(traffic, near, within_minutes)
+    model = _UnlimitedOutside(traffic, near, within_minutes)
     alone = [model.without_queue(period) for period in range(len(floor))]
     floor = np.maximum(
         floor,
@@ -133,7 +133,7 @@ def _grid(floor: int, near: int) -> Ints:
 
 
 @dataclass(frozen=True)
-class _Relaxation:
+class _UnlimitedOutside:
     """The evaluator's master equation, with unlimited ambulances but in a few periods."""
 
     traffic: Traffic
@@ -242,11 +242,8 @@ class _Relaxation:
         traffic, hour = self.traffic, self.staffing.hour
         first_hour = max(traffic.week_hours - WARM_UP_HOURS, 0)
         warm_up = np.flatnonzero((hour >= first_hour) & (hour < traffic.week_hours))
-        state, (factors, chances), solved = (
-            opening_state(traffic, first_hour),
-            traffic.scenarios,
-            [],
-        )
+        factors, chances = traffic.scenarios
+        state, solved = opening_state(traffic, first_hour), []
         for period in (*warm_up, *range(len(hour))):
             state, (minutes, shares) = self._redrawn(period, state), self._inside(period)
             [states] = advance(

@@ -1,4 +1,4 @@
-"""The cutoff priority queue in its steady state, in closed form.
+"""The cutoff priority queue in its steady state, in closed form, and sizing by it.
 
 Source: Schaack and Larson, "An N-server cutoff priority queue" (Operations Research 34, 1986).
 Class k has the load a_k, and is sent only while fewer than its cutoff c_k = M - reserve are busy.
@@ -23,25 +23,34 @@ and a job that has to wait does so for a Pollaczek-Khinchine time with G = E_(c_
     W(s) = (1 - a_k E[G]) (1 - G(s)) / (E[G] (s - a_k (1 - G(s)))).
 
 That is inverted by the Euler algorithm of Abate and Whitt (ORSA Journal on Computing 7, 1995).
+
+A reserve moves service from the less urgent classes to the more urgent ones, so the fewest
+ambulances are needed where every class just meets its standard.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import combinations_with_replacement, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
 from planner.domain.run import check_stop
-from planner.queueing.erlang import ROUNDING, inverse_blocking
+from planner.queueing.erlang import MOST_AMBULANCES, ROUNDING, Rule, inverse_blocking, keeps_up
 
 _NO_LOAD = 1e-15  # stands in for no calls, as 0 times an endless busy period has no value
 # Abate and Whitt's own choices, for an error of about 1e-8.
 _DAMPING, _PLAIN_TERMS, _AVERAGED_TERMS = 18.4, 15, 11
 _CONVERGED = 1e-12  # the inversion multiplies a transform's error by exp(_DAMPING / 2), or 10,000
 _MOST_SWEEPS = 10_000  # a day's wait in a fleet of a thousand at capacity takes about 3,000
+
+# Each ambulance held back cuts the urgent calls' waiting by their share of the load, so a dozen is
+# more than any standard needs unless nearly all calls are urgent, and then a reserve hardly helps.
+_LARGEST_RESERVE = 12
+_MOST_CHOICES = 130  # about a second's work: five classes may then hold back up to 5
 
 
 @dataclass(frozen=True)
@@ -184,3 +193,120 @@ class CutoffQueue:
             if np.abs(falls[levels[-1]] - last).max() < _CONVERGED:
                 break
         return falls[levels[-1]]
+
+
+@dataclass(frozen=True)
+class Standard:
+    """What one class is promised: ``target`` of it sent ``within_minutes``, and a mean wait."""
+
+    target: float
+    within_minutes: float
+    mean_minutes: float | None = None
+
+    def is_met(self, queue: CutoffQueue, rank: int) -> Bools:
+        """Return where the class of this rank meets the standard, or has no calls."""
+        met = queue.mean_wait[rank] <= (self.mean_minutes or math.inf)
+        if met.any():
+            met = met & (1 - queue.late(rank, self.within_minutes) >= self.target)
+        return met | (queue.loads[rank] == 0)
+
+
+def meets_rule(queue: CutoffQueue, standards: Sequence[Standard], rule: Rule) -> Bools:
+    """Return where all classes keep up and meet their standards.
+
+    ``rule`` says whether the top class is judged by its standard, its critical time, either or
+    both. The others are always judged by their standards; with none given, only by keeping up.
+    """
+    met = keeps_up(queue.loads.sum(axis=0), queue.ambulances) | ~queue.loads.any(axis=0)
+    met = met & (np.isfinite(queue.mean_wait) | (queue.loads == 0)).all(axis=0)
+    by_time = queue.critical_minutes(all_busy=rule.all_busy) >= 60 * rule.critical_hours
+    by_los = standards[0].is_met(queue, 0) if standards else by_time
+    met = met & rule.is_met(by_los, by_time | (queue.loads[0] == 0))
+    for rank, standard in enumerate(standards[1:], start=1):
+        if met.any():
+            met = met & standard.is_met(queue, rank)
+    return met
+
+
+def fewest_with_reserves(
+    loads: Floats,
+    ts_minutes: Floats,
+    reserves: tuple[int, ...],
+    standards: Sequence[Standard],
+    rule: Rule,
+) -> Ints:
+    """Return the fewest ambulances that pass `meets_rule`, for each of ``loads[class, ...]``."""
+
+    def passes(ambulances: Ints) -> Bools:
+        return meets_rule(CutoffQueue(loads, ts_minutes, ambulances, reserves), standards, rule)
+
+    too_few = np.ceil(loads.sum(axis=0)).astype(np.int64) - 1
+    return np.maximum(_first_to_pass(passes, too_few), rule.min_ambulances)
+
+
+def choose_reserves(
+    loads: Floats,
+    ts_minutes: Floats,
+    given: Sequence[int | None],
+    standards: Sequence[Standard],
+    rule: Rule,
+) -> CutoffQueue:
+    """Return the smallest fleet for one load, with the smallest reserves that it can do with."""
+    best = None
+    for reserves in reserve_choices(given):
+        if best is not None:
+            one_fewer = replace(best, ambulances=best.ambulances - 1, reserves=reserves)
+            if one_fewer.ambulances < rule.min_ambulances:
+                break
+            if not meets_rule(one_fewer, standards, rule):
+                continue
+        fewest = fewest_with_reserves(loads, ts_minutes, reserves, standards, rule)
+        best = CutoffQueue(loads, ts_minutes, fewest, reserves)
+    assert best is not None
+    return best
+
+
+def resized(
+    fewest: CutoffQueue,
+    ambulances: int,
+    given: Sequence[int | None],
+    standards: Sequence[Standard],
+    rule: Rule,
+) -> CutoffQueue:
+    """Return another fleet with the smallest reserves that pass, or else with the ``fewest``'s."""
+    fleet = replace(fewest, ambulances=np.asarray(ambulances))
+    others = (replace(fleet, reserves=reserves) for reserves in reserve_choices(given))
+    return next((other for other in others if meets_rule(other, standards, rule)), fleet)
+
+
+def reserve_choices(given: Sequence[int | None]) -> list[tuple[int, ...]]:
+    """Return the reserves worth trying, smallest first; only those not ``given`` vary.
+
+    The top class has nobody to hold an ambulance back for.
+    """
+    given = [given[0] or 0, *given[1:]]
+    unset = [rank for rank, reserve in enumerate(given) if reserve is None]
+    largest = _LARGEST_RESERVE
+    while math.comb(largest + len(unset), largest) > _MOST_CHOICES:
+        largest -= 1
+    choices = set()
+    for chosen in combinations_with_replacement(range(largest + 1), len(unset)):
+        wanted = [chosen[unset.index(k)] if r is None else r for k, r in enumerate(given)]
+        for rank in unset:  # between the nearest reserves that are given
+            lower = (reserve for reserve in given[rank:] if reserve is not None)
+            wanted[rank] = min(max(wanted[rank - 1 : rank + 1]), next(lower, MOST_AMBULANCES))
+        choices.add(tuple(wanted))
+    return sorted(choices, key=lambda reserves: (sum(reserves), reserves))
+
+
+def _first_to_pass(passes: Callable[[Ints], Bools], too_few: Ints) -> Ints:
+    """Find the first fleet above ``too_few`` that passes, by doubling and then bisection."""
+    enough, step = too_few + 1, 1
+    while not (passed := passes(enough)).all():
+        too_few = np.where(passed, too_few, enough)
+        enough, step = np.where(passed, enough, enough + step), 2 * step
+    while (undecided := enough - too_few > 1).any():
+        middle = (too_few + enough + 1) // 2
+        passed = passes(middle) | ~undecided
+        too_few, enough = np.where(passed, too_few, middle), np.where(passed, middle, enough)
+    return enough

@@ -19,8 +19,7 @@ from planner.arrays import Floats, Ints
 from planner.domain.run import check_stop
 from planner.queueing.erlang import erlang_c, inverse_blocking
 from planner.queueing.offered_load import CallClass, Traffic, class_loads, pooled
-from planner.queueing.priorities import CutoffQueue
-from planner.queueing.reserves import Standard, reserve_choices
+from planner.queueing.priorities import CutoffQueue, Standard, reserve_choices
 from planner.queueing.uniformization import most_events
 
 _SCORES = np.linspace(-4, 4, 41)  # of the error; fine, as lateness has a kink where rho reaches 1

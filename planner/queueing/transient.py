@@ -108,7 +108,7 @@ def evaluate_classes(classes: Sequence[CallClass], staffing: Staffing) -> tuple[
     The week opens in the state in which it closes: a day's warm-up finds that state, and the week
     is run once more if a backlog shows that a day was too short.
     """
-    model = _Model(classes, staffing)
+    model = _Evaluator(classes, staffing)
     traffic, periods = model.traffic, np.arange(len(staffing.ambulances))
     first_hour, week = max(traffic.week_hours - WARM_UP_HOURS, 0), periods[: model.last + 1]
     opening = [opening_state(traffic, first_hour)] * len(classes)
@@ -150,7 +150,7 @@ class _Period:
     closing: list[Floats]
 
 
-class _Model:
+class _Evaluator:
     """Each class's chain and queue under one roster."""
 
     def __init__(self, classes: Sequence[CallClass], staffing: Staffing) -> None:

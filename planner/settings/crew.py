@@ -1,4 +1,4 @@
-"""The ``[crew]`` section: the rules and goals for putting people on shifts."""
+"""The sections on people: the rules and goals of ``[crew]``, and the rotation of ``[rota]``."""
 
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
@@ -24,6 +24,17 @@ PRESETS: dict[str, dict[str, float]] = {
     "eu": {"weekly_rest_hours": 35, "max_hours": 48, "max_nights_in_a_row": 4},
     "us": {"min_rest_hours": 8, "overtime_after_hours": 40},
 }
+
+Weight = Annotated[Number, Field(ge=0, le=1000)]
+RestHours = Annotated[Number, Field(ge=0, le=96)]
+WeekHours = Annotated[Number, Field(gt=0, le=168)]
+
+OFF = "off"  # stands for a day off in a forbidden sequence
+LONGEST_RUN = 28  # days; four weeks on end is beyond any rotation
+MOST_LINES = 2000
+
+_Days = Annotated[int, Field(strict=True, ge=1, le=LONGEST_RUN)]
+_Lines = Annotated[int, Field(strict=True, ge=0, le=MOST_LINES)]
 
 
 def name_key(name: str) -> str:
@@ -62,11 +73,6 @@ def _moment(given: Any) -> dt.datetime:
     if moment is None or moment.tzinfo:
         raise ValueError('write a date and a time on the local clock, such as "2027-01-04 07:00"')
     return moment
-
-
-Weight = Annotated[Number, Field(ge=0, le=1000)]
-RestHours = Annotated[Number, Field(ge=0, le=96)]
-WeekHours = Annotated[Number, Field(gt=0, le=168)]
 
 
 class CrewWeights(Section):
@@ -164,3 +170,29 @@ class CrewSettings(Section):
                 supplied.pop("overtime_after_hours", None)
             return {**supplied, **given, "preset": preset}
         return given
+
+
+def _least_and_most(days: tuple[int, int]) -> tuple[int, int]:
+    if days[0] > days[1]:
+        raise ValueError("write the least and then the most, as [2, 4]")
+    return days
+
+
+DayRange = Annotated[tuple[_Days, _Days], AfterValidator(_least_and_most)]
+
+
+class RotaSettings(Section):
+    """``[rota]``: what ``planner rota`` may make of a week of shifts. ``[crew]`` holds too."""
+
+    work_days: DayRange | None = None
+    days_off: DayRange | None = None
+    shift_days: dict[Name, DayRange] = {}
+    forbidden: tuple[Annotated[tuple[Name, ...], Field(min_length=2, max_length=5)], ...] = ()
+    forward_rotation: Flag = False
+    rest_after_nights_hours: Annotated[Number, Field(ge=0, le=168)] = 0
+    average_hours: Annotated[Number, Field(ge=1, le=168)] | None = None
+    free_weekends: Annotated[Number, Field(ge=0, le=1)] = 0
+    relief_lines: _Lines | Literal["leave"] = 0
+    max_lines: Annotated[_Lines, Field(ge=1)] | None = None
+    by_station: Flag = False
+    family_hours: Annotated[Number, Field(ge=0, le=12)] = 3

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from planner.errors import suggestion
 from planner.public_holidays import holiday_calendar
-from planner.settings.crew import CrewSettings
+from planner.settings.crew import CrewSettings, RotaSettings
 from planner.settings.fields import Filter, Flag, Name, Number, Section
 from planner.settings.fleet import (
     DEFAULT_MENU,
@@ -18,11 +18,8 @@ from planner.settings.fleet import (
     ShiftType,
 )
 from planner.settings.log import LogSettings
-from planner.settings.priority import ALL_CALLS, Priorities, PrioritySettings
-from planner.settings.rota import RotaSettings
 from planner.settings.scenario import Scenarios, ScenarioSettings
-from planner.settings.service import ServiceSettings
-from planner.settings.zone import Zones
+from planner.settings.service import ALL_CALLS, Priorities, PrioritySettings, ServiceSettings, Zones
 
 WHOLE_FLEET = "all"  # the pool's name when the fleet is not split
 

@@ -9,6 +9,7 @@ from planner.errors import InputError
 from planner.forecast import count_quantiles, forecast_pools, forecast_table, read_forecast
 from planner.present.text import csv_bytes
 from planner.settings import settings_from
+from planner.wording.notices import worded
 from tests.forecast.made_up import WEEK, demand_of, flat_forecast, hours_before, usual
 
 ZONE = "Europe/Brussels"
@@ -53,7 +54,7 @@ def test_a_written_forecast_reads_back_exactly_in_any_order(read, week):
     written = forecast_pools(demands, week, settings_from(zone))
     found = read(forecast_table(written.values()).sample(frac=1, random_state=0), **zone)
     for pool, forecast in written.items():
-        assert (found[pool].week, found[pool].warnings) == (week, ())
+        assert (found[pool].week, found[pool].notices) == (week, ())
         for name in ("calls", "rate_cv", "service_minutes"):
             ours, theirs = (getattr(each, name)[: week.hours] for each in (forecast, found[pool]))
             assert np.array_equal(ours, theirs)
@@ -73,8 +74,8 @@ def test_start_and_calls_alone_are_exact_and_repeat_into_the_lookahead(read):
     assert forecast.calls.tolist() == [*range(168), *range(48)]
     assert not forecast.rate_cv.any()
     assert set(forecast.service_minutes) == {55}
-    assert forecast.warnings == ()
-    assert "service.minutes" in read(table)["all"].warnings[0]
+    assert forecast.notices == ()
+    assert "service.minutes" in read(table)["all"].notices[0]
 
 
 def test_the_repeated_hour_goes_by_row_order_when_pools_are_interleaved(read):
@@ -106,12 +107,12 @@ def test_the_interval_gives_the_uncertainty_when_rate_cv_is_absent(read, rate_cv
 def test_an_edit_that_has_no_effect_is_warned_of(read, table, column, value, words):
     forecast = read(edited(table, 5, column, value), service={"minutes": 60})["all"]
     assert (forecast.calls[5], forecast.rate_cv[5], forecast.service_minutes[5]) == (30, 0.2, 60)
-    assert [words in warning for warning in forecast.warnings] == [True]
+    assert [words in warning for warning in map(worded, forecast.notices)] == [True]
 
 
 def test_a_misspelt_column_or_pool_is_warned_of(read, table):
     table = table.rename(columns={"rate_cv": "rate_vc"}).assign(pool="nort")
-    warnings = " ".join(read(table, pool=[{"name": "north"}])["nort"].warnings)
+    warnings = " ".join(read(table, pool=[{"name": "north"}])["nort"].notices)
     assert 'Did you mean "rate_cv"?' in warnings
     assert 'Did you mean "north"?' in warnings
 
@@ -172,7 +173,7 @@ def test_a_from_to_table_is_placed_by_its_starts(read):
     starts = WEEK.hour_starts()
     table = pd.DataFrame({"To": starts.shift(1), "From": starts, "Calls": np.arange(168)})
     forecast = read(table, service={"minutes": 55})["all"]
-    assert (forecast.week, forecast.calls[:3].tolist(), forecast.warnings) == (WEEK, [0, 1, 2], ())
+    assert (forecast.week, forecast.calls[:3].tolist(), forecast.notices) == (WEEK, [0, 1, 2], ())
 
 
 @pytest.mark.parametrize("name", ["SoMa", "Somme", "Total care"])

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from planner.public_holidays import earns_premium, holiday_calendar, regional_cautions
+from planner.wording.notices import worded
 
 
 def paid(code, first, last):
@@ -24,12 +25,12 @@ def test_other_names_in_the_package_are_refused(code):
 def test_britain_has_englands_bank_holidays_and_says_so(code):
     assert dt.date(2024, 4, 1) in holiday_calendar(code)
     assert dt.date(2024, 8, 26) in holiday_calendar(code)
-    assert "taken as England" in regional_cautions(code, 2024)[0]
+    assert "taken as England" in worded(regional_cautions(code, 2024)[0])
     assert dt.date(2024, 8, 26) not in holiday_calendar("GB-SCT")
 
 
 def test_a_country_whose_holidays_are_regional_asks_for_the_region():
-    assert '"CH-' in regional_cautions("CH", 2024)[0]
+    assert '"CH-' in worded(regional_cautions("CH", 2024)[0])
     assert regional_cautions("CH-ZH", 2024) == regional_cautions("BE", 2024) == ()
 
 

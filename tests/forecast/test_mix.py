@@ -6,9 +6,10 @@ import pytest
 
 from planner.errors import InputError
 from planner.forecast import forecast_table, read_forecast, under_settings
-from planner.forecast.table import class_suffixes
+from planner.forecast.file import class_suffixes
 from planner.present.text import csv_bytes
 from planner.settings import settings_from
+from planner.wording.notices import worded
 from tests.forecast.made_up import WEEK, coming, days_until, demand_of, forecast_of, hours_before
 
 FILTERED = [{"name": "Code 3", "keep": {"code": ["3"]}}, {"name": "routine"}]
@@ -66,7 +67,7 @@ def test_follows_a_change_in_triage():
 def test_a_class_that_the_log_lacks_is_named():
     forecast = forecast_of(two_classes(0.0), service={}, priority=FILTERED)
     assert forecast.classes[0].share.max() < 0.001
-    assert 'no job of priority "Code 3"' in forecast.warnings[-1]
+    assert 'no job of priority "Code 3"' in worded(forecast.notices[-1])
 
 
 def test_shares_and_lengths_from_the_settings_serve_counts_and_plain_forecasts(read):
@@ -79,15 +80,15 @@ def test_shares_and_lengths_from_the_settings_serve_counts_and_plain_forecasts(r
         assert set(forecast.service_minutes) == {52.5}
         squares = 0.25 * 30**2 * 1.25 + 0.75 * 60**2 * 2
         assert forecast.service_cv == pytest.approx((squares / 52.5**2 - 1) ** 0.5, abs=0.001)
-        assert forecast.warnings == ()
-        assert read(forecast_table([forecast]), SHARED, service={"minutes": 60}).warnings == ()
+        assert forecast.notices == ()
+        assert read(forecast_table([forecast]), SHARED, service={"minutes": 60}).notices == ()
     with pytest.raises(InputError, match=r'"share_code3".*share in place of keep'):
         read(plain)
 
 
 def test_the_classes_read_back_exactly(read, forecast):
     found = read(forecast_table([forecast]))
-    assert (found.warnings, found.service_cv) == ((), forecast.service_cv)
+    assert (found.notices, found.service_cv) == ((), forecast.service_cv)
     for ours, theirs in zip(forecast.classes, found.classes, strict=True):
         assert np.array_equal(ours.share[:168], theirs.share[:168])
         assert np.array_equal(ours.service_minutes[:168], theirs.service_minutes[:168])
@@ -100,7 +101,7 @@ def test_edits_reach_the_classes(read, forecast):
     assert found.classes[1].share == pytest.approx(0.4)
     assert found.classes[0].service_minutes == pytest.approx(140, rel=0.03)
     overruled = read(table, [{"name": "Code 3", "share": 0.5}, {"name": "routine"}])
-    assert 'share_code3 differs from priority "Code 3"' in overruled.warnings[0]
+    assert 'share_code3 differs from priority "Code 3"' in overruled.notices[0]
 
 
 def test_other_settings_are_laid_over_a_forecast(forecast):

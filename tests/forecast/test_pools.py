@@ -13,6 +13,7 @@ from planner.errors import InputError
 from planner.forecast import forecast_pools, poisson_deviance, weekly_mean
 from planner.public_holidays import holiday_calendar
 from planner.settings import Settings
+from planner.wording.notices import worded
 from tests.forecast.made_up import (
     WEEK,
     coming,
@@ -27,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def says(forecast, words):
-    return any(words in warning for warning in forecast.warnings)
+    return any(words in warning for warning in map(worded, forecast.notices))
 
 
 @pytest.mark.parametrize(
@@ -71,7 +72,7 @@ def test_outages_and_partial_days_are_not_low_demand():
     missing = (ago < 0.6) | ((ago > 2.3) & (ago < 12.7)) | (ago > 59.4)
     forecast = forecast_of(demand_of(hours, np.where(missing, np.nan, 30 * usual(hours))))
     assert forecast.calls.sum() == pytest.approx(30 * usual(coming()).sum(), rel=0.02)
-    assert forecast.warnings == ()
+    assert forecast.notices == ()
 
 
 def test_hours_that_the_log_never_shows_are_named():

@@ -3,6 +3,7 @@ import pytest
 
 from planner.forecast import forecast_pools
 from planner.settings import settings_from
+from planner.wording.notices import worded
 from tests.forecast.made_up import WEEK, coming, days_until, demand_of, forecast_of, hours_before
 
 HOURS = hours_before(WEEK, 60)
@@ -19,7 +20,7 @@ def test_measures_the_length_by_time_of_day_and_its_spread():
     forecast = forecast_of(jobs(20, minutes(HOURS)), service={})
     assert forecast.service_minutes == pytest.approx(minutes(coming()), rel=0.04)
     assert forecast.service_cv == pytest.approx(0.5, abs=0.01)
-    assert forecast.warnings == ()
+    assert forecast.notices == ()
 
 
 def test_noise_is_not_taken_for_a_time_of_day():
@@ -36,7 +37,7 @@ def test_with_no_lengths_it_asks_rather_than_invents():
     forecast = forecast_of(jobs(5, None), service={})
     assert np.isnan(forecast.service_minutes).all()
     assert forecast.service_cv == 1
-    assert "service.minutes" in forecast.warnings[0]
+    assert "service.minutes" in worded(forecast.notices[0])
 
 
 @pytest.mark.parametrize(("minutes", "warnings"), [(52, 0), (90, 1)])
@@ -44,7 +45,9 @@ def test_the_settings_win_with_a_warning_if_far_from_the_log(minutes, warnings):
     forecast = forecast_of(jobs(5, 50), service={"minutes": minutes, "minutes_cv": 0.8})
     assert set(forecast.service_minutes) == {minutes}
     assert forecast.service_cv == 0.8
-    assert sum("take 50 minutes" in warning for warning in forecast.warnings) == warnings
+    assert (
+        sum("take 50 minutes" in warning for warning in map(worded, forecast.notices)) == warnings
+    )
 
 
 def test_pools_lean_on_the_whole_only_when_their_own_jobs_are_few():
@@ -61,4 +64,4 @@ def test_pools_lean_on_the_whole_only_when_their_own_jobs_are_few():
     minutes = {pool: forecast.service_minutes.mean() for pool, forecast in forecasts.items()}
     expected = {"city": 50, "untimed": 50, "tiny": 54, "long": 200, "set": 45}
     assert minutes == pytest.approx(expected, rel=0.08)
-    assert any("other pools" in warning for warning in forecasts["untimed"].warnings)
+    assert any("other pools" in warning for warning in forecasts["untimed"].notices)

@@ -6,8 +6,9 @@ from scipy.signal import lfilter
 
 from planner.domain.timeline import Week
 from planner.forecast import SlowError, weekly_calls
-from planner.forecast.slow_error import measure_slow_error
+from planner.forecast.uncertainty import measure_slow_error
 from planner.settings import Settings
+from planner.wording.notices import worded
 from tests.forecast.made_up import WEEK, coming, demand_of, forecast_of, hours_before, usual
 
 
@@ -48,7 +49,9 @@ def test_a_season_is_less_certain_further_ahead_and_marks_its_holidays():
     assert last.rate_cv.mean() > 1.2 * first.rate_cv.mean()
     assert forecast.slow_error.mean_cv(28) > 1.5 * week.slow_error.mean_cv(28)
     assert first.special_days == (dt.date(2024, 5, 9), dt.date(2024, 5, 10))
-    assert any("too short to show a yearly season" in text for text in forecast.warnings)
+    assert any(
+        "too short to show a yearly season" in text for text in map(worded, forecast.notices)
+    )
 
 
 def test_a_year_of_weekly_totals():

@@ -10,8 +10,8 @@ from scipy.sparse.linalg import spsolve
 
 from planner import Fleet, Rule
 from planner.domain.staffing import Staffing
-from planner.queueing.priorities import CutoffQueue
-from planner.queueing.reserves import (
+from planner.queueing.priorities import (
+    CutoffQueue,
     Standard,
     choose_reserves,
     fewest_with_reserves,

@@ -7,7 +7,7 @@ from scipy.stats import gamma
 
 from planner import Fleet
 from planner.domain.staffing import Staffing
-from planner.queueing import diffusion
+from planner.queueing import master_equation
 from planner.queueing.offered_load import CallClass, Traffic
 from planner.queueing.transient import evaluate
 from tests.helpers import daily_wave
@@ -107,7 +107,7 @@ def test_a_large_fleet_on_cells_is_close_to_its_master_equation(shape, monkeypat
     demand = traffic(np.array([120.0, 170, 210, 190, 150, 110]), **shape)
     staffing = Staffing.by_hour([139, 158, 198, 212, 184, 150])
     coarse = evaluate(demand, staffing, 2)
-    monkeypatch.setattr(diffusion, "_CELLS_TO_A_DEVIATION", 1000)
+    monkeypatch.setattr(master_equation, "_CELLS_TO_A_DEVIATION", 1000)
     exact = evaluate(demand, staffing, 2)
     assert 0 < np.abs(coarse.los - exact.los).max() < 0.005
     assert 0.7 < exact.week_los < 0.95
