@@ -13,9 +13,7 @@ from collections.abc import Iterable
 
 from icalendar import Calendar, Event, Timezone, TimezoneStandard
 
-from planner.crew.inputs.editions import Edition, EventKey, events_of
-from planner.crew.inputs.seats import Seat
-from planner.crew.roster import CrewRoster
+from planner.crew import CrewRoster, Edition, EventKey, Seat, events_of
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE, name_key
 

@@ -1,8 +1,8 @@
-"""The roster by unit and by person, as the report and the workbook both show it."""
+"""The roster by unit, by person and as a weekly pattern, for the report and the workbook."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -10,19 +10,20 @@ import pandas as pd
 from planner.crew import Seat
 from planner.domain.shifts import Span, UnitShift
 from planner.domain.timeline import Week
+from planner.present import words
 from planner.results.plan import PlanResult
 from planner.settings import WHOLE_FLEET
 from planner.settings.crew import ANY_ROLE
 
 
 @dataclass(frozen=True)
-class Duty(UnitShift):
+class CrewedShift(UnitShift):
     """A shift with its crew. An open seat has no person."""
 
     seats: tuple[Seat, ...] = ()
     is_carried: bool = False  # from the week before
 
-    def carried_into(self, start: pd.Timestamp) -> "Duty":
+    def carried_into(self, start: pd.Timestamp) -> "CrewedShift":
         """Return the duty as a later week shows it: without the pauses that are over by then."""
         pauses = tuple(span for span in self.off_road if span[1] > start)
         return replace(self, off_road=pauses, is_carried=True)
@@ -44,21 +45,26 @@ class Duty(UnitShift):
     @property
     def crew(self) -> list[str]:
         """Who is on it, with the times of anyone who works only a part."""
-        return [
-            (seat.person or "OPEN SEAT" + f": {seat.role}" * (seat.role != ANY_ROLE))
-            + f" from {seat.start:%H:%M}" * (seat.start > self.start)
-            + f" until {seat.end:%H:%M}" * (seat.end < self.end)
-            for seat in self.seats
-        ]
+        names = []
+        for seat in self.seats:
+            name = seat.person or (
+                "OPEN SEAT" if seat.role == ANY_ROLE else f"OPEN SEAT: {seat.role}"
+            )
+            if seat.start > self.start:
+                name += f" from {seat.start:%H:%M}"
+            if seat.end < self.end:
+                name += f" until {seat.end:%H:%M}"
+            names.append(name)
+        return names
 
 
 @dataclass(frozen=True)
-class Line:
+class ShiftRow:
     """The duties of one unit or person in order. ``group`` is where it serves, or their role."""
 
     name: str
     group: str
-    duties: list[Duty]
+    duties: list[CrewedShift]
     leave: tuple[Span, ...] = ()
 
     @property
@@ -66,40 +72,42 @@ class Line:
         return sum(duty.hours for duty in self.duties if not duty.is_carried)
 
 
-def duties_of(plan: PlanResult) -> list[Duty]:
+def duties_of(plan: PlanResult) -> list[CrewedShift]:
     """Return the plan's duties, and last week's that run into it, in order of start."""
     opening, crews = plan.week.start, plan.crews
     duties = [
-        Duty(**vars(shift), seats=tuple(crews.seats_of(shift)) if crews else ())
+        CrewedShift(**vars(shift), seats=tuple(crews.seats_of(shift)) if crews else ())
         for shift in plan.shifts
     ]
     # Last week's pools may have been renamed since, and a bare roster knows last week's shifts
     # only by the people still on them.
-    carried = {(s.unit, s.end): Duty(**vars(s), is_carried=True) for s in plan.carried}
+    carried = {(s.unit, s.end): CrewedShift(**vars(s), is_carried=True) for s in plan.carried}
     for seat in crews.earlier if crews else ():
         if seat.end > opening:
-            bare = Duty(seat.pool, seat.unit, seat.shift, seat.start, seat.end, is_carried=True)
+            bare = CrewedShift(
+                seat.pool, seat.unit, seat.shift, seat.start, seat.end, is_carried=True
+            )
             duty = carried.get((seat.unit, seat.end), bare)
             carried[seat.unit, seat.end] = replace(duty, seats=(*duty.seats, seat))
     return sorted([*carried.values(), *duties], key=lambda duty: duty.start)
 
 
-def by_unit(duties: list[Duty]) -> list[Line]:
+def by_unit(duties: list[CrewedShift]) -> list[ShiftRow]:
     """Return a line for each unit, grouped by pool and station."""
     units = defaultdict(list)
     for duty in duties:
         units[duty.unit].append(duty)
     lines = []
-    for unit in sorted(units, key=_as_read):
+    for unit in sorted(units, key=_natural_order):
         pools = {duty.pool for duty in units[unit]} - {WHOLE_FLEET}
         stations = {duty.station for duty in units[unit] if not duty.is_carried} - {""}
         pool = "shared" if len(pools) > 1 else "".join(pools)
         station = "several stations" if len(stations) > 1 else "".join(stations)
-        lines.append(Line(unit, ", ".join(filter(None, (pool, station))), units[unit]))
-    return sorted(lines, key=lambda line: _as_read(line.group))
+        lines.append(ShiftRow(unit, ", ".join(filter(None, (pool, station))), units[unit]))
+    return sorted(lines, key=lambda line: _natural_order(line.group))
 
 
-def by_person(plan: PlanResult, duties: list[Duty]) -> list[Line]:
+def by_person(plan: PlanResult, duties: list[CrewedShift]) -> list[ShiftRow]:
     """Return a line for everyone on the staff, role by role; none if the plan has no crews."""
     if not plan.crews:
         return []
@@ -115,8 +123,8 @@ def by_person(plan: PlanResult, duties: list[Duty]) -> list[Line]:
             away[absence.person].append((absence.start, absence.end))
     people = plan.crews.people
     roles = list(dict.fromkeys(row.role for row in people))
-    lines = [Line(p.person, p.role, worked[p.person], tuple(away[p.person])) for p in people]
-    return sorted(lines, key=lambda line: (roles.index(line.group), _as_read(line.name)))
+    lines = [ShiftRow(p.person, p.role, worked[p.person], tuple(away[p.person])) for p in people]
+    return sorted(lines, key=lambda line: (roles.index(line.group), _natural_order(line.name)))
 
 
 def weeks_of(week: Week) -> list[Week]:
@@ -125,17 +133,47 @@ def weeks_of(week: Week) -> list[Week]:
     return [Week(week.day(day), week.zone, min(7, week.days - day)) for day in firsts]
 
 
-def during(lines: Sequence[Line], part: Week) -> list[Line]:
+def during(lines: Sequence[ShiftRow], part: Week) -> list[ShiftRow]:
     """Keep the duties that touch ``part``; those begun before it count as carried in."""
     start, end = part.start, part.end
 
-    def kept(duties: list[Duty]) -> list[Duty]:
+    def kept(duties: list[CrewedShift]) -> list[CrewedShift]:
         touching = (duty for duty in duties if duty.end > start and duty.start < end)
         return [duty.carried_into(start) if duty.start < start else duty for duty in touching]
 
     return [replace(line, duties=kept(line.duties)) for line in lines]
 
 
-def _as_read(name: str) -> str:
+def _natural_order(name: str) -> str:
     """Sort A9 before A10, whatever the case."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
+
+
+def pattern_rows(shifts: Iterable[UnitShift], week: Week) -> tuple[list[str], list[list[str]]]:
+    """Return headings, and for each time of shift the ambulances that start it on each weekday."""
+    weekdays = [week.day(day) for day in range(7)]
+    starts = Counter((shift.pool, _clocks(shift), shift.start.weekday()) for shift in shifts)
+    rows = [
+        [_of_pool(clocks, pool), *(str(starts[pool, clocks, d.weekday()] or "") for d in weekdays)]
+        for pool, clocks in sorted({key[:2] for key in starts})
+    ]
+    return ["Shift", *(f"{day:%a}" for day in weekdays)], rows
+
+
+def extra_rows(extras: Iterable[UnitShift]) -> list[tuple[str, str, int]]:
+    """Return the date, the time and place, and the ambulances of each extra shift."""
+    alike = Counter(
+        (s.start.date(), _of_pool(", ".join(filter(None, (_clocks(s), s.station))), s.pool))
+        for s in extras
+    )
+    return [(words.date(day), what, count) for (day, what), count in sorted(alike.items())]
+
+
+def _clocks(shift: UnitShift) -> str:
+    days = (shift.end.tz_localize(None) - shift.start.tz_localize(None)).days
+    clocks = f"{shift.start:%H:%M}{words.TO}{shift.end:%H:%M}"
+    return f"{clocks} (+{days} d)" if days else clocks
+
+
+def _of_pool(text: str, pool: str) -> str:
+    return text if pool == WHOLE_FLEET else f"{pool}: {text}"

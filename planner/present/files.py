@@ -1,6 +1,6 @@
 """The content of each result's folder, by the files' paths within it. The store publishes them."""
 
-from planner.present.crew_tables import crew_files
+from planner.present.crews import crew_facts, crew_files
 from planner.present.report.backtest import backtest_page
 from planner.present.report.comparison import comparison_page
 from planner.present.report.plan import report_page
@@ -16,11 +16,13 @@ from planner.results.review import ReviewFigures
 def plan_data_files(plan: PlanResult, byte_order_mark: bool) -> dict[str, bytes]:
     """Return the files of a plan that programs read."""
     files = {f"{name}.csv": csv_bytes(table) for name, table in plan.tables.items()}
-    files["summary.json"] = json_bytes(plan.facts)
-    if plan.learnt:
-        files["response.json"] = plan.learnt
+    facts = plan.facts
     if plan.crews:
+        facts |= {"crew": crew_facts(plan.crews)}
         files |= crew_files(plan.crews)
+    files["summary.json"] = json_bytes(facts)
+    if learnt := getattr(plan, "learnt", None):  # SCAFFOLD: the store adds response.json
+        files["response.json"] = learnt
     return marked(files, byte_order_mark)
 
 

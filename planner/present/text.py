@@ -26,7 +26,10 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 def marked(files: Mapping[str, bytes], byte_order_mark: bool) -> dict[str, bytes]:
     """Begin each CSV file with a byte-order mark, if wanted: Excel then reads it as UTF-8."""
     mark = codecs.BOM_UTF8 if byte_order_mark else b""
-    return {name: mark * name.endswith(".csv") + content for name, content in files.items()}
+    return {
+        name: mark + content if name.endswith(".csv") else content
+        for name, content in files.items()
+    }
 
 
 def json_bytes(values: Any) -> bytes:

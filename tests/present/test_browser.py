@@ -9,9 +9,8 @@ import subprocess
 
 import pytest
 
-from planner.present.report.backtest import backtest_page
 from planner.present.report.plan import report_page
-from tests.present.test_report_plans import HOSTILE, backtest, from_rates, plan_of
+from tests.present.test_report_plans import HOSTILE, backtest_page_of, from_rates, plan_of
 
 KINDS = ["logged", "hostile", "short", "35 days", "no shifts", "season", "priorities beside itself"]
 PAGES = [*KINDS, "large", "backtest"]
@@ -97,7 +96,7 @@ def seen(chromium, tmp_path_factory):
     pages = {kind: report_page(plan_of(kind).result) for kind in KINDS}
     pages |= {
         "large": report_page(from_rates({"all": 45}).result),
-        "backtest": backtest_page(backtest().result),
+        "backtest": backtest_page_of(),
     }
     for number, (name, page) in enumerate(pages.items()):
         (folder / f"{number}.html").write_bytes(page.replace(b"<head>", b"<head>" + PROBE.encode()))
@@ -124,7 +123,8 @@ def test_a_page_runs_cleanly_loads_nothing_and_fits_the_screen(seen, name, width
 @pytest.mark.parametrize("width", [PHONE, DESKTOP])
 def test_values_show_on_hover_on_tap_and_by_key(seen, width):
     page, noon = seen("short", width), plan_of("short").table("requirements").iloc[36]
-    assert page["hover"].startswith(f"Tue 5 Jan 12:00\nRequired: {noon.ambulances}\nOn duty: 2")
+    assert page["hover"].startswith("Tue 5 Jan 12:00\nBetween calls: ")
+    assert f"\nRequired: {noon.ambulances}\nOn duty: 2\n" in page["hover"]
     assert page["arrow"].startswith("Tue 5 Jan 13:00")
     assert page["tap"].startswith("Sun 10 Jan 23:00\nUntil a call has to wait")
     assert page["bars"][0].startswith("A01, long\nMon 4 Jan 07:00 to Mon 4 Jan 19:00")

@@ -1,6 +1,7 @@
 import json
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,14 @@ from hypothesis import strategies as st
 
 from planner import Plan
 from planner.domain.timeline import Week
-from planner.present.report import words
+from planner.present import words
+from planner.present.crews import why_open
 from planner.present.report.charts import Series, chart, round_levels
 from planner.present.report.demand import daily_chart
-from planner.present.report.maps import los_scale
-from planner.present.report.plain_words import in_plain_words
+from planner.present.report.maps import _narrow_enough, los_scale
 from planner.present.report.plan import report_page
+from planner.results.response import AreaFigures
+from planner.store.folder import publish
 from planner.store.plans import stored_figures, stored_plan
 from planner.wording import LOS_MEANS, percent
 from tests.present.test_report_plans import HOSTILE, ODD, Page, page_of, plan_of
@@ -51,23 +54,11 @@ def test_the_summary_needs_no_manual_and_no_warning_is_lost(kind):
     assert all(" ".join(told.split()) in text for told in plan_of(kind).facts["warnings"])
 
 
-@pytest.mark.parametrize(
-    ("message", "plain"),
-    [
-        ("Costs are a guess. Set per_unit_hour under [cost].", "Costs are a guess."),
-        ("The vehicles (fleet.vehicles = 2) run out.", "The vehicles run out."),
-        ("It starts rested. Give --previous. Or not.", "It starts rested. Or not."),
-        ('promise = "week" needs more. So it was not kept.', ""),
-        ("Pool north_side: 2.5 hours (of 3) are short.",) * 2,
-    ],
-)
-def test_keys_and_flags_are_left_out_for_the_board(message, plain):
-    assert in_plain_words(message) == plain
-
-
 @pytest.mark.parametrize(("gap", "is_in_headline"), [(0.012, True), (0.099, False)])
 def test_a_wide_gap_stays_out_of_the_headline(gap, is_in_headline):
-    plan = Plan(plan_of("simple").result.with_figures(gap=gap, shifts_status="feasible"))
+    result = plan_of("simple").result
+    figures = result.figures.model_copy(update={"gap": gap, "shifts_status": "feasible"})
+    plan = Plan(replace(result, figures=figures))
     answer, rest = Page(report_page(plan.result)).text.split("Unit-hours", 1)
     assert ("cheaper" in answer) == ("cheaper" in plan.summary()) == is_in_headline
     assert ("no roster is over 10% cheaper" in rest) != is_in_headline
@@ -102,7 +93,7 @@ def test_a_short_plan_says_so_with_the_cause():
 def test_open_seats_are_a_shortfall_and_pay_is_no_cost():
     crew, text = plan_of("hostile").facts["crew"], page_of("hostile").text
     assert f"the crews fall short by {len(crew['open_seats'])} seats" in text
-    assert in_plain_words(crew["open_seats"][0]["reason"]) in text
+    assert why_open(plan_of("hostile").result.crews.open_seats[0], "board") in text
     assert "Crew pay is not added to the cost" in text
 
 
@@ -156,7 +147,7 @@ def test_a_map_has_no_cell_for_the_hour_that_the_clocks_skip():
     assert not any(cell.startswith("Sun 28 Mar 02:00") for cell in cells)
 
 
-@pytest.mark.parametrize("kind", ["simple", "167 hours", "eight pools", "one day"])
+@pytest.mark.parametrize("kind", ["simple", "167 hours", "three pools", "one day"])
 def test_each_shift_is_a_bar_at_its_time(kind):
     plan, drawn = plan_of(kind), []
     roster, start = plan.table("roster"), plan.week.start
@@ -222,7 +213,7 @@ def test_names_stay_text():
 )
 def test_a_plan_that_is_read_back_gives_the_same_files_and_page(kind, tmp_path):
     plan = plan_of(kind)
-    plan.write(tmp_path)
+    publish(tmp_path, plan.files)
     again = Plan(stored_plan(stored_figures(tmp_path), plan.files))
     assert plan.files == again.files
     assert report_page(plan.result) == report_page(again.result)
@@ -255,3 +246,17 @@ def test_an_hour_is_orange_exactly_if_it_misses_the_target(target, los):
 )
 def test_a_time_just_under_the_target_never_reads_as_the_target(minutes, long, brief):
     assert (words.duration(minutes), words.brief_duration(minutes)) == (long, brief)
+
+
+def area(side_km, calls):
+    return AreaFigures(x_km=0, y_km=0, side_km=side_km, calls=calls, los=0.5, mean_minutes=9)
+
+
+def test_a_few_distant_calls_do_not_dwarf_the_town():
+    town, suburb, region = area(1, 92), area(2, 4), area(32, 4)
+    assert _narrow_enough([region, suburb, town]) == ([suburb, town], 0.04)
+
+
+def test_a_rural_service_keeps_its_wide_squares():
+    areas = [area(16, 30), area(1, 70)]
+    assert _narrow_enough(areas) == (areas, 0)

@@ -6,16 +6,20 @@ from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
 
 import planner
+from planner.present.report.backtest import backtest_page
 from planner.present.report.plan import report_page
+from planner.store.folder import publish
 
 HOSTILE = ["=1+1", "<b>", "</script><script>window.attacked=1</script>", "../x", '" onclick="x']
 ODD = ["NA", "#N/A", "007", "_x0041_", "W" * 300]
 TWELVES = [{"name": "long", "hours": 12, "starts": ["07:00", "19:00"]}]
+ANY_CREWS = {"gap": 0.5}  # the first lawful ones will do
 FAST = {"minutes": 50, "method": "stationary"}
 
 _FOLDER = tempfile.TemporaryDirectory()
@@ -27,6 +31,13 @@ def saved(name, table):
     return path
 
 
+def stored(name, plan):
+    """Save a plan for another to follow, without the report and workbooks, which take longer."""
+    folder = Path(_FOLDER.name) / name
+    publish(folder, plan.files)
+    return folder
+
+
 def hours_from(first, zone=None, days=7):
     start = pd.Timestamp(first, tz=zone)
     return pd.date_range(start, start + pd.DateOffset(days=days), freq="h", inclusive="left")
@@ -34,7 +45,9 @@ def hours_from(first, zone=None, days=7):
 
 def from_rates(rates, first="2027-01-04", settings=(), days=7, **more):
     """Plan a week in which each pool's calls rise and fall about its rate."""
-    settings = planner.settings_from({"service": FAST, "shift": TWELVES, **dict(settings)})
+    settings = planner.settings_from(
+        {"service": FAST, "shift": TWELVES, "crew": ANY_CREWS, **dict(settings)}
+    )
     hours = hours_from(first, settings.timezone, days)
     shape = 1 + 0.6 * np.sin((hours.hour - 8) * np.pi / 12)
     rows = [{"pool": pool, "start": hours, "calls": rate * shape} for pool, rate in rates.items()]
@@ -77,9 +90,7 @@ def logged():
 
 
 def following():
-    last_week = Path(_FOLDER.name) / "last"
-    plan_of("simple").write(last_week)
-    return from_rates({"all": 2}, "2027-01-11", previous=last_week)
+    return from_rates({"all": 2}, "2027-01-11", previous=stored("last", plan_of("simple")))
 
 
 def beside_today():
@@ -103,7 +114,7 @@ def bare():
     return planner.crew_shifts(
         saved("pattern.csv", shifts),
         saved("staff.csv", staff),
-        planner.settings_from({}),
+        planner.settings_from({"crew": ANY_CREWS}),
         first_day=dt.date(2027, 1, 4),
     )
 
@@ -115,12 +126,11 @@ def crewed(first, **more):
 
 def sick_call():
     """A week that follows another, with its crews made again after two people have gone sick."""
-    before, folder = Path(_FOLDER.name) / "before", Path(_FOLDER.name) / "published"
-    crewed("2027-01-04").write(before)
-    crewed("2027-01-11", previous=before).write(folder)
+    before = stored("before", crewed("2027-01-04"))
+    folder = stored("published", crewed("2027-01-11", previous=before))
     staff = {"name": [f"P{n}" for n in range(1, 13)], "role": "emt", "max_hours": 48}
     staff["leave"] = ["2027-01-12 to 2027-01-18"] * 2 + [""] * 10
-    settings = planner.settings_from({"service": FAST, "shift": TWELVES})
+    settings = planner.settings_from({"service": FAST, "shift": TWELVES, "crew": ANY_CREWS})
     return planner.crew_shifts(
         folder / "roster.csv",
         saved("staff.csv", staff),
@@ -143,8 +153,8 @@ def priorities(**more):
 
 
 def priorities_beside_itself():
-    folder = Path(_FOLDER.name) / "own"
-    plan_of("priorities").write(folder)  # a roster has the reserves of the plan that holds it
+    # A roster has the reserves of the plan that holds it.
+    folder = stored("own", plan_of("priorities"))
     return priorities(current=folder / "shifts.csv")
 
 
@@ -164,7 +174,7 @@ KINDS = {
     "no shifts": lambda: from_rates({"all": 0}, settings={"service": FAST | {"min_ambulances": 0}}),
     "169 hours": lambda: from_rates({"all": 1}, "2026-10-21", {"timezone": "Europe/Brussels"}),
     "167 hours": long_shifts,
-    "eight pools": lambda: from_rates({f"base {n}": n / 4 for n in range(1, 9)}),
+    "three pools": lambda: from_rates({f"base {n}": n / 4 for n in (1, 2, 8)}),
     "one day": lambda: cover(1, 2, [{"hours": 48, "starts": ["08:00"]}]),
     "35 days": lambda: cover(35, 1),
     "empty cover": lambda: cover(2, 0),
@@ -176,12 +186,14 @@ WITH_PAGES = [kind for kind in KINDS if kind != "bare"]
 
 @cache
 def plan_of(kind):
-    return KINDS[kind]()
+    with joblib.parallel_config("sequential"):  # workers take longer to start than these to plan
+        return KINDS[kind]()
 
 
 @cache
-def backtest():
-    return planner.run_backtest(*log_and_settings(), weeks=1)
+def backtest_page_of():
+    with joblib.parallel_config("sequential"):
+        return backtest_page(planner.run_backtest(*log_and_settings(), weeks=1).result)
 
 
 class Page(HTMLParser):

@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 from openpyxl.utils.escape import unescape
 
 from planner.present.workbook import workbooks
-from planner.present.workbook.sheets import Cell, Sheet, heading
-from planner.present.workbook.writing import xlsx_bytes
+from planner.present.workbook.xlsx import Cell, Worksheet, heading, xlsx_bytes
 from planner.wording import LOS_MEANS, percent
 from tests.present.test_report_plans import HOSTILE, KINDS, plan_of
 
@@ -186,7 +185,7 @@ def test_names_stay_text():
 
 @given(st.text(min_size=1) | st.sampled_from(["_x0041_", "=A1", "\ufffe", " a "]))
 def test_any_text_can_be_stored(text):
-    content = xlsx_bytes([Sheet("S", "", "", [heading("Name")], [[Cell(text)]])])
+    content = xlsx_bytes([Worksheet("S", "", "", [heading("Name")], [[Cell(text)]])])
     read = unescape(openpyxl.load_workbook(io.BytesIO(content)).active["A4"].value)
     for was, now in zip(text, read, strict=True):
         assert now == was or (now == "\N{REPLACEMENT CHARACTER}" and not was.isprintable())

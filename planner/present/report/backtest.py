@@ -9,9 +9,16 @@ import numpy as np
 import pandas as pd
 
 from planner.domain.timeline import Week
-from planner.present.report import words
-from planner.present.report.charts import Chart, Series, Tick, chart, placed
-from planner.present.report.maps import Cell, HourMap, los_scale, service_cell
+from planner.present import words
+from planner.present.report.charts import (
+    Chart,
+    Series,
+    Tick,
+    chart,
+    date_ticks,
+    share_chart,
+)
+from planner.present.report.maps import HourCell, HourMap, los_scale, service_cell
 from planner.present.report.rendering import render
 from planner.results.backtest import (
     BacktestResult,
@@ -22,15 +29,13 @@ from planner.results.backtest import (
     service_in_words,
     verdict,
 )
-from planner.settings.fields import DAY_NAMES
 from planner.wording import counted, figure, money, percent, within
 
-_DAYS = [name[:3].title() for name in DAY_NAMES]
 _MOST_TICKS = 6
 
 
 @dataclass(frozen=True)
-class PoolView:
+class BacktestView:
     """One pool's part of the page. ``service`` has a chart for each class of calls."""
 
     name: str
@@ -51,7 +56,7 @@ def backtest_page(backtest: BacktestResult) -> bytes:
         tables = (backtest.weeks, backtest.hours, backtest.priorities)
         weeks, hours, classes = (table[table.pool == name] for table in tables)
         pools.append(
-            PoolView(
+            BacktestView(
                 name,
                 pool,
                 roster_rows(pool, facts.currency),
@@ -71,6 +76,10 @@ def backtest_page(backtest: BacktestResult) -> bytes:
         facts=facts,
         dates=words.dates_of(span),
         pools=pools,
+        notices=getattr(facts, "notices", facts.warnings),  # SCAFFOLD
+        chains={
+            n: c for n, pool in facts.pools.items() if (c := getattr(pool, "chain", None))
+        },  # SCAFFOLD
         headline=headline,
         is_short=is_short,
         season=season_in_words(facts),
@@ -87,14 +96,14 @@ def _service_chart(classes: pd.DataFrame, priority: str, pool: PoolScores) -> Ch
     own = classes[classes.priority == priority]
     weeks = own[own.plan == "weekly"]
     delivered = own.pivot(index="week", columns="plan", values="delivered_los").loc[weeks.week]
-    lines = {
-        "Steady state delivered": ("past", delivered.stationary),
-        "Season delivered": ("ink", delivered.get("season")),
-        "Promised": ("main dashed", weeks.promised_los),
-        "Delivered": ("main", weeks.delivered_los),
-    }
+    drawn = [Series("Steady state delivered", "line", "past", delivered.stationary)]
+    if "season" in delivered:
+        drawn.append(Series("Season delivered", "line", "ink", delivered.season))
+    drawn += [
+        Series("Promised", "line", "main dashed", weeks.promised_los),
+        Series("Delivered", "line", "main", weeks.delivered_los),
+    ]
     target = np.full(len(weeks), math.nan) if pool.rule == "critical" else weeks.target
-    drawn = [Series(label, "line", *line) for label, line in lines.items() if line[1] is not None]
     series = [
         Series("Target", "steps", "ink dashed", target),
         *drawn,
@@ -109,8 +118,7 @@ def _service_chart(classes: pd.DataFrame, priority: str, pool: PoolScores) -> Ch
     title = f"Calls {_in_time(pool, pool.priorities[priority].within_minutes)}, week by week"
     if len(pool.priorities) > 1:
         title = f"Priority {priority}: {title.lower()}"
-    axis = _axis(weeks, details)
-    return chart(title, series, *axis, show=words.target, from_zero=False, least_step=0.01)
+    return share_chart(title, series, *_axis(weeks, details))
 
 
 def _cost_chart(weeks: pd.DataFrame, currency: str) -> Chart:
@@ -118,12 +126,13 @@ def _cost_chart(weeks: pd.DataFrame, currency: str) -> Chart:
         Series("These settings", "bars", "fill", weeks.cost),
         Series("Steady state", "dots", "ink large", weeks.stationary_cost),
     ]
-    details = [
-        f"These settings: {money(week.cost, currency)}, {figure(week.unit_hours)} unit-hours\n"
-        f"Steady state: {money(week.stationary_cost, currency)}, "
-        f"{figure(week.stationary_unit_hours)} unit-hours"
-        for week in weeks.itertuples()
-    ]
+
+    def size(cost: float, unit_hours: float) -> str:
+        return f"{money(cost, currency)}, {figure(unit_hours)} unit-hours"
+
+    ours = map(size, weeks.cost, weeks.unit_hours)
+    steady = map(size, weeks.stationary_cost, weeks.stationary_unit_hours)
+    details = list(map("These settings: {}\nSteady state: {}".format, ours, steady))
     title = words.priced("Cost of shifts a week", currency)
     return chart(title, series, *_axis(weeks, details))
 
@@ -133,9 +142,7 @@ def _calls_chart(weeks: pd.DataFrame) -> Chart:
         Series("Came", "bars", "past", weeks.jobs),
         Series("Forecast", "dots", "main large", weeks.calls_expected),
     ]
-    details = [
-        f"Came: {week.jobs:,}\nForecast: {week.calls_expected:,.0f}" for week in weeks.itertuples()
-    ]
+    details = list(map("Came: {:,}\nForecast: {:,.0f}".format, weeks.jobs, weeks.calls_expected))
     return chart("Calls a week", series, *_axis(weeks, details))
 
 
@@ -143,12 +150,8 @@ def _axis(weeks: pd.DataFrame, details: list[str]) -> tuple[list[Tick], list[str
     """Return the ticks and the tips of a chart that has a column for each week."""
     days = [dt.date.fromisoformat(week) for week in weeks.week]
     stride = math.ceil(len(days) / _MOST_TICKS) if len(days) > 8 else 1
-    ticks = [
-        Tick(*placed(x, stride, len(days)), f"{days[x].day} {days[x]:%b}", "", stride > 1)
-        for x in range(0, len(days) - stride + 1, stride)
-    ]
     tips = [f"Week from {words.date(d)}\n{text}" for d, text in zip(days, details, strict=True)]
-    return ticks, tips
+    return date_ticks(days, stride), tips
 
 
 def _delivered_map(hours: pd.DataFrame, pool: PoolScores) -> HourMap:
@@ -157,10 +160,10 @@ def _delivered_map(hours: pd.DataFrame, pool: PoolScores) -> HourMap:
     scale = los_scale(None if pool.rule == "critical" or others else first.target)
     limit = _in_time(pool, None if others else first.within_minutes)
     clock = [hours.start.dt.day_of_week.to_numpy(), hours.start.dt.hour.to_numpy()]
-    days: dict[str, list[list[Cell]]] = {day: [[] for _ in range(24)] for day in _DAYS}
+    days: dict[str, list[list[HourCell]]] = {day: [[] for _ in range(24)] for day in words.WEEKDAYS}
     for (day, hour), jobs, in_time in hours.groupby(clock)[["jobs", "in_time"]].sum().itertuples():
-        name = _DAYS[day]
-        cell = Cell(words.NOTHING, "empty", f"{name} {hour:02}:00\nNo calls")
+        name = words.WEEKDAYS[day]
+        cell = HourCell(words.NOTHING, "empty", f"{name} {hour:02}:00\nNo calls")
         if jobs:
             told = f"{limit.capitalize()}: {percent(in_time / jobs)} of {counted(jobs, 'call')}"
             cell = service_cell(in_time / jobs, scale, f"{name} {hour:02}:00\n{told}")

@@ -7,13 +7,14 @@ their size on a phone. In the drawing a column is one unit wide.
 import datetime as dt
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from planner.domain.timeline import Week
+from planner.present.words import target
 from planner.wording import figure
 
 HEIGHT = 1000
@@ -82,6 +83,17 @@ def chart(
     return Chart(title, paths, [show(level) for level in levels], ticks, tips)
 
 
+def share_chart(
+    title: str,
+    series: Sequence[Series],
+    ticks: Sequence[Tick],
+    tips: Sequence[str],
+    least_step: float = 0.01,
+) -> Chart:
+    """Draw shares of calls, on a scale that begins near the lowest."""
+    return chart(title, series, ticks, tips, show=target, from_zero=False, least_step=least_step)
+
+
 def round_levels(low: float, high: float, least_step: float) -> list[float]:
     """Return evenly spaced round numbers that take in ``low`` and ``high``."""
     rough = max((high - low) / _MOST_STEPS, least_step)
@@ -111,6 +123,14 @@ def day_ticks(week: Week, minutes: int | None = None) -> list[Tick]:
             ticks.append(date_tick(date, *place))
         day += stride
     return ticks
+
+
+def date_ticks(dates: Sequence[dt.date], stride: int) -> list[Tick]:
+    """Label every ``stride`` columns of an axis that has one for each of the ``dates``."""
+    return [
+        replace(date_tick(dates[x], *placed(x, stride, len(dates))), names_start=stride > 1)
+        for x in range(0, len(dates) - stride + 1, stride)
+    ]
 
 
 def date_tick(date: dt.date, left: float, width: float) -> Tick:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.domain.timeline import Week
-from planner.present.report import words
+from planner.present import words
 from planner.present.report.charts import Chart, Series, Tick, chart, placed, round_levels
 from planner.present.report.rendering import render
 from planner.results.comparison import ComparisonFigures, CurvePoint
@@ -22,11 +22,11 @@ def comparison_page(figures: ComparisonFigures) -> bytes:
         figures.currency,
         dates=words.dates_of(Week(figures.week.first_day)),
         pools=[],
+        notices=figures.notices,
         figures=figures,
         base=figures.scenarios[0],
         classes=list(dict.fromkeys(name for each in figures.scenarios for name in each.priorities)),
         curve=_curve(reached, figures.currency) if has_chart else None,
-        signed=words.signed,
         whole=whole,
     )
 

@@ -1,6 +1,6 @@
 """Fills the templates. Every value is escaped, so users' text stays text."""
 
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
@@ -8,17 +8,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from planner import wording
-from planner.present.report import words
+from planner.present import words
+from planner.present.notices import NOTICE_GROUPS, count_technical_warnings, technical_wordings
 from planner.settings import WHOLE_FLEET
 
 _PACKAGE = "planner.present.report"
 
 
 def render(template: str, currency: str, **values: Any) -> bytes:
-    def money(amount: float) -> str:
-        return wording.money(amount, currency).replace(" ", "\N{NO-BREAK SPACE}")
-
-    return _environment().get_template(template).render(money=money, **values).encode()
+    """Return a page. Each needs ``dates``, ``pools`` and ``notices``, and values of its own."""
+    values = {"money": partial(words.amount, currency=currency), "currency": currency} | values
+    return _environment().get_template(template).render(values).encode()
 
 
 @cache
@@ -46,7 +46,10 @@ def _environment() -> Environment:
     }
     environment.globals |= {
         "CLOCK_STARTS": wording.CLOCK_STARTS,
-        "LOS_MEANS": wording.LOS_MEANS,
+        "NOTICE_GROUPS": NOTICE_GROUPS,
+        "count_technical_warnings": count_technical_warnings,
+        "technical_wordings": technical_wordings,
+        "words": words,
         "WHOLE_FLEET": WHOLE_FLEET,
         "style": _asset("style.css"),
         "script": _asset("hover.js"),

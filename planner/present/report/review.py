@@ -5,19 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.domain.timeline import Week
-from planner.present.report import words
-from planner.present.report.charts import Chart, Series, Tick, chart, day_ticks, placed
+from planner.present import words
+from planner.present.report.charts import Chart, Series, Tick, chart, day_ticks, placed, share_chart
 from planner.present.report.rendering import render
 from planner.results.review import Agreement, Curve, PlanReview, PoolReview, ReviewFigures
-from planner.settings.fields import DAY_NAMES
 from planner.wording import CLOCK_STARTS, counted, whole
 
-_DAYS = [name[:3].title() for name in DAY_NAMES]
 _CURVE_STEPS, _MOST_DOTS = (1, 2, 6, 12, 30), 90  # minutes from dot to dot, so that they stay apart
 
 
 @dataclass(frozen=True)
-class PoolView:
+class ReviewView:
     """One pool's part of the page. A chart is None where there is nothing to draw."""
 
     name: str
@@ -31,7 +29,7 @@ class PoolView:
 def review_page(figures: ReviewFigures) -> bytes:
     span = Week(figures.period.first_day, None, figures.period.days)
     pools = [
-        PoolView(
+        ReviewView(
             name,
             pool,
             [_curve_chart(curve, pool) for curve in pool.curves],
@@ -41,8 +39,18 @@ def review_page(figures: ReviewFigures) -> bytes:
         )
         for name, pool in figures.pools.items()
     ]
-    dates = words.dates_of(span)
-    return render("review.html", "", facts=figures, dates=dates, pools=pools, gap=_gap)
+    return render(
+        "review.html",
+        "",
+        dates=words.dates_of(span),
+        pools=pools,
+        notices=getattr(figures, "notices", figures.warnings),  # SCAFFOLD
+        facts=figures,
+        chains={
+            n: c for n, pool in figures.pools.items() if (c := getattr(pool, "chain", None))
+        },  # SCAFFOLD
+        gap=_gap,
+    )
 
 
 def _gap(agreement: Agreement) -> str:
@@ -93,7 +101,7 @@ def _hour_chart(pool: PoolReview) -> Chart:
         for hour in hours
     ]
     title = f"Calls {pool.reached} in time, by hour of the day"
-    return chart(title, series, ticks, tips, show=words.target, from_zero=False, least_step=0.02)
+    return share_chart(title, series, ticks, tips, least_step=0.02)
 
 
 def _fleet_chart(pool: PoolReview) -> Chart:
@@ -103,12 +111,12 @@ def _fleet_chart(pool: PoolReview) -> Chart:
         Series("Seen in the log", "band", "fill", seen),
         Series("Planned", "steps", "ink", planned),
     ]
-    ticks = [Tick(*placed(day, 1, 7), name) for day, name in enumerate(_DAYS)]
+    ticks = [Tick(*placed(day, 1, 7), name) for day, name in enumerate(words.WEEKDAYS)]
     tips = []
     for hour, counts in enumerate(zip(seen, planned, strict=True)):
         named = zip(("Seen", "Planned"), counts, strict=True)
         told = [f"{name}: {count:.1f}" for name, count in named if not math.isnan(count)]
-        tips.append("\n".join([f"{_DAYS[hour // 24]} {hour % 24:02}:00", *told]))
+        tips.append("\n".join([f"{words.WEEKDAYS[hour // 24]} {hour % 24:02}:00", *told]))
     return chart("Ambulances on the road, by hour of the week", series, ticks, tips)
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from planner.domain.timeline import Week
-from planner.present.duties import Duty, Line, during, weeks_of
-from planner.present.report import words
+from planner.present import words
+from planner.present.duties import CrewedShift, ShiftRow, during, weeks_of
 from planner.present.report.charts import Tick, day_ticks, placed
 from planner.roster.off_road import off_road_text
 from planner.settings import WHOLE_FLEET
@@ -36,21 +36,21 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class GanttChart:
     """Up to seven days, and the hours after them that their last shifts run into."""
 
     dates: str
     ticks: list[Tick]
-    rows: list[tuple[Line, list[Bar]]]
+    rows: list[tuple[ShiftRow, list[Bar]]]
     legend: list[tuple[str, str]]
 
 
-def timelines(lines: Sequence[Line], week: Week) -> list[Timeline]:
+def timelines(lines: Sequence[ShiftRow], week: Week) -> list[GanttChart]:
     """Return a timeline for each seven days; none if there is nothing to show."""
     return [_timeline(during(lines, part), part) for part in weeks_of(week)] if lines else []
 
 
-def _timeline(lines: Sequence[Line], week: Week) -> Timeline:
+def _timeline(lines: Sequence[ShiftRow], week: Week) -> GanttChart:
     opening = week.start
     closing = max([week.end, *(duty.end for line in lines for duty in line.duties)])
 
@@ -58,13 +58,13 @@ def _timeline(lines: Sequence[Line], week: Week) -> Timeline:
         first = max(start.value, opening.value)
         return placed(first - opening.value, end.value - first, closing.value - opening.value)
 
-    def bars(duty: Duty) -> list[Bar]:
+    def bars(duty: CrewedShift) -> list[Bar]:
         return [
             Bar(*place(duty.start, duty.end), duty.look, _label(duty), _tip(duty)),
             *(Bar(*place(start, end), "pause") for start, end in duty.off_road if end > opening),
         ]
 
-    def row(line: Line) -> list[Bar]:
+    def row(line: ShiftRow) -> list[Bar]:
         away = ((start, min(end, closing)) for start, end in line.leave if start < closing)
         leave = [Bar(*place(start, end), "leave") for start, end in away if end > opening]
         return leave + [bar for duty in line.duties for bar in bars(duty)]
@@ -72,10 +72,10 @@ def _timeline(lines: Sequence[Line], week: Week) -> Timeline:
     rows = [(line, row(line)) for line in lines]
     used = {bar.look for _, drawn in rows for bar in drawn}
     legend = [(look, label) for look, label in _LEGEND.items() if look in used]
-    return Timeline(words.dates_of(week), day_ticks(week, week.minute_of(closing)), rows, legend)
+    return GanttChart(words.dates_of(week), day_ticks(week, week.minute_of(closing)), rows, legend)
 
 
-def _label(duty: Duty) -> str:
+def _label(duty: CrewedShift) -> str:
     if duty.is_carried:
         return ""
     if duty.hours >= 24:
@@ -87,12 +87,12 @@ def _clock(instant: pd.Timestamp) -> str:
     return f"{instant.hour}:{instant.minute:02}".removesuffix(":00")
 
 
-def _tip(duty: Duty) -> str:
+def _tip(duty: CrewedShift) -> str:
     lines = [
         ", ".join(filter(None, (duty.unit, duty.shift, duty.station))),
         f"{words.moment(duty.start)} to {words.moment(duty.end)} ({figure(duty.hours)} h)",
-        f"Pool: {duty.pool}" * (duty.pool != WHOLE_FLEET),
-        f"Off the road: {off_road_text(duty)}" * bool(duty.off_road),
+        f"Pool: {duty.pool}" if duty.pool != WHOLE_FLEET else "",
+        f"Off the road: {off_road_text(duty)}" if duty.off_road else "",
         *duty.crew,
     ]
     return "\n".join(filter(None, lines))

@@ -1,16 +1,24 @@
-"""The plan beside the previous one, the current roster and one shared fleet."""
+"""The plan beside the previous one, one shared fleet, and the roster that is run today."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from planner.present.report import words
+import numpy as np
+import pandas as pd
+
+from planner.present import words
+from planner.present.report.charts import Chart, Series, chart, day_ticks
+from planner.present.report.maps import HourMap, service_map
 from planner.results.figures import (
     CurrentFigures,
     PlanFigures,
+    PoolFigures,
     PreviousFigures,
     SharedFleet,
 )
-from planner.wording import whole
+from planner.results.plan import PlanResult
+from planner.wording import percent, whole
 
 
 @dataclass(frozen=True)
@@ -44,8 +52,9 @@ def beside_current(ours: PlanFigures) -> list[Measure]:
     """The current roster is always judged by the dynamic method, so the plan is here too."""
     if not (today := ours.current):
         return []
+    is_split = len(ours.pools) > 1
     by_class = (
-        (f"{pool}: " * (len(ours.pools) > 1) + f"{name} calls", "service", los, its.expected_los)
+        (f"{pool}: {name} calls" if is_split else f"{name} calls", "service", los, its.expected_los)
         for pool, classes in today.pools.items()
         for name, los in classes.items()
         if len(classes) > 1 and pool in ours.pools and (its := ours.pools[pool].priorities[name])
@@ -86,3 +95,59 @@ def _rosters(
 
 def _known(*rows: tuple[str, str, Any, Any]) -> list[Measure]:
     return [Measure(*row) for row in rows if None not in row]
+
+
+@dataclass(frozen=True)
+class CurrentView:
+    """One pool of the current roster. It has a map if its calls have one target."""
+
+    pool: str
+    on_duty: Chart
+    service: HourMap | None
+
+
+def current_hours(
+    hours: pd.DataFrame, requirements: pd.DataFrame, pools: Mapping[str, PoolFigures]
+) -> pd.DataFrame:
+    """Return the current roster's hours with the plan's ``new_on_duty`` and ``new_los``.
+
+    ``new_los`` is NaN unless it was worked out in the same way and for the same calls.
+    """
+    if not set(hours.pool) <= set(pools):
+        together = requirements.groupby("start").on_duty.sum()
+        return hours.assign(new_on_duty=hours.start.map(together), new_los=np.nan)
+    dynamic = [
+        name for name, its in pools.items() if its.service and its.service.method == "dynamic"
+    ]
+    new = requirements[["pool", "start"]].assign(
+        new_on_duty=requirements.on_duty,
+        new_los=requirements.los.where(requirements.pool.isin(dynamic)),
+    )
+    return hours.merge(new, on=["pool", "start"])
+
+
+def current_views(plan: PlanResult, hours: pd.DataFrame) -> list[CurrentView]:
+    """Draw each pool of the `current_hours`."""
+    pools, week = [], plan.week
+    for pool in hours.pool.unique():
+        rows = hours[hours.pool == pool]
+        theirs = map(_state, rows.on_duty, rows.los)
+        ours = map(_state, rows.new_on_duty, rows.new_los)
+        tips = [
+            f"{name}\nCurrent roster: {old}\nThis plan: {new}"
+            for name, old, new in zip(words.hour_names(week), theirs, ours, strict=True)
+        ]
+        series = [
+            Series("This plan", "band", "fill", rows.new_on_duty),
+            Series("Current roster", "steps", "ink", rows.on_duty),
+        ]
+        service, its = None, plan.figures.pools.get(pool)
+        if its and its.service and len(its.priorities) < 2:
+            service = service_map(rows, its.service, week, "the current roster's calls")
+        on_duty = chart("Ambulances on duty", series, day_ticks(week), tips)
+        pools.append(CurrentView(pool, on_duty, service))
+    return pools
+
+
+def _state(on_duty: int, los: float) -> str:
+    return f"{on_duty} on duty" + ("" if np.isnan(los) else f", {percent(los)} in time")
