@@ -1,19 +1,21 @@
-"""The wait until dispatch as a `ServiceModel`: the queueing evaluator and its surrogate."""
+"""The wait until dispatch as a `WeekModel`: the time-dependent queue, and its surrogate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.assess.formulas import Formulas
-from planner.assess.week_model import CallGroup, Curves, ModelFactory, WeekEvaluation
+from planner.assess.model import ServiceModel
+from planner.assess.week_model import Curves, Evaluation, WeekModel, WeekTarget
 from planner.domain.horizon import Horizon
-from planner.domain.shifts import Span, UnitShift
+from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
 from planner.forecast.values import Forecast
-from planner.queueing.confidence import BUSIER, late_deviation
+from planner.queueing.confidence import BUSIER
 from planner.queueing.reserves import reserve_choices
 from planner.queueing.surrogate import (
     rank_reserves,
@@ -22,115 +24,56 @@ from planner.queueing.surrogate import (
     steady_curves,
     steady_lateness,
 )
-from planner.queueing.transient import Service, evaluate_classes
-from planner.roster.groups import over_calls
-from planner.settings import Settings
-from planner.settings.service import ServiceSettings
-from planner.solver import Program, Terms
+from planner.queueing.transient import evaluate_classes
 
 _RIVALS = 2  # reserves tried besides the surrogate's first choice; each costs an evaluation
 
 
-def dispatch_model(settings: Settings) -> ModelFactory:
-    """Return the factory of the models for a pool that has these settings."""
-    given = [each.reserve for each in settings.priority] or [0]
-    return partial(DispatchModel.of, settings.classes, given)
+class DispatchEvaluation(Evaluation):
+    """The queues' own waits."""
 
-
-@dataclass(frozen=True)
-class DispatchEvaluation:
-    """The `Service` of each of the ``formulas``' classes, as an `WeekEvaluation`."""
-
-    formulas: Formulas
-    services: Sequence[Service]
-    rate_error: float
-    stations: Sequence[str] = ()
-
-    @property
-    def staffing(self) -> Staffing:
-        return self.services[0].staffing
-
-    @cached_property
-    def late(self) -> Floats:
+    def _late(self) -> Floats:
         return np.array([service.late_by_period for service in self.services])
 
-    @cached_property
-    def minutes(self) -> Floats:
+    def _minutes(self) -> Floats:
         return np.array([service.wait_by_period for service in self.services])
 
-    @cached_property
-    def deviation(self) -> Floats:
-        classes = [replace(c, traffic=c.traffic.scaled(BUSIER)) for c in self.formulas.classes]
-        pairs = zip(self.services, evaluate_classes(classes, self.staffing), strict=True)
-        whole, weeks = self.formulas.traffic, self.formulas.terms.judged_weeks
-        return np.array(
-            [
-                late_deviation(
-                    whole, usual.traffic.calls, 1 - usual.los, 1 - busy.los, weeks, self.rate_error
-                )
-                for usual, busy in pairs
-            ]
-        )
-
-    @property
-    def p_occupied(self) -> Floats:
-        return self.services[0].p_occupied
-
-    @property
-    def utilization(self) -> Floats:
-        return self.services[0].utilization
-
-    @property
-    def wait_minutes(self) -> Floats:
-        waits = np.transpose([service.wait_minutes for service in self.services])
-        calls = np.transpose([service.traffic.calls for service in self.services])
-        return np.array([over_calls(*hour, 0) for hour in zip(waits, calls, strict=True)])
+    def _late_if_busier(self) -> Floats:
+        busier = [replace(c, traffic=c.traffic.scaled(BUSIER)) for c in self.model.formulas.classes]
+        return np.array([each.late_by_period for each in evaluate_classes(busier, self.staffing)])
 
 
-@dataclass(frozen=True)
-class DispatchModel:
+@dataclass(frozen=True, eq=False)
+class DispatchWeekModel(WeekModel):
     """Any free ambulance can take any call, and the most urgent call goes first.
 
-    ``choices`` are the reserves still open, and ``rate_error`` is the forecast's relative error in
-    the total of the judged weeks.
+    ``choices`` are the reserves that the search may try.
     """
 
-    names: Sequence[str]
-    formulas: Formulas
-    edges: Ints
     choices: Sequence[tuple[int, ...]]
-    rate_error: float
-    fewest: int = 0
-    most: None = None
 
     @classmethod
-    def of(
-        cls,
-        terms: Mapping[str, ServiceSettings],
-        given: Sequence[int | None],
-        forecast: Forecast,
-        horizon: Horizon,
-        edges: Ints,
-    ) -> "DispatchModel":
-        """Return the model with the reserves that are ``given``, and the likeliest of the rest."""
-        formulas = Formulas.of(forecast, horizon, terms)
-        ranked = rank_reserves(formulas.classes, formulas.standards, given)
-        top = formulas.terms
+    def of(cls, service: ServiceModel, forecast: Forecast, horizon: Horizon, edges: Ints) -> Self:
+        formulas = Formulas.of(forecast, horizon, service)
+        ranked = rank_reserves(formulas.classes, formulas.standards, service.reserves)
         # The ranking knows neither the critical time nor the stationary method.
-        is_ranked = (top.rule, top.method) == ("los", "dynamic")
-        choices = ranked[: 1 + _RIVALS] if is_ranked else reserve_choices(given)
-        rate_error = forecast.slow_error.mean_cv(7 * top.judged_weeks)
-        return cls(list(terms), formulas.with_reserves(ranked[0]), edges, choices, rate_error)
+        is_ranked = (formulas.terms.rule, formulas.terms.method) == ("los", "dynamic")
+        choices = ranked[: 1 + _RIVALS] if is_ranked else reserve_choices(service.reserves)
+        return cls(service, forecast, horizon, edges, formulas.with_reserves(ranked[0]), choices)
 
     @cached_property
-    def groups(self) -> Sequence[CallGroup]:
-        classes = zip(self.names, self.formulas.classes, self.formulas.promised, strict=True)
-        return [
-            CallGroup(name, each.traffic.calls, terms, reserve=each.reserve)
-            for name, each, terms in classes
-        ]
+    def calls(self) -> Floats:
+        return np.array([each.traffic.calls for each in self.formulas.classes])
 
-    def curves(self, known: WeekEvaluation | None = None, cut_factor: float = 1) -> Curves:
+    def evaluate(self, staffing: Staffing, shifts: Sequence[UnitShift]) -> Evaluation:
+        return DispatchEvaluation(self, evaluate_classes(self.formulas.classes, staffing))
+
+    @cached_property
+    def targets(self) -> Sequence[WeekTarget]:
+        pairs = zip(self.service.targets, self.calls, strict=True)
+        return [WeekTarget(target.name, calls, target.terms) for target, calls in pairs]
+
+    def curves(self, known: Evaluation | None = None, cut_factor: float = 1) -> Curves:
         guess = self._surrogate
         if known is None:
             return guess
@@ -144,34 +87,14 @@ class DispatchModel:
             )
         return Curves(late, minutes)
 
-    def evaluate(
-        self, staffing: Staffing, settled: Sequence[UnitShift], planned: Sequence[UnitShift]
-    ) -> WeekEvaluation:
-        services = evaluate_classes(self.formulas.classes, staffing)
-        return DispatchEvaluation(self.formulas, services, self.rate_error)
-
-    def constrain(
-        self, program: Program, shifts: Sequence[tuple[int, Span]], settled: Sequence[UnitShift]
-    ) -> Terms:
-        return {}
-
-    def corrected(self, final: WeekEvaluation) -> None:
-        return None
-
-    def for_other_weeks(self) -> None:
-        return None
-
-    def neighbours(self) -> Sequence["DispatchModel"]:
-        own = self.formulas.reserves
-        are_few = len(self.choices) <= 1 + _RIVALS
+    def other_reserves(self) -> list[tuple[int, ...]]:
+        """Return all the other choices if they are few, and otherwise those one step away."""
+        own, are_few = self.reserves, len(self.choices) <= 1 + _RIVALS
         return [
-            replace(self, formulas=self.formulas.with_reserves(other))
+            other
             for other in self.choices
             if other != own and (are_few or set(np.subtract(other, own)) in ({0, 1}, {0, -1}))
         ]
-
-    def with_reserves(self, reserves: Sequence[int]) -> "DispatchModel":
-        return replace(self, formulas=self.formulas.with_reserves(reserves), choices=())
 
     @cached_property
     def _surrogate(self) -> Curves:
@@ -182,3 +105,6 @@ class DispatchModel:
             return Curves(steady_lateness(formulas.traffic, within, formulas.ample)[None, hour])
         late, minutes = steady_curves(formulas.classes, formulas.ample)
         return Curves(late[:, hour], minutes[:, hour] if has_means else None)
+
+
+dispatch_model = ServiceModel.of  # SCAFFOLD

@@ -1,40 +1,170 @@
-"""A given roster, such as the one that a service runs today, judged on a forecast.
+"""What a roster is expected to achieve on a forecast: the verdict on plans and on given rosters.
 
-It is judged week by week, by the same model of service that a plan is searched with.
+Each week is solved as a queue from its own shifts and those that run into it. Nothing else has a
+say: not the search that found them, nor any roster that was judged before. Response times are
+corrected by a simulation of the first week, and a season's later weeks take the same correction.
 """
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from planner.arrays import Floats, Ints
+from planner.assess.dispatch import DispatchWeekModel
 from planner.assess.model import ServiceModel
-from planner.assess.performance import Performance
-from planner.assess.week_model import ModelFactory
+from planner.assess.performance import GroupOutcomes, Performance
+from planner.assess.response import ResponseEvaluation, ResponseWeekModel
+from planner.assess.simulated import SampledCalls, sampled_performance
+from planner.assess.stations import place_shifts
+from planner.assess.week_model import Evaluation, WeekModel, over_calls
 from planner.domain.horizon import Horizon
 from planner.domain.shifts import Roster, UnitShift
-from planner.domain.timeline import LOOKAHEAD_HOURS
-from planner.forecast import Forecast
-from planner.roster.pattern import Pattern
-from planner.settings import WHOLE_FLEET
+from planner.domain.timeline import Week
+from planner.forecast.values import Forecast
 
-WEAKEST_HOURS = 5  # as many as a manager will read
-_SOME_WEIGHT = 1e-12  # lets hours without calls be averaged
+_NEXT_HOURS = 12  # of the next week, in which the last calls of this one may still be waiting
+
+
+@dataclass(frozen=True, eq=False)
+class WeekVerdict:
+    """The judge's finding on one week.
+
+    Attributes
+    ----------
+    roster
+        The week's own shifts and those carried into it, at their stations, and the reserves.
+    simulated
+        The simulation that response times are corrected by.
+    first
+        The verdict on the first week of the season, if this is a later one.
+    """
+
+    roster: Roster
+    evaluation: Evaluation
+    simulated: Performance | None = None
+    first: "WeekVerdict | None" = None
+
+    def performance(self) -> Performance:
+        """Set out the figures. How far they may vary is worked out for a season's first week."""
+        found, model = self.evaluation, self.evaluation.model
+        week, top = model.horizon.week, found.services[0]
+        in_week, calls = slice(week.hours), model.calls[:, : week.hours]
+        figures = calls, found.by_hour(found.late), found.by_hour(found.minutes)
+        deviations = (self.first or self).evaluation.deviation.tolist()
+        groups = tuple(
+            GroupOutcomes(hourly_rows(week, *own), target, deviation)
+            for target, deviation, *own in zip(
+                model.service.targets, deviations, *figures, strict=True
+            )
+        )
+        waits = np.transpose([service.wait_minutes[in_week] for service in found.services])
+        by_hour = zip(waits, calls[: len(found.services)].T, strict=True)
+        hours = {
+            "start": week.hour_starts(),
+            "on_duty": found.staffing.fewest[in_week],
+            "p_occupied": top.p_occupied[in_week],
+            "utilization": top.utilization[in_week],
+            "wait_minutes": [over_calls(*hour, 0.0) for hour in by_hour],
+        }
+        return Performance(self.roster, groups, pd.DataFrame(hours), self.simulated)
+
+
+def expected_performance(roster: Roster, forecast: Forecast, model: ServiceModel) -> Performance:
+    """Do `assess`'s work for a forecast of one week or several."""
+    verdicts, carried = list[WeekVerdict](), roster.carried
+    for number in range(forecast.week.days // 7):
+        one = forecast.one_week(number)
+        first = verdicts[0] if verdicts else None
+        verdicts.append(judge_week(replace(roster, carried=carried), one, model, first))
+        carried = (*(verdicts[-1].roster.carried or ()), *verdicts[-1].roster.shifts)
+    return join_weeks([verdict.performance() for verdict in verdicts])
+
+
+def judge_week(
+    roster: Roster, forecast: Forecast, model: ServiceModel, first: WeekVerdict | None = None
+) -> WeekVerdict:
+    """Judge the shifts that start in a forecast's one week, and those that are carried into it.
+
+    ``first`` is the verdict on the season's first week, if this is a later one.
+    """
+    week, reserves = forecast.week, roster.reserves or model.reserves_under()
+    model = replace(model, reserves=reserves)
+    repeating = Horizon(week)
+    horizon = repeating if roster.carried is None else Horizon(week, _NEXT_HOURS)
+    carried = tuple(shift for shift in roster.carried or () if shift.end > week.start)
+    own = [shift for shift in roster.shifts if week.start <= shift.start < week.end]
+    shifts = place_shifts([*carried, *own], forecast, model, horizon)
+    carried, placed = shifts[: len(carried)], shifts[len(carried) :]
+    roster = Roster(placed, reserves, None if horizon.repeats else carried)
+
+    def evaluate(shifts: Sequence[UnitShift], horizon: Horizon) -> Evaluation:
+        staffing = horizon.on_road(shifts)
+        return week_model(model, forecast, horizon, staffing.edges).evaluate(staffing, shifts)
+
+    found = evaluate(shifts if horizon.repeats else (*shifts, *_again(placed, week)), horizon)
+    if not isinstance(found, ResponseEvaluation):
+        return WeekVerdict(roster, found, first=first)
+    if first:
+        simulated, corrected = first.simulated, first.evaluation
+    else:
+        # The simulation plays the week over and over, so it is compared with a week that repeats.
+        simulated = sampled_performance(roster, SampledCalls(forecast), model)
+        corrected = found if horizon.repeats else evaluate(placed, repeating)
+        assert isinstance(corrected, ResponseEvaluation)
+        figures = [(1 - group.los, group.mean_minutes) for group in simulated.groups]
+        corrected = corrected.matched(*np.transpose(figures))
+    assert isinstance(corrected.model, ResponseWeekModel)
+    found = replace(found, model=replace(found.model, correction=corrected.model.correction))
+    return WeekVerdict(roster, found, simulated, first)
+
+
+def week_model(
+    service: ServiceModel, forecast: Forecast, horizon: Horizon, edges: Ints
+) -> WeekModel:
+    """Build the model of one week for the time that is promised."""
+    kind = ResponseWeekModel if service.response else DispatchWeekModel
+    return kind.of(service, forecast, horizon, edges)
+
+
+def join_weeks(weeks: Sequence[Performance]) -> Performance:
+    """Return the performance over a season, given that of each of its weeks in turn."""
+    groups = tuple(
+        replace(own[0], rows=pd.concat([week.rows for week in own], ignore_index=True))
+        for own in zip(*(week.groups for week in weeks), strict=True)
+    )
+    shifts = tuple(shift for week in weeks for shift in week.roster.shifts)
+    hours = pd.concat([week.hours for week in weeks], ignore_index=True)
+    return Performance(replace(weeks[0].roster, shifts=shifts), groups, hours, weeks[0].simulated)
+
+
+def hourly_rows(week: Week, calls: Floats, late: Floats, minutes: Floats) -> pd.DataFrame:
+    """Return the rows of a group's `Outcomes`. An hour without calls has none late."""
+    starts, in_time = week.hour_starts(), np.where(calls > 0, 1 - late, 1.0)
+    return pd.DataFrame({"time": starts, "weight": calls, "in_time": in_time, "minutes": minutes})
+
+
+def _again(shifts: Sequence[UnitShift], week: Week) -> list[UnitShift]:
+    """Return the week's first shifts a week later: the best guess of who takes its last calls."""
+    step, until = week.end - week.start, week.instant(60 * _NEXT_HOURS)
+    return [
+        replace(
+            shift,
+            start=shift.start + step,
+            end=shift.end + step,
+            off_road=tuple((start + step, end + step) for start, end in shift.off_road),
+        )
+        for shift in shifts
+        if shift.start < until
+    ]
+
+
+WEAKEST_HOURS = 5  # SCAFFOLD, from here to the end
 
 
 @dataclass(frozen=True)
 class Judged:
-    """What some shifts achieve.
-
-    Attributes
-    ----------
-    hours
-        ``pool, start, on_duty, los, calls`` for each hour.
-    los, minutes
-        The share of calls in time and their mean time, by pool and then by priority.
-    """
-
     shifts: tuple[UnitShift, ...]
     hours: pd.DataFrame
     los: dict[str, dict[str, float]]
@@ -42,105 +172,31 @@ class Judged:
 
     @property
     def expected_los(self) -> float:
-        """The share of all calls in time."""
-        return _mean(self.hours.los, self.hours.calls)
+        return round(float(np.average(self.hours.los, weights=self.hours.calls + 1e-12)), 6)
 
 
-def for_pools(pattern: Pattern, pools: Collection[str]) -> Pattern:
-    """Match a roster's pools with the log's. One that names none is a single fleet."""
-    is_one_fleet = pattern.pools == (WHOLE_FLEET,)
-    return pattern.for_pools([WHOLE_FLEET] if is_one_fleet else list(pools))
+def for_pools(pattern, pools):  # type: ignore
+    return pattern.for_pools(["all"] if pattern.pools == ("all",) else list(pools))
 
 
-def judge(
-    shifts: Sequence[UnitShift],
-    forecasts: Mapping[str, Forecast],
-    models: Mapping[str, ModelFactory],
-    reserves: Mapping[str, Sequence[int]],
-    carried: Sequence[UnitShift] | None = None,
-) -> Judged:
-    """Work out the service of dated shifts.
-
-    Parameters
-    ----------
-    shifts
-        Those of all pools, in all the forecast's weeks. One that names no station is taken to
-        stand at the best.
-    forecasts, models
-        Each pool's calls, and its model of service. A single pool has all the shifts.
-    reserves
-        The ambulances that each priority of a pool leaves free; none for a pool that is left out.
-    carried
-        The shifts of the week before. Without them the first week repeats.
-    """
+def judge(shifts, forecasts, models, reserves, carried=None):  # type: ignore
     rows, los, minutes = [], {}, {}
     for pool, forecast in forecasts.items():
-        own = [s for s in (*(carried or ()), *shifts) if s.pool == pool or len(forecasts) == 1]
-        weeks = (
-            _one_week(own, forecast.one_week(n), models[pool], reserves.get(pool), repeats)
-            for n in range(forecast.week.days // 7)
-            for repeats in [n == 0 and carried is None]
+        own, before = (
+            tuple(s for s in part or () if s.pool == pool or len(forecasts) == 1)
+            for part in (shifts, carried)
         )
-        by_class = pd.concat(weeks)
-        classes = dict(list(by_class.groupby("priority", sort=False)))
-        los[pool] = {name: _mean(its.los, its.calls) for name, its in classes.items()}
-        minutes[pool] = {name: _mean(its.minutes, its.calls) for name, its in classes.items()}
-        rows.append(_all_classes(list(classes.values()), pool))
+        model = models[pool] if isinstance(models[pool], ServiceModel) else models[pool].args[0]
+        roster = Roster(own, tuple(reserves.get(pool) or ()), None if carried is None else before)
+        found = expected_performance(roster, forecast, model)
+        los[pool] = {g.name: round(g.los if g.calls else 1.0, 6) for g in found.priorities}
+        minutes[pool] = {
+            g.name: round(g.mean_minutes if g.calls else 0, 6) for g in found.priorities
+        }
+        by = found.all_calls.by("time")
+        hours = found.hours[["start", "on_duty"]].assign(
+            los=by.los.fillna(1).round(6).to_numpy(), calls=by.calls.round(4).to_numpy()
+        )
+        hours.insert(0, "pool", pool)
+        rows.append(hours)
     return Judged(tuple(shifts), pd.concat(rows, ignore_index=True), los, minutes)
-
-
-def _one_week(
-    shifts: Sequence[UnitShift],
-    forecast: Forecast,
-    factory: ModelFactory,
-    reserves: Sequence[int] | None,
-    repeats: bool,
-) -> pd.DataFrame:
-    """Return a row for each priority and hour."""
-    week = forecast.week
-    horizon = Horizon(week, 0 if repeats else LOOKAHEAD_HOURS // 2)
-    end = week.instant(60 * horizon.hours)
-    shifts = [shift for shift in shifts if shift.end > week.start and shift.start < end]
-    staffing = horizon.on_road(shifts)
-    model = factory(forecast, horizon, staffing.edges)
-    classes = [group for group in model.groups if group.is_priority]
-    model = model.with_reserves(reserves or [group.reserve for group in classes])
-    given = [s for s in shifts if s.station], [s for s in shifts if not s.station]
-    found = model.evaluate(staffing, *given)
-    if corrected := model.corrected(found):  # as a plan's own figures are
-        found = corrected.evaluate(staffing, *given)
-
-    def hourly(by_period: np.ndarray) -> np.ndarray:
-        return np.bincount(staffing.hour, by_period * np.diff(staffing.edges) / 60)[: week.hours]
-
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "priority": group.name,
-                "start": week.hour_starts(),
-                "on_duty": staffing.fewest[: week.hours],
-                "los": 1 - hourly(late),
-                "minutes": hourly(minutes),
-                "calls": group.calls[: week.hours],
-            }
-        )
-        for group, late, minutes in zip(classes, found.late, found.minutes, strict=False)
-    )
-
-
-def _all_classes(classes: Sequence[pd.DataFrame], pool: str) -> pd.DataFrame:
-    calls = np.array([its.calls for its in classes])
-    los = np.average([its.los for its in classes], axis=0, weights=calls + _SOME_WEIGHT)
-    hours = classes[0][["start", "on_duty"]].assign(
-        los=los.round(6), calls=calls.sum(axis=0).round(4)
-    )
-    hours.insert(0, "pool", pool)
-    return hours
-
-
-def _mean(values: pd.Series, calls: pd.Series) -> float:
-    return round(float(np.average(values, weights=calls + _SOME_WEIGHT)), 6)
-
-
-def expected_performance(roster: Roster, forecast: Forecast, model: ServiceModel) -> Performance:
-    raise NotImplementedError  # SCAFFOLD

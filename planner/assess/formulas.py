@@ -1,12 +1,13 @@
 """The ambulances that each hour needs by the steady-state formulas, and what they then give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.assess.model import ServiceModel
 from planner.assess.traffic import class_traffic
 from planner.domain.horizon import Horizon
 from planner.forecast.values import Forecast
@@ -43,10 +44,9 @@ class Formulas:
     promised: tuple[ServiceSettings, ...]
 
     @classmethod
-    def of(
-        cls, forecast: Forecast, horizon: Horizon, terms: Mapping[str, ServiceSettings]
-    ) -> "Formulas":
-        """Take the classes that ``terms`` names from a forecast, as yet with no reserves."""
+    def of(cls, forecast: Forecast, horizon: Horizon, model: ServiceModel) -> "Formulas":
+        """Take a model's priorities from a forecast, as yet with no reserves."""
+        terms = {target.name: target.terms for target in model.targets if not target.zones}
         pairs = zip(class_traffic(forecast, horizon, list(terms)), terms.values(), strict=True)
         classes = (CallClass(traffic, own.within_minutes) for traffic, own in pairs)
         return cls(tuple(classes), tuple(terms.values()))
@@ -56,6 +56,8 @@ class Formulas:
         return replace(self, classes=tuple(replace(each, reserve=r) for each, r in pairs))
 
     def with_rule(self, rule: str) -> "Formulas":
+        if rule == self.terms.rule:
+            return self
         top = self.terms.model_copy(update={"rule": rule})
         return replace(self, promised=(top, *self.promised[1:]))
 

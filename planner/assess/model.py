@@ -1,4 +1,4 @@
-"""What a pool's settings promise at the scene, in the terms of its response model."""
+"""What one pool's rosters are judged by: its targets, its reserves and its response model."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from itertools import accumulate, zip_longest
 
 from planner.errors import InputError, suggestion
 from planner.response.coverage import Group
-from planner.response.model import ResponseModel
+from planner.response.model import ResponseModel, Station
 from planner.settings import Settings
 from planner.settings.service import ServiceSettings
 from planner.settings.zone import ZoneSettings
@@ -48,14 +48,13 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Target:
-    """One priority's or zone's promise. ``out_of_reach`` is set once it has had to be lowered."""
+    """What is asked for the calls of the priority ``rank``: in some ``zones``, or everywhere."""
 
     name: str
     terms: ServiceSettings
     rank: int
     zones: tuple[int, ...]
     calibration: Calibration
-    out_of_reach: str = ""
 
     @property
     def seen(self) -> Calibration:  # SCAFFOLD
@@ -69,7 +68,7 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class ServiceModel:
-    """One pool's promises: those of its priorities, most urgent first, and then of its zones.
+    """One pool's targets: those of its priorities, most urgent first, and then of its zones.
 
     ``reserves`` are by priority, and None where the planner is to choose. ``response`` is None if
     the wait until dispatch is judged.
@@ -78,7 +77,6 @@ class ServiceModel:
     targets: Sequence[Target]
     reserves: Sequence[int | None]
     response: ResponseModel | None = None
-    hourly_cost: float = 0.0  # SCAFFOLD
 
     @property
     def fitted(self) -> ResponseModel:  # SCAFFOLD
@@ -89,6 +87,17 @@ class ServiceModel:
     def groups(self) -> Sequence[Target]:  # SCAFFOLD
         return self.targets
 
+    @property
+    def stations(self) -> Sequence[Station]:
+        """Those that shifts are placed at; none if ambulances roam or travel is not modelled."""
+        return self.response.stations if self.response else ()
+
+    @property
+    def room(self) -> int | None:
+        """The most on duty at once that the stations can hold, if every one has a limit."""
+        limits = [station.most for station in self.stations]
+        return None if None in limits or not limits else sum(filter(None, limits))
+
     def reserves_under(self, chosen: Sequence[int] = ()) -> tuple[int, ...]:
         """Return each priority's reserve: as set, else as a plan has ``chosen``, else none.
 
@@ -98,7 +107,7 @@ class ServiceModel:
         return tuple(accumulate((other if own is None else own for own, other in pairs), max))
 
     @classmethod
-    def of(cls, fitted: ResponseModel | None, settings: Settings) -> "ServiceModel":
+    def of(cls, settings: Settings, response: ResponseModel | None = None) -> "ServiceModel":
         """Read a pool's own settings. Nothing is calibrated yet.
 
         Raises
@@ -106,28 +115,31 @@ class ServiceModel:
         InputError
             If a zone is not in the log, or the log cannot tell service by place.
         """
+        if not isinstance(settings, Settings):  # SCAFFOLD
+            settings, response = response, settings  # SCAFFOLD
         classes = settings.classes
-        asked = [(name, terms, rank, ()) for rank, (name, terms) in enumerate(classes.items())]
-        groups = [Target(*each, Calibration(each[0], each[1].within_minutes)) for each in asked]
-        for zone in settings.zone if fitted else ():
-            assert fitted
-            rank = zone.rank(classes)
-            terms = zone.over(groups[rank].terms)
-            seen = Calibration(zone.name, terms.within_minutes)
-            groups.append(Target(zone.name, terms, rank, _zone_numbers(zone, fitted), seen))
-        reserves = [each.reserve for each in settings.priority] or [0]
-        return cls(groups, reserves, fitted, settings.cost.per_unit_hour)
+        targets = [
+            Target(name, terms, rank, (), Calibration(name, terms.within_minutes))
+            for rank, (name, terms) in enumerate(classes.items())
+        ]
+        if response:
+            for zone in settings.zone:
+                rank, numbers = zone.rank(classes), _zone_numbers(zone, response)
+                terms = zone.over(targets[rank].terms)
+                calibration = Calibration(zone.name, terms.within_minutes)
+                targets.append(Target(zone.name, terms, rank, numbers, calibration))
+        return cls(targets, [each.reserve for each in settings.priority] or [0], response)
 
     def calibrated(self, seen: Sequence[Calibration]) -> "ServiceModel":
-        """Take each group's calibration from ``seen``, and with it any target of ``"current"``.
+        """Take each target's calibration from ``seen``, and with it any target of ``"current"``.
 
         Raises
         ------
         InputError
             If a current target cannot be read from it.
         """
-        known, groups = {each.name: each for each in seen}, []
-        for each in self.groups:
+        known, targets = {each.name: each for each in seen}, []
+        for each in self.targets:
             own, terms = known.get(each.name, each.calibration), each.terms
             if own.within_minutes != terms.within_minutes:
                 own = replace(
@@ -135,8 +147,8 @@ class ServiceModel:
                 )
             if terms.holds_current:
                 terms = _holding(terms, own)
-            groups.append(replace(each, terms=terms, calibration=own))
-        return replace(self, targets=groups)
+            targets.append(replace(each, terms=terms, calibration=own))
+        return replace(self, targets=targets)
 
 
 def _holding(terms: ServiceSettings, seen: Calibration) -> ServiceSettings:
@@ -152,13 +164,13 @@ def _holding(terms: ServiceSettings, seen: Calibration) -> ServiceSettings:
     return terms.model_copy(update={"target": target, "promise": promise})
 
 
-def _zone_numbers(zone: ZoneSettings, fitted: ResponseModel) -> tuple[int, ...]:
-    if not fitted.stations or fitted.cells is None:
+def _zone_numbers(zone: ZoneSettings, response: ResponseModel) -> tuple[int, ...]:
+    if not response.stations or response.cells is None:
         raise InputError(
             f'Zone "{zone.name}" cannot have a target: the log does not show which station each '
             "ambulance came from, so no roster can favour one place. Remove the [[zone]]."
         )
-    names = fitted.cells.zones
+    names = response.cells.zones
     if not names:
         raise InputError(
             f'Zone "{zone.name}" needs a column that says which zone each call was in. Name it as '
@@ -167,7 +179,7 @@ def _zone_numbers(zone: ZoneSettings, fitted: ResponseModel) -> tuple[int, ...]:
     numbers = {name.strip().casefold(): number for number, name in enumerate(names)}
     for value in zone.values:
         number = numbers.get(value.strip().casefold())
-        if number is None or not fitted.cells.zone_calls[number].any():
+        if number is None or not response.cells.zone_calls[number].any():
             raise InputError(
                 f'Zone "{zone.name}": no call with a place is in "{value}".'
                 f"{suggestion(value, names)} List the log's own names for the zone under areas. "

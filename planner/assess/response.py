@@ -1,252 +1,226 @@
-"""The response time at the scene as a `ServiceModel`.
+"""The response time at the scene as a `WeekModel`.
 
-The hypercube model is an approximation, so the roster that a search ends with is played against
-simulated calls. Where the two differ by more than the simulation's noise, the model's log-odds of
-being late are moved by the difference, its mean is scaled likewise, and the search goes on.
+The hypercube model gives every hour, but is an approximation. The call-by-call simulation is exact,
+but too noisy to give more than the whole week. A `Correction` joins the two: for each group, one
+number d is added to the log-odds of being late in every period, and the mean is multiplied by s,
+
+    sum over periods p of  calls_p expit(logit(late_p) + d)  =  the simulation's late calls,
+    s sum over periods p of  calls_p minutes_p               =  the simulation's minutes.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from planner.arrays import Floats, Ints
+from planner.assess.formulas import Formulas
 from planner.assess.model import ServiceModel
-from planner.assess.reach import Causes, Reach
-from planner.assess.simulated import Check, check_roster
-from planner.assess.stations import Evaluator, Times
-from planner.assess.traffic import class_traffic
-from planner.assess.week_model import CallGroup, Curves, ModelFactory, WeekEvaluation
+from planner.assess.reach import Reach
+from planner.assess.response_times import ResponseTimes, ResponseWeek
+from planner.assess.stations import best_placement
+from planner.assess.week_model import RAREST, Curves, Evaluation, WeekModel, WeekTarget
 from planner.domain.horizon import Horizon
-from planner.domain.shifts import Span, UnitShift
+from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
 from planner.forecast.values import Forecast
-from planner.queueing.confidence import BUSIER, late_deviation
-from planner.queueing.offered_load import pooled
 from planner.queueing.reserves import reserve_choices
 from planner.queueing.surrogate import recalibrate
-from planner.roster.station_limits import limit_stations
-from planner.solver import Program, Terms
 
-_STANDARD_ERRORS = 2  # a smaller difference from the simulation may well be its own noise
+_MOST_LOG_ODDS = 30.0  # turns any share that is told from 0 and 1 into any other
 _NO_EXCESS = 1e-6  # a floor under a curve's height above its limit, so that it has a logarithm
-_BREACH_PRICE = 1000  # of an ambulance-hour outside a station's limits, in ordinary hours
-
-
-def response_service(
-    promises: ServiceModel,
-    forecast: Forecast,
-    horizon: Horizon,
-    edges: Ints,
-    correction: tuple[Floats, Floats] | None = None,
-) -> "ResponseService":
-    """Build the model of one week. With ``promises`` given, this is a `ModelFactory`.
-
-    A ``correction`` is the ``shift`` and ``scale`` from another week, which then stand.
-    """
-    traffics = class_traffic(forecast, horizon, promises.fitted.classes)
-    groups = [each.group for each in promises.groups]
-    evaluator = Evaluator(promises.fitted, traffics, groups, horizon, edges)
-    stretch = np.array([each.seen.mean_stretch for each in promises.groups])
-    shift, scale = correction or (np.zeros(len(groups)), stretch)
-    reserves = reserve_choices(promises.reserves)[0]
-    return ResponseService(promises, forecast, evaluator, reserves, shift, scale, bool(correction))
 
 
 @dataclass(frozen=True, eq=False)
-class ResponseEvaluation:
-    """A roster's `Times` as an `WeekEvaluation`, with the model's corrections."""
+class Correction:
+    """By group: what is added to the log-odds of being late, and what multiplies the mean."""
 
-    model: "ResponseService"
-    times: Times
-    stations: Sequence[str]
-
-    @property
-    def staffing(self) -> Staffing:
-        return self.times.services[0].staffing
-
-    @cached_property
-    def late(self) -> Floats:
-        return self.model.shifted(self.times.late)
-
-    @cached_property
-    def minutes(self) -> Floats:
-        return self.times.minutes * self.model.scale[:, None]
-
-    @cached_property
-    def deviation(self) -> Floats:
-        model, evaluator = self.model, self.model.evaluator
-        busier = model.shifted(evaluator.busier(self.times, model.reserves, BUSIER).late)
-        whole, hourly = pooled([s.traffic for s in self.times.services]), self.staffing.hourly
-        weeks = model.groups[0].terms.judged_weeks
-        error = model.forecast.slow_error.mean_cv(7 * weeks)
-        foreseen = [
-            late_deviation(whole, calls, hourly(usual), hourly(busy), weeks, error)
-            for calls, usual, busy in zip(evaluator.calls, self.late, busier, strict=True)
-        ]
-        doubts = np.array([each.seen.doubt(weeks) for each in model.promises.groups])
-        return np.hypot(foreseen, doubts / np.maximum(self.over_week(self.late), _NO_EXCESS))
-
-    @property
-    def p_occupied(self) -> Floats:
-        return self.times.services[0].p_occupied
-
-    @property
-    def utilization(self) -> Floats:
-        return self.times.services[0].utilization
-
-    @property
-    def wait_minutes(self) -> Floats:
-        services = self.times.services
-        calls = np.array([service.traffic.calls for service in services]) + 1e-12
-        return np.average([service.wait_minutes for service in services], axis=0, weights=calls)
-
-    @property
-    def check(self) -> Check:
-        """The same roster in the call-by-call simulation."""
-        model, roster = self.model, (self.times.shifts, self.model.reserves)
-        if roster not in model.checks:
-            model.checks[roster] = check_roster(model.promises, model.forecast, *roster)
-        return model.checks[roster]
-
-    def over_week(self, values: Floats) -> Floats:
-        """Return each group's mean of ``values[group, period]`` over the week's calls."""
-        return np.asarray((values * self.model.evaluator.week_shares).sum(axis=1))
-
-
-@dataclass(frozen=True, eq=False)
-class ResponseService:
-    """The promises of one pool, kept by the nearest ambulance that is free.
-
-    Attributes
-    ----------
-    shift, scale
-        By group: what is added to the log-odds of being late, and what multiplies the mean.
-    is_settled
-        Whether those, and what is within reach, were settled in another week.
-    checks
-        The simulations so far, by roster and reserves. A correction does not change them.
-    """
-
-    promises: ServiceModel
-    forecast: Forecast
-    evaluator: Evaluator
-    reserves: tuple[int, ...]
-    shift: Floats
+    log_odds: Floats
     scale: Floats
-    is_settled: bool
-    checks: dict[object, Check] = field(default_factory=dict)
-    fewest: int = field(default=0, init=False)  # `constrain` holds the stations' minimums
 
-    @cached_property
-    def groups(self) -> Sequence[CallGroup]:
-        evaluator, groups = self.evaluator, []
-        for number, each in enumerate(self.promises.groups):
-            calls, rank = evaluator.calls[number], each.group.rank
-            reach, reserve = self.reach(number), self.reserves[rank]
-            asked = CallGroup(each.name, calls, each.terms, not each.zones, reserve)
-            band_calls = np.bincount(evaluator.bands, reach.calls, evaluator.fitted.bands).astype(
-                float
-            )
-            is_capped = any(station.most is not None for station in evaluator.fitted.stations)
-            why = Causes(evaluator.fitted, each.group, band_calls, each.seen.stretch, is_capped)
-            group = reach.limited(asked, why, each.seen)
-            if self.is_settled:
-                group = replace(group, terms=each.terms, out_of_reach=each.out_of_reach)
-            groups.append(group)
-        return groups
+    def late(self, shares: Floats) -> Floats:
+        """Correct shares late, whose first axis is the group."""
+        return np.asarray(expit(logit(shares).T + self.log_odds).T)
+
+    def minutes(self, means: Floats) -> Floats:
+        """Correct mean minutes, whose first axis is the group."""
+        return (means.T * self.scale).T
+
+
+@dataclass(frozen=True, eq=False)
+class WarmStart:
+    """What a search carries from one roster to the next. The judge has no use for it.
+
+    ``weights`` are those that shifts are placed by, and ``travel_error`` is how much longer each
+    class travelled than the surrogate estimated.
+    """
+
+    weights: Floats
+    travel_error: Floats | float = 0
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseEvaluation(Evaluation):
+    """A roster's ``times``, with the model's correction."""
+
+    model: "ResponseWeekModel"
+    times: ResponseTimes
+    warm_start: WarmStart | None = None
+
+    def matched(self, late: Floats, minutes: Floats) -> Self:
+        """Correct the model so that each group has this share ``late`` and mean over the week.
+
+        A group whose figures are NaN, as it has no calls, keeps its correction.
+        """
+        model, before = self.model, self.model.correction
+        groups = zip(self.times.late, model.week.week_shares, late, strict=True)
+        log_odds = np.array([_log_odds_to_add(*group) for group in groups])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scale = minutes / self.over_week(self.times.minutes)
+        correction = Correction(
+            np.where(np.isnan(log_odds), before.log_odds, log_odds),
+            np.where(np.isfinite(scale) & (scale > 0), scale, before.scale),
+        )
+        return replace(self, model=replace(model, correction=correction))
+
+    def as_judged(self, judged: Evaluation) -> Self:
+        figures = judged.over_week(judged.late), judged.over_week(judged.minutes)
+        return replace(self.matched(*figures), judged=judged)
+
+    def _late(self) -> Floats:
+        return self.model.correction.late(self.times.late)
+
+    def _minutes(self) -> Floats:
+        return self.model.correction.minutes(self.times.minutes)
+
+    def _late_if_busier(self) -> Floats:
+        return self.model.correction.late(self.model.week.busier(self.times).late)
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseWeekModel(WeekModel):
+    """Each call gets the nearest ambulance that is free, and is timed until that arrives.
+
+    ``settled`` are the targets of an earlier week of the season, which this week is held to.
+    """
+
+    week: ResponseWeek
+    correction: Correction
+    settled: Sequence[WeekTarget] = ()
+
+    @classmethod
+    def of(cls, service: ServiceModel, forecast: Forecast, horizon: Horizon, edges: Ints) -> Self:
+        assert service.response
+        formulas = Formulas.of(forecast, horizon, service)
+        formulas = formulas.with_reserves(reserve_choices(service.reserves)[0])
+        traffics = [each.traffic for each in formulas.classes]
+        groups = [target.group for target in service.targets]
+        week = ResponseWeek(service.response, traffics, groups, horizon, edges)
+        stretch = np.array([target.calibration.mean_stretch for target in service.targets])
+        correction = Correction(np.zeros(len(groups)), stretch)
+        return cls(service, forecast, horizon, edges, formulas, week, correction)
 
     @property
-    def most(self) -> int | None:
-        limits = [station.most for station in self.promises.fitted.stations]
-        return None if None in limits or not limits else sum(limit or 0 for limit in limits)
+    def calls(self) -> Floats:
+        return self.week.calls
 
-    def reach(self, group: int) -> Reach:
-        """Return what more ambulances can do for a group."""
-        evaluator, (late, minutes) = self.evaluator, self._guide
-        in_week = np.arange(evaluator.horizon.hours) < evaluator.horizon.week.hours
-        return Reach(evaluator.calls[group] * in_week, evaluator.loads, late[group], minutes[group])
+    def evaluate(self, staffing: Staffing, shifts: Sequence[UnitShift]) -> ResponseEvaluation:
+        queues = self.week.queues(staffing, self.reserves, self.week.usual_travel)
+        times = self.week.consistent(self.week.times(queues, shifts))
+        return ResponseEvaluation(self, times.queues.services, times)
 
-    def shifted(self, late: Floats) -> Floats:
-        """Correct shares late, whose first axis is the group."""
-        return np.asarray(expit(logit(late).T + self.shift).T)
+    @cached_property
+    def targets(self) -> Sequence[WeekTarget]:
+        if not self.settled:
+            return [reach.limited(reach.target.terms) for reach in self._reaches]
+        return [
+            replace(reach.limited(first.terms), terms=first.terms, out_of_reach=first.out_of_reach)
+            for reach, first in zip(self._reaches, self.settled, strict=True)
+        ]
 
-    def curves(self, known: WeekEvaluation | None = None, cut_factor: float = 1) -> Curves:
-        late, minutes = (each[:, self.evaluator.hour] for each in self._guide)
-        has_means = any(group.terms.mean_minutes for group in self.groups)
+    @property
+    def best_los(self) -> tuple[float, ...]:
+        return tuple(reach.best_los for reach in self._reaches)
+
+    def place_and_evaluate(
+        self,
+        staffing: Staffing,
+        settled: Sequence[UnitShift],
+        planned: Sequence[UnitShift],
+        after: Evaluation | None = None,
+    ) -> ResponseEvaluation:
+        week, guess = self.week, self.week.estimated_travel(staffing)
+        start = after.warm_start if isinstance(after, ResponseEvaluation) else None
+        start = start or WarmStart(week.even_weights)
+        queues = week.queues(staffing, self.reserves, guess + start.travel_error)
+        placed = best_placement(week, queues, settled, planned, self._allowed, start.weights)
+        times = week.consistent(placed.times)
+        start = WarmStart(placed.weights, (times.travel - guess).mean(axis=1, keepdims=True))
+        stations = [shift.station for shift in placed.shifts[len(settled) :] if week.stations]
+        return ResponseEvaluation(self, times.queues.services, times, start, stations=stations)
+
+    def curves(self, known: Evaluation | None = None, cut_factor: float = 1) -> Curves:
+        late, minutes = (each[:, self.week.hour] for each in self._estimates)
+        has_means = any(target.terms.mean_minutes for target in self.targets)
         if known is not None:
             fleets = np.minimum(known.staffing.ambulances, late.shape[2] - 1)
             late = _through(late, fleets, known.late, cut_factor).clip(0, 1)
             minutes = _through(minutes, fleets, known.minutes, cut_factor) if has_means else minutes
         return Curves(late, minutes if has_means else None)
 
-    def evaluate(
-        self, staffing: Staffing, settled: Sequence[UnitShift], planned: Sequence[UnitShift]
-    ) -> ResponseEvaluation:
-        late = expit(logit([1 - group.terms.target for group in self.groups]) - self.shift)
-        means = np.array([group.terms.mean_minutes or np.nan for group in self.groups]) / self.scale
-        times = self.evaluator.times(staffing, settled, planned, self.reserves, np.c_[late, means])
-        placed = times.shifts[len(settled) :] if self.evaluator.names else ()
-        return ResponseEvaluation(self, times, tuple(shift.station for shift in placed))
-
-    def constrain(
-        self, program: Program, shifts: Sequence[tuple[int, Span]], settled: Sequence[UnitShift]
-    ) -> Terms:
-        price = _BREACH_PRICE * self.promises.hourly_cost
-        stations, horizon = self.promises.fitted.stations, self.evaluator.horizon
-        return limit_stations(program, shifts, settled, stations, horizon, price)
-
-    def corrected(self, final: WeekEvaluation) -> "ResponseService | None":
-        assert isinstance(final, ResponseEvaluation)
-        if self.is_settled:
-            return None
-        check, late, means = (
-            final.check,
-            final.over_week(final.late),
-            final.over_week(final.minutes),
-        )
-        has_mean = np.array([group.terms.mean_minutes is not None for group in self.groups])
-        is_off = np.abs(check.late - late) > _STANDARD_ERRORS * check.late_error
-        is_off |= has_mean & (
-            np.abs(check.minutes - means) > _STANDARD_ERRORS * check.minutes_error
-        )
-        if not is_off.any():
-            return None
-        shift = np.zeros(len(late))
-        for _ in range(8):  # hours differ, so the week's log-odds move by less than the shift
-            moved = final.over_week(expit(logit(final.late) + shift[:, None]))
-            shift += np.nan_to_num(logit(check.late.clip(1e-6, 1 - 1e-6)) - logit(moved), posinf=0)
-        scale = self.scale * np.nan_to_num(check.minutes / means, nan=1, posinf=1)
-        return replace(self, shift=self.shift + shift, scale=scale)
-
-    def neighbours(self) -> Sequence["ResponseService"]:
-        if self.promises.fitted.clock != "call":
-            return ()  # that clock does not count a wait, so a reserve would seem to be free
+    def other_reserves(self) -> list[tuple[int, ...]]:
+        """Return the reserves that are one step larger."""
+        if self.week.response.clock != "call":
+            return []  # that clock does not count a wait, so a reserve would seem to be free
         return [
-            replace(self, reserves=other)
-            for other in reserve_choices(self.promises.reserves)
+            other
+            for other in reserve_choices(self.service.reserves)
             if other != self.reserves and set(np.subtract(other, self.reserves)) <= {0, 1}
         ]
 
-    def for_other_weeks(self) -> ModelFactory:
-        groups = [
-            replace(each, terms=group.terms, out_of_reach=group.out_of_reach)
-            for each, group in zip(self.promises.groups, self.groups, strict=True)
-        ]
-        promises = replace(self.promises, targets=groups)
-        return partial(response_service, promises, correction=(self.shift, self.scale))
+    def for_week(self, forecast: Forecast, horizon: Horizon, edges: Ints) -> Self:
+        later = super().for_week(forecast, horizon, edges)
+        return replace(later, correction=self.correction, settled=self.targets)
 
-    def with_reserves(self, reserves: Sequence[int]) -> "ResponseService":
-        promises = replace(self.promises, reserves=tuple(reserves))
-        return replace(self, promises=promises, reserves=tuple(reserves))
+    @property
+    def _allowed(self) -> Floats:
+        """``[group, 2]``: the uncorrected share late and mean (or NaN) that the targets allow."""
+        late = logit([1 - target.terms.target for target in self.targets])
+        means = np.array([target.terms.mean_minutes or np.nan for target in self.targets])
+        return np.c_[expit(late - self.correction.log_odds), means / self.correction.scale]
 
     @cached_property
-    def _guide(self) -> tuple[Floats, Floats]:
-        late, minutes = self.evaluator.guide(self.reserves)
-        fleets = np.minimum(np.arange(late.shape[2]), self.most or late.shape[2])
-        return self.shifted(late.clip(0, 1))[..., fleets], (minutes[..., fleets].T * self.scale).T
+    def _estimates(self) -> tuple[Floats, Floats]:
+        """The week's estimates, corrected. Ambulances that the stations cannot hold add nothing."""
+        late, minutes = self.week.estimates(self.reserves)
+        fleets = np.minimum(np.arange(late.shape[2]), self.service.room or late.shape[2])
+        late, minutes = self.correction.late(late.clip(0, 1)), self.correction.minutes(minutes)
+        return late[..., fleets], minutes[..., fleets]
+
+    @cached_property
+    def _reaches(self) -> list[Reach]:
+        groups = zip(self.service.targets, self.calls, *self._estimates, strict=True)
+        return [Reach(self.week, *group) for group in groups]
+
+
+def _log_odds_to_add(late: Floats, weights: Floats, wanted: float) -> float:
+    """Return the d at which the mean of ``late`` is the one ``wanted``, or is nearest to it."""
+    if np.isnan(wanted) or not weights.any():
+        return np.nan
+    log_odds, wanted = logit(late), min(max(wanted, RAREST), 1 - RAREST)
+
+    def excess(added: float) -> float:
+        return float(weights @ expit(log_odds + added)) - wanted
+
+    if excess(-_MOST_LOG_ODDS) >= 0:
+        return -_MOST_LOG_ODDS
+    if excess(_MOST_LOG_ODDS) <= 0:
+        return _MOST_LOG_ODDS
+    return float(brentq(excess, -_MOST_LOG_ODDS, _MOST_LOG_ODDS))
 
 
 def _through(curves: Floats, fleets: Ints, known: Floats, cut_factor: float) -> Floats:
@@ -266,3 +240,11 @@ def _through(curves: Floats, fleets: Ints, known: Floats, cut_factor: float) -> 
     moved = limit + height * np.array(slid)
     lift = known[..., None] - np.take_along_axis(moved, fleets[None, :, None], axis=2)
     return np.maximum(moved + lift, 0)
+
+
+def response_service(model, forecast, horizon, edges):  # type: ignore  # SCAFFOLD to the end
+    from types import SimpleNamespace as N
+
+    from planner.assess.stations import place_shifts
+
+    return N(evaluate=lambda _, s, __: N(times=N(shifts=place_shifts(s, forecast, model))))

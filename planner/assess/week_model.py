@@ -1,42 +1,47 @@
-"""What the search for shifts needs to know about service, whatever model works it out.
+"""One pool's week as a queueing model, whichever time is promised.
 
-The search alternates an integer program and an evaluator. A `WeekModel` gives it `Curves`, which
-only steer, and a `WeekEvaluation` of each roster, which says whether a promise is kept. A model
-is built for one pool and one week. Arrays run over its groups of calls, and over the horizon's
-hours or its periods: the stretches between ``edges`` in which the fleet cannot change.
+A `WeekModel` turns shifts into an `Evaluation`, from which the judge has its figures. For the
+search it also gives `Curves`: quick estimates by fleet size, which only steer. Arrays run over the
+pool's groups of calls (its priorities, most urgent first, and then its zones), and over the
+horizon's hours or its periods: the stretches between ``edges``, in which the fleet cannot change.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.assess.formulas import Formulas
+from planner.assess.model import ServiceModel
 from planner.domain.horizon import Horizon
-from planner.domain.shifts import Span, UnitShift
+from planner.domain.notice import Notice
+from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
 from planner.forecast.values import Forecast
+from planner.queueing.confidence import late_deviation
+from planner.queueing.offered_load import pooled
+from planner.queueing.transient import Service
 from planner.settings.service import ServiceSettings
-from planner.solver import Program, Terms
+
+RAREST = 1e-6  # the least share late that is told from none, so that it has a logarithm
 
 
 @dataclass(frozen=True)
-class CallGroup:
-    """Calls that have a promise of their own: a priority class, or a zone.
+class WeekTarget:
+    """The target that a priority or a zone is planned for in one week.
 
     Attributes
     ----------
     calls
         Those expected in each hour of the horizon.
     terms
-        The promise to plan for: its target, floors, mean and confidence.
-    is_priority
-        Priority classes hold each call once, and come first, most urgent first. Other groups may
-        overlap them, and count in no total.
-    reserve
-        The free ambulances that this class leaves for more urgent ones.
+        Those asked for, or lower ones that are worth planning for if no fleet can keep those.
     out_of_reach
-        If no fleet can keep the promise asked for, the sentence that says what can be reached and
-        why. ``terms`` then holds a lower promise that is worth planning for, and the plan is short.
+        What cannot be reached and why, if anything. The plan is then short.
     ceiling
         By hour, the highest share in time that is worth asking for, where travel and not the fleet
         is the limit. No hour or day is held to more.
@@ -45,9 +50,8 @@ class CallGroup:
     name: str
     calls: Floats
     terms: ServiceSettings
-    is_priority: bool = True
-    reserve: int = 0
-    out_of_reach: str = ""
+    is_zone: bool = False
+    out_of_reach: tuple[Notice, ...] = ()
     ceiling: Floats | float = 1.0
 
 
@@ -64,93 +68,174 @@ class Curves:
     minutes: Floats | None = None
 
 
-class WeekEvaluation(Protocol):
-    """What a roster achieves. The search reads only ``late`` in every round; the rest can wait."""
+@dataclass(frozen=True, eq=False)
+class Evaluation(ABC):
+    """What some shifts achieve in a model's week. Each figure is worked out when it is first read.
+
+    Attributes
+    ----------
+    services
+        The queue of each priority.
+    stations
+        Those chosen for the planned shifts, in their order; empty if none were chosen.
+    judged
+        The judge's own evaluation of the same shifts, once the search has asked for it. Each hour
+        of the week then has the judge's figures.
+    """
+
+    model: "WeekModel"
+    services: Sequence[Service]
+    stations: Sequence[str] = field(default=(), kw_only=True)
+    judged: "Evaluation | None" = field(default=None, kw_only=True)
 
     @property
     def staffing(self) -> Staffing:
-        """The ambulances on the road, as given."""
+        return self.services[0].staffing
 
-    @property
-    def stations(self) -> Sequence[str]:
-        """The station of each planned shift, in their order; empty if stations are not planned."""
-
-    @property
+    @cached_property
     def late(self) -> Floats:
         """``[group, period]``: the share of calls not in time."""
+        own = self._late()
+        return self._scaled(own, self.judged.by_hour(self.judged.late)) if self.judged else own
 
-    @property
+    @cached_property
     def minutes(self) -> Floats:
         """``[group, period]``: their mean time, by the measure that is promised."""
+        own = self._minutes()
+        return self._scaled(own, self.judged.by_hour(self.judged.minutes)) if self.judged else own
 
-    @property
+    @cached_property
     def deviation(self) -> Floats:
-        """By group: how the late share of ``judged_weeks`` varies, as `late_deviation` gives it."""
+        """By group: how the late share of the judged weeks varies, relative to its mean.
+
+        It joins chance in the calls (`late_deviation`) with what the calibration cannot foresee.
+        """
+        if self.judged:
+            return self.judged.deviation
+        model, whole = self.model, pooled([service.traffic for service in self.services])
+        weeks = model.formulas.terms.judged_weeks
+        rate_error = model.forecast.slow_error.mean_cv(7 * weeks)
+        figures = model.calls, self.by_hour(self.late), self.by_hour(self._late_if_busier())
+        foreseen = [
+            late_deviation(whole, calls, usual, busier, weeks, rate_error)
+            for calls, usual, busier in zip(*figures, strict=True)
+        ]
+        doubts = [target.calibration.doubt(weeks) for target in model.service.targets]
+        return np.hypot(foreseen, doubts / np.fmax(self.over_week(self.late), RAREST))
+
+    def by_hour(self, by_period: Floats) -> Floats:
+        """Turn ``[group, period]`` into ``[group, hour]`` for the hours of the week."""
+        hourly = np.array([self.staffing.hourly(row) for row in by_period])
+        return hourly[:, : self.model.horizon.week.hours]
+
+    def over_week(self, by_period: Floats) -> Floats:
+        """Return each group's mean of ``[group, period]`` over the week's calls; NaN if none."""
+        pairs = zip(self.by_hour(by_period), self.model.calls, strict=True)
+        return np.array([over_calls(row, calls[: len(row)], np.nan) for row, calls in pairs])
+
+    def as_judged(self, judged: "Evaluation") -> Self:
+        """Return this evaluation with the judge's figures, and a model corrected by them."""
+        return replace(self, judged=judged)
+
+    def _scaled(self, by_period: Floats, by_hour: Floats) -> Floats:
+        """Scale the periods of the week so that each of its hours has the mean ``by_hour``."""
+        hour = self.staffing.hour[self.staffing.hour < by_hour.shape[1]]
+        own, later = np.split(by_period, [len(hour)], axis=1)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            scaled = own * (by_hour / self.by_hour(by_period))[:, hour]
+        return np.hstack([np.where(np.isfinite(scaled), scaled, by_hour[:, hour]), later])
+
+    @abstractmethod
+    def _late(self) -> Floats:
+        """Return `late` as the model has it."""
+
+    @abstractmethod
+    def _minutes(self) -> Floats:
+        """Return `minutes` as the model has it."""
+
+    @abstractmethod
+    def _late_if_busier(self) -> Floats:
+        """Return `_late` with `BUSIER` times the calls."""
+
+
+@dataclass(frozen=True, eq=False)
+class WeekModel(ABC):
+    """The service that a pool's shifts give in one week, under the reserves of its ``formulas``."""
+
+    service: ServiceModel
+    forecast: Forecast
+    horizon: Horizon
+    edges: Ints
+    formulas: Formulas
+
+    @classmethod
+    @abstractmethod
+    def of(cls, service: ServiceModel, forecast: Forecast, horizon: Horizon, edges: Ints) -> Self:
+        """Build the model, with a first choice of any reserves that ``service`` leaves open."""
 
     @property
-    def p_occupied(self) -> Floats:
-        """By hour: the share of the time with no ambulance free."""
+    def reserves(self) -> tuple[int, ...]:
+        return self.formulas.reserves
 
     @property
-    def utilization(self) -> Floats:
-        """By hour: the share of the time on the road that is spent on jobs."""
+    @abstractmethod
+    def calls(self) -> Floats:
+        """``[group, hour]``: the calls expected."""
+
+    @abstractmethod
+    def evaluate(self, staffing: Staffing, shifts: Sequence[UnitShift]) -> Evaluation:
+        """Work out the service of the ``shifts`` that give ``staffing``, each at its station."""
+
+    # The rest serves only the search.
 
     @property
-    def wait_minutes(self) -> Floats:
-        """By hour: the mean wait until dispatch of all calls."""
-
-
-class WeekModel(Protocol):
-    """The service that one pool's shifts give in one week."""
+    @abstractmethod
+    def targets(self) -> Sequence[WeekTarget]:
+        """What each group is planned for."""
 
     @property
-    def groups(self) -> Sequence[CallGroup]:
-        """The calls that are promised something."""
+    def best_los(self) -> tuple[float, ...]:
+        """By group, the share in time that no fleet can pass; empty if there is no such limit."""
+        return ()
 
-    @property
-    def fewest(self) -> Ints | int:
-        """The fewest on the road, in all hours or in each, whatever the service."""
+    def place_and_evaluate(
+        self,
+        staffing: Staffing,
+        settled: Sequence[UnitShift],
+        planned: Sequence[UnitShift],
+        after: Evaluation | None = None,
+    ) -> Evaluation:
+        """Give the ``planned`` shifts any stations that they need, and work out the service.
 
-    @property
-    def most(self) -> int | None:
-        """The most on duty at once that the stations have room for, if there is such a limit."""
+        The ``settled`` ones are last week's or a standing pattern's, and stay at their stations. A
+        planned one that names a station had it last week, and moves only for a clear gain. The work
+        starts from what was found ``after`` evaluating a similar roster.
+        """
+        return self.evaluate(staffing, (*settled, *planned))
 
-    def curves(self, known: WeekEvaluation | None = None, cut_factor: float = 1) -> Curves:
+    @abstractmethod
+    def curves(self, known: Evaluation | None = None, cut_factor: float = 1) -> Curves:
         """Return the estimates, corrected to pass through a ``known`` evaluation by this model.
 
         A ``cut_factor`` above 1 makes a cut below the known fleet look that many times milder.
         """
 
-    def evaluate(
-        self, staffing: Staffing, settled: Sequence[UnitShift], planned: Sequence[UnitShift]
-    ) -> WeekEvaluation:
-        """Judge the shifts that together give ``staffing``.
+    @abstractmethod
+    def other_reserves(self) -> list[tuple[int, ...]]:
+        """Return the reserves that are worth trying next, where the settings leave some open."""
 
-        The ``settled`` ones are last week's or a standing pattern's, and stay at their stations. A
-        ``planned`` one that names a station had it last week, and should move only for a clear
-        gain.
-        """
+    def with_reserves(self, reserves: Sequence[int]) -> Self:
+        return replace(self, formulas=self.formulas.with_reserves(reserves))
 
-    def constrain(
-        self, program: Program, shifts: Sequence[tuple[int, Span]], settled: Sequence[UnitShift]
-    ) -> Terms:
-        """Add any rows of the model's own to the integer program, and return what they cost.
-
-        ``shifts`` has the variable that counts the ambulances of each option, and its span.
-        """
-
-    def corrected(self, final: WeekEvaluation) -> "WeekModel | None":
-        """Check a search's first or last roster; if need be, return a model to go on with."""
-
-    def for_other_weeks(self) -> "ModelFactory | None":
-        """Return a factory that carries this model's corrections to a season's weeks, if any."""
-
-    def neighbours(self) -> Sequence["WeekModel"]:
-        """Return the models whose reserves differ by one step, where those are left to choose."""
-
-    def with_reserves(self, reserves: Sequence[int]) -> "WeekModel":
-        """Return the model with each priority's reserve fixed, so that it has no neighbours."""
+    def for_week(self, forecast: Forecast, horizon: Horizon, edges: Ints) -> Self:
+        """Return the model of a season's later week, which keeps what was settled in this one."""
+        return self.of(replace(self.service, reserves=self.reserves), forecast, horizon, edges)
 
 
-# From a week's forecast, its horizon and the periods' edges. It is sent to other processes.
-ModelFactory = Callable[[Forecast, Horizon, Ints], WeekModel]
+def over_calls(values: Floats, calls: Floats, without_calls: float) -> float:
+    """Average values over the calls that they belong to."""
+    some = calls > 0
+    return float(np.average(values[some], weights=calls[some])) if some.any() else without_calls
+
+
+ModelFactory = ServiceModel  # SCAFFOLD

@@ -60,7 +60,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class Measures:
     """``[group, measure, band, period]`` for calls sent at once, and for those that waited.
 
     ``waits[group, period]`` is the chance of waiting.
@@ -75,10 +75,10 @@ class Outcomes:
         """The measures over all calls, without the wait itself."""
         return self.at_once + self.waits[:, None, None] * (self.after_waiting - self.at_once)
 
-    def in_bands(self, bands: Ints, waits: Floats) -> "Outcomes":
+    def in_bands(self, bands: Ints, waits: Floats) -> "Measures":
         """Keep only each period's own band, and take the chance of waiting from the queue."""
         own = (slice(None), slice(None), bands[None], np.arange(len(bands))[None])
-        return Outcomes(self.at_once[own], self.after_waiting[own], waits)
+        return Measures(self.at_once[own], self.after_waiting[own], waits)
 
     def late_by_waiting(self, waiting_over: Floats) -> Floats:
         """Return ``[group, period]``: the share of calls that only their wait makes late.
@@ -122,7 +122,7 @@ class StationCoverage:
         atoms = self.atoms
         return np.bincount(atoms.orders[0], atoms.share, atoms.stations).astype(float)
 
-    def outcomes(self, ambulances: Ints, busy: Floats, reserves: Ints | int = 0) -> Outcomes:
+    def measures(self, ambulances: Ints, busy: Floats, reserves: Ints | int = 0) -> Measures:
         """Solve for ``ambulances[period, station]``, given ``busy[period, n]`` from the queue."""
         cube, reserves = Hypercube(self.atoms, ambulances, busy), np.full(self.groups, reserves)
         at_once, after_waiting = np.zeros((2, *self.tables.shape[:3], len(busy)))
@@ -132,7 +132,7 @@ class StationCoverage:
             after_waiting[reserves == reserve] = np.tensordot(
                 tables, cube.sent_after_waiting(reserve)
             )
-        return Outcomes(at_once, after_waiting, _waits(ambulances, busy, reserves))
+        return Measures(at_once, after_waiting, _waits(ambulances, busy, reserves))
 
     def cost(self, weights: Floats) -> Chances:
         """Return ``[rank, atom, period]``, given ``weights[group, measure, band, period]``."""
@@ -156,7 +156,7 @@ class RoamingCoverage:
     def bands(self) -> int:
         return int(self.tables.shape[2])
 
-    def outcomes(self, ambulances: Ints, busy: Floats, reserves: Ints | int = 0) -> Outcomes:
+    def measures(self, ambulances: Ints, busy: Floats, reserves: Ints | int = 0) -> Measures:
         """As for stations, with all the ``ambulances`` in one column."""
         reserves, most = np.full(self.groups, reserves), self.tables.shape[-1] - 1
         free = ambulances.sum(axis=1, keepdims=True) - np.arange(busy.shape[1])
@@ -166,7 +166,7 @@ class RoamingCoverage:
             chances /= np.maximum(chances.sum(axis=1, keepdims=True), np.finfo(float).tiny)
             at_once[group] = np.einsum("mbpn,pn->mbp", table[..., free.clip(0, most)], chances)
             after_waiting[group] = table[..., min(reserve + 1, most) if reserve else 0, None]
-        return Outcomes(at_once, after_waiting, _waits(ambulances, busy, reserves))
+        return Measures(at_once, after_waiting, _waits(ambulances, busy, reserves))
 
 
 Coverage = StationCoverage | RoamingCoverage

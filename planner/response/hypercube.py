@@ -43,6 +43,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from planner.arrays import Floats, Ints
+from planner.domain.run import check_stop
 from planner.queueing.erlang import inverse_blocking
 
 # Arrays of [rank, atom, period] are large, and the approximation is good to two digits at best.
@@ -188,6 +189,7 @@ class Hypercube:
         """Find the offered loads, and return b for each ``[rank, atom, period]``."""
         atoms, blocking = self.atoms, self._blocking()
         for _ in range(_MOST_ITERATIONS):
+            check_stop()
             full = self._tilted(self._random, blocking).take(self._lookup)
             passing = _reached(full)[:-1] * atoms.work
             carried = atoms.by_station(passing * (1 - full))

@@ -30,10 +30,11 @@ def steady_busy(loads: Floats, fleets: Ints) -> Floats:
 def station_order(coverage: StationCoverage, weights: Floats, peak_load: float, size: int) -> Ints:
     """Return ``[M, station]``: the deployment of 0 to ``size`` ambulances, each within the next.
 
-    ``weights[group, measure, band, 1]`` say what counts. The stations' minimums are filled first.
-    Once all are at their maximums, a larger fleet is deployed like the largest that fits.
+    ``weights[group, measure, band, period]`` say what counts. The stations' minimums are filled
+    first. Once all are at their maximums, a larger fleet is deployed like the largest that fits.
     """
-    cost, stations = coverage.cost(weights), np.arange(coverage.atoms.stations)
+    cost = coverage.cost(weights.sum(axis=-1, keepdims=True))
+    stations = np.arange(coverage.atoms.stations)
     counts, offered = np.zeros((size + 1, len(stations)), dtype=np.int64), None
     for fleet in range(size):
         now = counts[fleet + 1] = counts[fleet]
@@ -58,7 +59,7 @@ def steady_outcomes(coverage: Coverage, deployments: Ints, loads: Floats, bands:
     fleets = np.minimum(np.maximum(np.floor(levels), 1)[:, None] + spares, size).astype(np.int64)
     deployed = deployments[fleets.ravel()]
     busy = steady_busy(levels.repeat(len(spares)), deployed.sum(axis=1))
-    grid = coverage.outcomes(deployed, busy).either.reshape(-1, coverage.bands, *fleets.shape)
+    grid = coverage.measures(deployed, busy).either.reshape(-1, coverage.bands, *fleets.shape)
     curves = np.zeros((len(grid), len(loads), size + 1))
     for level, nearness in enumerate(np.eye(len(levels))):
         shares = np.interp(loads, levels, nearness)

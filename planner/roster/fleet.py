@@ -7,21 +7,22 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from planner.arrays import Ints
-from planner.assess.week_model import ModelFactory
+from planner.assess.model import ServiceModel
 from planner.domain.horizon import Horizon
+from planner.domain.notice import caution
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
 from planner.errors import InputError
 from planner.forecast.values import Forecast
-from planner.roster.cover import cheapest_cover
+from planner.roster.cover import cheapest_cover, simplest
 from planner.roster.limits import Aim, Limits, StaffHours
 from planner.roster.menu import Given, Menu
 from planner.roster.need import Need
 from planner.roster.pattern import Pattern
-from planner.roster.pool import PoolRoster, gap_between, roster_of
-from planner.roster.request import Request, roster_week
+from planner.roster.pool import PoolRoster, gap_between, roster_of, roster_week
+from planner.roster.problem import FleetProblem
 from planner.roster.season import roster_pattern, roster_weeks
-from planner.roster.simplify import simplest
+from planner.roster.station_limits import breaches
 from planner.roster.units import name_units
 from planner.settings import Settings
 
@@ -58,7 +59,7 @@ def roster_fleet(
     *,
     whole: Forecast | None = None,
     explain: bool = True,
-    models: Mapping[str, ModelFactory] | None = None,
+    models: Mapping[str, ServiceModel] | None = None,
     last_week: Sequence[UnitShift] = (),
     base: Pattern | None = None,
     staff_hours: Sequence[StaffHours] = (),
@@ -79,7 +80,7 @@ def roster_fleet(
     explain
         Work out the gap and the price of a point of service, and plan the pools in parallel.
     models
-        The pools whose service is not the wait until dispatch, and the model of each.
+        What each pool is judged by. Any that is left out is judged by the wait until dispatch.
     last_week
         All of last week's shifts, which are kept unless a change pays for itself.
     base
@@ -93,7 +94,7 @@ def roster_fleet(
     Returns
     -------
     FleetRoster
-        The nearest roster if none keeps the promise; its pools' ``shortfalls`` then say why.
+        The nearest roster if none keeps the promise; its pools' ``notices`` then say why.
 
     Raises
     ------
@@ -104,37 +105,43 @@ def roster_fleet(
     own = {pool: settings.for_pool(pool) for pool in forecasts}
     best_service = best_service or any(each.fleet.best_service for each in own.values())
     aim: Aim = "service" if best_service else "seat_hours" if fewest_hours else "cost"
-    request = Request(own, replace(limits, staff_hours=tuple(staff_hours), aim=aim), models or {})
-    request.check()
+    models = {pool: (models or {}).get(pool) or ServiceModel.of(own[pool]) for pool in own}
+    models = {
+        p: m if isinstance(m, ServiceModel) else m.args[0] for p, m in models.items()
+    }  # SCAFFOLD
+    fleet = FleetProblem(own, replace(limits, staff_hours=tuple(staff_hours), aim=aim), models)
+    fleet.check()
     if base:
         base = base.for_pools(list(forecasts))
         if carried is None and base.weeks > 1 and base.holds(week.day(-1)):
-            before = request.laid(base, week.shifted(-1))
+            before = fleet.laid(base, week.shifted(-1))
             carried = [shift for shift in before if shift.end > week.start]
-    horizon, shared = request.horizon(week, repeats=carried is None), None
+    horizon, shared = fleet.horizon(week, repeats=carried is None), None
     if week.days > 7:
-        designed = None if base else roster_pattern(request, forecasts, last_week)
+        designed = None if base else roster_pattern(fleet, forecasts, last_week)
         if designed:
-            named = _named(designed, (), settings, Week(week.first_day))
+            named = _name_shifts(designed, (), settings, Week(week.first_day))
             base = Pattern.of(named, Week(week.first_day))
         assert base
-        pools = roster_weeks(request, forecasts, base, carried, designed, explain)
+        pools = roster_weeks(fleet, forecasts, base, carried, designed, explain)
     else:
-        standing = request.standing(base, horizon) if base else ()
+        standing = fleet.standing(base, horizon) if base else ()
         given = Given(tuple(carried or ()), standing, () if base else tuple(last_week))
-        promises = [request.promise(f, horizon, given.of_pool(p)) for p, f in forecasts.items()]
+        problems = [fleet.of_pool(f, horizon, given.of_pool(p)) for p, f in forecasts.items()]
         beside = None
         if whole and not (base or aim != "cost" or _cannot_share(whole, settings)):
-            alone = Request({whole.pool: settings}, request.shared, {})
-            beside = alone.promise(whole, horizon, Given(given.carried))
-        pools = roster_week(promises, request.shared, explain=explain, beside=beside)
+            alone = FleetProblem(
+                {whole.pool: settings}, fleet.shared, {whole.pool: ServiceModel.of(settings)}
+            )
+            beside = alone.of_pool(whole, horizon, Given(given.carried))
+        pools = roster_week(problems, fleet.shared, explain=explain, beside=beside)
         shared = pools.pop() if beside else None
         pools = [pool.with_one_point() for pool in pools] if explain else pools
     repeating = week if horizon.repeats and not base else None
-    shifts = _named(pools, carried or (), settings, repeating)
+    shifts = _name_shifts(pools, carried or (), settings, repeating)
     return FleetRoster(
         replace(horizon, handover_hours=0),
-        tuple(_with_notes(pool, shifts, own[pool.pool].fleet.call_signs) for pool in pools),
+        tuple(_with_last_notices(pool, shifts, fleet, horizon) for pool in pools),
         shifts,
         tuple(carried or ()),
         _extras(shifts, pools),
@@ -162,7 +169,7 @@ def cover_fleet(week: Week, ambulances: Mapping[str, Ints], settings: Settings) 
             }
             gap = gap_between(cover.cost, cover.bound)
             pools.append(roster_of(cover, number, pd.DataFrame(hours), gap, cover.shifts(number)))
-    return FleetRoster(horizon, tuple(pools), _named(pools, (), settings, week))
+    return FleetRoster(horizon, tuple(pools), _name_shifts(pools, (), settings, week))
 
 
 def share_kept(before: Sequence[UnitShift], after: Sequence[UnitShift]) -> float | None:
@@ -178,7 +185,7 @@ def _cannot_share(whole: Forecast, settings: Settings) -> bool:
     )
 
 
-def _named(
+def _name_shifts(
     pools: Sequence[PoolRoster],
     carried: Sequence[UnitShift],
     settings: Settings,
@@ -207,12 +214,15 @@ def _extras(named: Sequence[UnitShift], pools: Sequence[PoolRoster]) -> tuple[Un
     return tuple(sorted(extras, key=lambda shift: (shift.start, shift.unit)))
 
 
-def _with_notes(pool: PoolRoster, named: Sequence[UnitShift], signs: Sequence[str]) -> PoolRoster:
+def _with_last_notices(
+    pool: PoolRoster, named: Sequence[UnitShift], fleet: FleetProblem, horizon: Horizon
+) -> PoolRoster:
+    """Add what only the finished roster shows: stations' limits broken, and call signs lacking."""
+    assert pool.performance
+    judged, signs = pool.performance.roster, fleet.settings[pool.pool].fleet.call_signs
+    shifts = (*(judged.carried or ()), *judged.shifts)
+    notices = breaches(shifts, fleet.models[pool.pool].stations, horizon)
     units = {shift.unit for shift in named if shift.pool == pool.pool}
-    if not signs or not (unsigned := sorted(units.difference(signs))):
-        return pool
-    note = (
-        f"There are too few call signs, so some vehicles have numbers: {', '.join(unsigned)}. "
-        "Add to fleet.call_signs."
-    )
-    return replace(pool, notes=(*pool.notes, note))
+    if signs and (unsigned := sorted(units.difference(signs))):
+        notices.append(caution("too_few_call_signs", units=unsigned))
+    return replace(pool, notices=(*pool.notices, *notices))

@@ -1,106 +1,88 @@
-"""What a roster gives each group of calls, over its week or its season."""
+"""SCAFFOLD: the old attributes of `PoolRoster`."""
+# mypy: ignore-errors
 
-import datetime as dt
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from types import SimpleNamespace as N
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.assess.model import ServiceModel
+from planner.assess.response import ResponseEvaluation
+from planner.assess.week_model import over_calls
 from planner.domain.horizon import Horizon
-from planner.domain.timeline import Week
-from planner.queueing.confidence import chance_met
-from planner.settings.service import ServiceSettings
+from planner.domain.notice import Severity, of_severity
+
+GroupService = N
 
 
-@dataclass(frozen=True)
-class GroupService:
-    """The service of one priority or zone.
-
-    Attributes
-    ----------
-    terms
-        The promise that was planned for: less than was asked if that ``is_out_of_reach``.
-    hourly_calls, hourly_los, hourly_minutes
-        The calls, their share in time and their mean time in each hour of ``week``.
-    evaluated_los
-        The share in time by the evaluator, even if the method is stationary.
-    deviation
-        How the late share of ``terms.judged_weeks`` varies, as `late_deviation` gives it.
-    """
-
-    name: str
-    terms: ServiceSettings
-    reserve: int
-    week: Week
-    hourly_calls: Floats
-    hourly_los: Floats
-    hourly_minutes: Floats
-    deviation: float = math.nan
-    is_out_of_reach: bool = False
-    evaluated_los: float = math.nan
-
-    @property
-    def calls(self) -> float:
-        return float(self.hourly_calls.sum())
-
-    @property
-    def target(self) -> float:
-        return self.terms.target
-
-    @property
-    def expected_los(self) -> float:
-        return over_calls(self.hourly_los, self.hourly_calls, 1.0)
-
-    @property
-    def mean_minutes(self) -> float:
-        return over_calls(self.hourly_minutes, self.hourly_calls, 0.0)
-
-    @property
-    def chance(self) -> float:
-        """That of meeting the target asked for, over the calls of the judged weeks."""
-        if self.is_out_of_reach:
-            return 0.0
-        if math.isnan(self.deviation):
-            return math.nan
-        return float(chance_met(1 - self.evaluated_los, self.deviation, self.target))
-
-    @cached_property
-    def daily_los(self) -> dict[dt.date, float]:
-        """The share in time on each day that has calls."""
-        days = Horizon(self.week).days
-        calls = np.bincount(days, self.hourly_calls)
-        in_time = np.bincount(days, self.hourly_calls * self.hourly_los)
-        return {self.week.day(int(d)): float(in_time[d] / calls[d]) for d in np.flatnonzero(calls)}
-
-    @property
-    def weakest_day(self) -> dt.date | None:
-        # Rounded, so that the first of several equal days is named on every processor.
-        return min(self.daily_los, key=lambda day: round(self.daily_los[day], 6), default=None)
-
-    @property
-    def weakest_day_los(self) -> float:
-        return min(self.daily_los.values(), default=math.nan)
+def old_attribute(pool, name):
+    if name == "shortfalls":
+        return of_severity(pool.notices, Severity.SHORTFALL)
+    if name == "notes":
+        return of_severity(pool.notices, Severity.CAUTION)
+    if name in ("expected_los", "dynamic_los"):
+        found = pool.by_method if name == "expected_los" else pool.performance
+        return math.nan if not found else found.all_calls.los if found.all_calls.calls else 1.0
+    if name in ("priorities", "zones"):
+        if not pool.performance:
+            return ()
+        pairs = zip(getattr(pool.by_method, name), getattr(pool.performance, name), strict=True)
+        return tuple(_group(pool, *pair) for pair in pairs)
+    if name == "chance":
+        return min((g.chance for g in pool.performance.groups), default=math.nan)
+    if name == "evaluation":
+        return _evaluation(pool) if pool.performance and pool.performance.simulated else None
+    raise AttributeError(name)
 
 
-def joined(weeks: Sequence[GroupService], season: Week, deviation: float) -> GroupService:
-    """Return one group's service over consecutive weeks."""
-    shares, calls = np.transpose([(week.evaluated_los, week.calls) for week in weeks])
-    return replace(
-        weeks[0],
-        week=season,
-        hourly_calls=np.concatenate([week.hourly_calls for week in weeks]),
-        hourly_los=np.concatenate([week.hourly_los for week in weeks]),
-        hourly_minutes=np.concatenate([week.hourly_minutes for week in weeks]),
-        deviation=deviation,
-        evaluated_los=over_calls(shares, calls, 1.0),
-        is_out_of_reach=any(week.is_out_of_reach for week in weeks),
+def _group(pool, group, judged):
+    rows = group.rows
+    return N(
+        name=group.name,
+        terms=group.target.terms,
+        target=group.target.terms.target,
+        reserve=pool.performance.roster.reserves[group.target.rank],
+        week=N(hour_starts=lambda: rows["time"]),
+        hourly_calls=rows["weight"].to_numpy(),
+        hourly_los=rows["in_time"].to_numpy(),
+        hourly_minutes=rows["minutes"].to_numpy(),
+        calls=group.calls,
+        expected_los=over_calls(rows["in_time"].to_numpy(), rows["weight"].to_numpy(), 1.0),
+        evaluated_los=judged.los,
+        mean_minutes=group.mean_minutes if group.calls else 0.0,
+        chance=judged.chance,
+        daily_los=group.daily_los,
+        weakest_day=group.weakest_day,
+        weakest_day_los=min(group.daily_los.values(), default=math.nan),
     )
 
 
-def over_calls(values: Floats, calls: Floats, without_calls: float) -> float:
-    """Average values over the calls that they belong to."""
-    some = calls > 0
-    return float(np.average(values[some], weights=calls[some])) if some.any() else without_calls
+def _evaluation(pool):
+    found, first = pool.performance.simulated, pool.trial.problem
+    fitted = first.model.service.response
+    figures = [
+        (1 - g.los, g.los_error, g.mean_minutes, g.minutes_error, g.quantile(0.5), g.quantile(0.9))
+        for g in found.groups
+    ]
+    cells = np.zeros((3, 0))
+    if fitted.cells and fitted.stations:
+        by = found.groups[0].by("cell").reindex(range(len(fitted.cells))).fillna(0)
+        cells = np.array([by.calls, by.calls * (1 - by.los), by.calls * by.minutes])
+    stations = found.all_calls.by("station").calls.reindex(range(len(fitted.stations))).fillna(0)
+    names = "late late_error minutes minutes_error median p90"
+    check = N(
+        calls=len(found.all_calls.rows),
+        cell_totals=cells,
+        station_calls=stations.to_numpy(),
+        wait_minutes=found.all_calls.mean_wait,
+        **dict(zip(names.split(), np.transpose(figures), strict=True)),
+    )
+    model = N(
+        evaluator=N(horizon=Horizon(first.menu.horizon.week)),
+        promises=ServiceModel([g.target for g in found.groups], found.roster.reserves, fitted),
+        groups=found.groups,
+        reach=lambda number: N(best_share=pool.best_los[number]),
+    )
+    final = object.__new__(ResponseEvaluation)
+    vars(final).update(model=model, check=check, times=N(shifts=found.roster.shifts))
+    return final

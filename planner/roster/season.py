@@ -13,23 +13,24 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Ints
+from planner.assess.expected import join_weeks
 from planner.domain.horizon import Horizon
 from planner.domain.run import Progress
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast.values import Forecast
-from planner.roster.groups import joined
-from planner.roster.menu import Given
+from planner.roster import shortfall
+from planner.roster.limits import Limits
+from planner.roster.menu import Given, options_in
 from planner.roster.pattern import Pattern
-from planner.roster.pool import PoolRoster
-from planner.roster.request import Request, roster_week
+from planner.roster.pool import PoolRoster, roster_week
+from planner.roster.problem import FleetProblem
 
 # By square-root staffing, an hour's fleet is about its load and this many standard deviations.
 _SAFETY = 1.3
 # A day that needs this many times its weekday's usual fleet in some hour, such as a festival that
 # was typed into the forecast, is left to extra shifts. The seasons alone move it by less.
 _UNUSUAL = 1.15
-_MISSES_NAMED = 4  # the table of requirements has the rest
 
 
 def design_week(forecast: Forecast) -> Forecast:
@@ -69,28 +70,33 @@ def _design_hours(forecast: Forecast) -> Ints:
 
 
 def roster_pattern(
-    request: Request, forecasts: Mapping[str, Forecast], last_week: Sequence[UnitShift]
+    fleet: FleetProblem, forecasts: Mapping[str, Forecast], last_week: Sequence[UnitShift]
 ) -> list[PoolRoster]:
     """Plan the pattern at ordinary prices, within the caps at every week's own."""
     season = next(iter(forecasts.values())).week
     weeks = [season.shifted(number) for number in range(season.days // 7)]
     plain = {
-        pool: own.model_copy(update={"holidays": None}) for pool, own in request.settings.items()
+        pool: own.model_copy(update={"holidays": None}) for pool, own in fleet.settings.items()
     }
-    designed = replace(request, settings=plain)
-    horizon, promises = Horizon(Week(season.first_day)), []
+    limits = fleet.shared, *map(Limits.of, plain.values())
+    horizon, problems = Horizon(Week(season.first_day)), []
     for pool, forecast in forecasts.items():
         given = Given(last_week=tuple(last_week)).of_pool(pool)
-        promises.append(designed.promise(design_week(forecast), horizon, given))
-    if any(
-        any(each.weekly_caps()) for each in (request.shared, *(p.menu.limits for p in promises))
-    ):
-        promises = [request.in_weeks(promise, weeks) for promise in promises]
-    return roster_week(promises, request.shared, explain=False)
+        problem = replace(fleet, settings=plain).of_pool(design_week(forecast), horizon, given)
+        if fleet.models[pool].response:
+            # The season will be judged by a simulation of its first week. Were the pattern passed
+            # by another, the noise between the two could leave every week a shift short.
+            problem = replace(problem, first_week=replace(forecast.one_week(0), week=horizon.week))
+        if any(any(each.weekly_caps()) for each in limits):
+            own = fleet.settings[pool]
+            others = tuple({each.slot: each for each in options_in(week, own)} for week in weeks)
+            problem = replace(problem, menu=replace(problem.menu, other_weeks=others))
+        problems.append(problem)
+    return roster_week(problems, fleet.shared, explain=False)
 
 
 def roster_weeks(
-    request: Request,
+    fleet: FleetProblem,
     forecasts: Mapping[str, Forecast],
     pattern: Pattern,
     carried: Sequence[UnitShift] | None,
@@ -102,63 +108,47 @@ def roster_weeks(
     To ``explain``, a point of service is priced: by the change to a designed pattern in every week,
     or else by the changes to each week's extra shifts.
     """
-    is_given = designed is None
     season = next(iter(forecasts.values())).week
-    count, weeks, progress = season.days // 7, [], Progress("Weeks checked")
+    count, weeks = season.days // 7, list[list[PoolRoster]]()
+    progress = Progress("Weeks checked", count)
     for number in range(count):
-        request = _following(request, designed or ())
-        horizon = request.horizon(season.shifted(number), repeats=carried is None)
-        given = Given(tuple(carried or ()), request.standing(pattern, horizon))
-        promises = [
-            request.promise(forecast.one_week(number), horizon, given.of_pool(pool))
-            for pool, forecast in forecasts.items()
-        ]
-        pools = roster_week(promises, request.shared, explain=False, is_top_up=bool(designed))
-        designed = designed or pools
+        horizon = fleet.horizon(season.shifted(number), repeats=carried is None)
+        given, problems = Given(tuple(carried or ()), fleet.standing(pattern, horizon)), []
+        earlier = {each.pool: each.trial for each in (weeks[0] if weeks else designed or ())}
+        for pool, forecast in forecasts.items():
+            trial = earlier.get(pool)
+            like = trial.problem.model if trial else None
+            problem = fleet.of_pool(forecast.one_week(number), horizon, given.of_pool(pool), like)
+            problems.append(replace(problem, first_week=trial.verdict if trial and weeks else None))
+        pools = roster_week(problems, fleet.shared, explain=False, is_top_up=bool(earlier))
         carried = [shift for pool in pools for shift in pool.shifts if shift.end > horizon.week.end]
         weeks.append(pools)
-        progress.update(f"{number + 1} of {count}")
-    assert designed
-    by_pool = zip(designed, *weeks, strict=True)
+        progress.update(len(weeks))
     rosters = []
-    for first, *own in by_pool:
-        roster = _joined(first, own, season)
-        if explain and not roster.shortfalls:
-            priced = [w.with_one_point() for w in own] if is_given else [first.with_one_point()]
-            mean = pd.DataFrame([week.one_point for week in priced]).mean(skipna=False)
-            roster = replace(roster, one_point=(count * mean).to_dict())
+    for first, *own in zip(designed or weeks[0], *weeks, strict=True):
+        roster = _join(first, own)
+        if explain and not roster.is_short:
+            prices = [week.with_one_point().one_point for week in ([first] if designed else own)]
+            mean = pd.DataFrame(prices).mean(skipna=False)
+            roster = replace(roster, one_point={str(k): count * v for k, v in mean.items()})
         rosters.append(roster)
     return rosters
 
 
-def _following(request: Request, pools: Sequence[PoolRoster]) -> Request:
-    """Hold later weeks to these rosters' reserves, and to what their models have learnt."""
-    factories = {pool.pool: pool.promise.model.for_other_weeks() for pool in pools if pool.promise}
-    return replace(
-        request,
-        reserves={pool.pool: [each.reserve for each in pool.priorities] for pool in pools},
-        models={**request.models, **{pool: own for pool, own in factories.items() if own}},
-    )
-
-
-def _joined(designed: PoolRoster, weeks: Sequence[PoolRoster], season: Week) -> PoolRoster:
-    groups = [
-        joined(own, season, first.deviation)
-        for first, *own in zip(*(r.priorities + r.zones for r in (designed, *weeks)), strict=True)
-    ]
-    missed = list(dict.fromkeys(sentence for week in weeks for sentence in week.missed))
-    if len(missed) > _MISSES_NAMED + 1:
-        missed[_MISSES_NAMED:] = [f"There are {len(missed) - _MISSES_NAMED} more such misses."]
-    return replace(
-        designed,
-        shifts=tuple(shift for week in weeks for shift in week.shifts),
-        extras=tuple(shift for week in weeks for shift in week.extras),
-        hours=pd.concat([week.hours for week in weeks], ignore_index=True),
+def _join(first: PoolRoster, weeks: Sequence[PoolRoster]) -> PoolRoster:
+    """Return a pool's season. ``first`` is its design week, or failing that the first of all."""
+    hours = pd.concat([week.hours for week in weeks], ignore_index=True)
+    return PoolRoster(
+        first.pool,
+        tuple(shift for week in weeks for shift in week.shifts),
+        hours,
         gap=math.nan,
-        timed_out=any(roster.timed_out for roster in (designed, *weeks)),
-        missed=tuple(missed),
-        notes=weeks[-1].notes,
-        priorities=tuple(groups[: len(designed.priorities)]),
-        zones=tuple(groups[len(designed.priorities) :]),
+        timed_out=any(roster.timed_out for roster in (first, *weeks)),
+        extras=tuple(shift for week in weeks for shift in week.extras),
         vehicle_cost=len(weeks) * max(week.vehicle_cost for week in weeks),
+        notices=shortfall.of_season(first.notices, [week.notices for week in weeks], hours),
+        performance=join_weeks([week.performance for week in weeks if week.performance]),
+        by_method=join_weeks([week.by_method for week in weeks if week.by_method]),
+        best_los=first.best_los,
+        trial=weeks[0].trial,  # SCAFFOLD
     )

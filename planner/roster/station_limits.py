@@ -16,25 +16,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.arrays import Ints
 from planner.domain.horizon import Horizon
+from planner.domain.notice import Notice, shortfall
 from planner.domain.shifts import Span, UnitShift
-from planner.domain.timeline import spoken
 from planner.response.coverage import NO_LIMIT
 from planner.response.model import Station
 from planner.solver import Program, Terms
-from planner.wording import counted
+
+_BREACH_PRICE = 1000  # of an ambulance-hour outside a station's limits, in ordinary hours
 
 
 def limit_stations(
+    stations: Sequence[Station],
+    horizon: Horizon,
+    per_unit_hour: float,
     program: Program,
     shifts: Sequence[tuple[int, Span]],
     settled: Sequence[UnitShift],
-    stations: Sequence[Station],
-    horizon: Horizon,
-    price: float,
 ) -> Terms:
-    """Add the rows, and return the cost of breaking them: ``price`` for an ambulance-hour."""
+    """Add the rows, and return the cost of breaking them.
+
+    ``shifts`` has the variable that counts the ambulances of each option, and its span.
+    """
     exact = [station for station in stations if station.most and station.least == station.most]
     others = [station for station in stations if station not in exact]
     if not any(station.least for station in stations):
@@ -58,7 +61,7 @@ def limit_stations(
         for terms, already, length in zip(layer_terms, there, hours, strict=True):
             if terms:
                 under, over = (program.variable(integer=False) for _ in range(2))
-                cost |= dict.fromkeys((under, over), price * length)
+                cost |= dict.fromkeys((under, over), _BREACH_PRICE * per_unit_hour * length)
                 high = most - already if most < NO_LIMIT else np.inf
                 program.require({**terms, under: 1, over: -1}, least - already, high)
     return cost
@@ -66,24 +69,28 @@ def limit_stations(
 
 def breaches(
     shifts: Sequence[UnitShift], stations: Sequence[Station], horizon: Horizon
-) -> list[str]:
+) -> list[Notice]:
     """Say which stations have fewer than their minimum on duty, or more than their maximum."""
-    edges, told = horizon.edges(shift.span for shift in shifts), []
+    edges, notices = horizon.edges(shift.span for shift in shifts), []
     in_week = edges[:-1] < 60 * horizon.week.hours
     for station in stations:
-        on_duty: Ints = horizon.count((s.span for s in shifts if s.station == station.name), edges)
-        for words, is_outside in (
-            (f"fewer than its min of {station.least}", on_duty < station.least),
-            (f"more than its max of {station.most}", on_duty > _most(station)),
+        on_duty = horizon.count((s.span for s in shifts if s.station == station.name), edges)
+        for key, limit, is_outside in (
+            ("min", station.least, on_duty < station.least),
+            ("max", station.most, on_duty > _most(station)),
         ):
             if (periods := np.flatnonzero(is_outside & in_week)).size:
-                hours = counted(np.diff(edges)[periods].sum() / 60, "hour")
-                told.append(
-                    f'Station "{station.name}" has {words} on duty for {hours}, first on '
-                    f"{spoken(horizon.week.instant(edges[periods[0]]))}. Allow more vehicles or "
-                    "other start times, or change its limits in the table of stations."
+                notices.append(
+                    shortfall(
+                        "station_limit_broken",
+                        station=station.name,
+                        key=key,
+                        limit=limit,
+                        hours=np.diff(edges)[periods].sum() / 60,
+                        first=horizon.week.instant(edges[periods[0]]),
+                    )
                 )
-    return told
+    return notices
 
 
 def _most(station: Station) -> int:

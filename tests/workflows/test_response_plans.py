@@ -28,7 +28,7 @@ PRIORITIES = [
 @pytest.fixture(scope="module", autouse=True)
 def shorter_simulation():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(check, "CALLS", 20_000)
+        patch.setattr(check, "SAMPLED_CALLS", 20_000)
         patch.setattr(observed, "_MODELLED_CALLS", 10_000)
         yield
 
