@@ -24,14 +24,13 @@ EXAMPLE = re.compile(r"^```(toml|console|python)\n(.*?)^```", re.MULTILINE | re.
 QUICK_SETTINGS = """
 timezone = "Europe/Brussels"
 crew = { effort = 0.05, gap = 0.1 }
-shift = [
-  { name = "day", hours = 12, starts = "07:00" },
-  { name = "night", hours = 12, starts = "19:00" },
-  { name = "short", hours = 8, starts = "09:00" },
-]
 """
-# The examples replay the last eight weeks, and as many again are enough to forecast them from.
-FIRST_DAY = "2026-09-14"
+FEW_SHIFTS = "".join(
+    f'\n[[shift]]\nname = "{name}"\nhours = {hours}\nstarts = "{start}"\n'
+    for name, hours, start in [("day", 12, "07:00"), ("night", 12, "19:00"), ("short", 8, "09:00")]
+)
+# Ten weeks before the sample ends. The longest example replays eight.
+FIRST_DAY = "2026-10-26"
 
 
 def text(page):
@@ -61,13 +60,13 @@ def links(page):
 @pytest.fixture(scope="module")
 def short_sample(tmp_path_factory):
     """The sample's folder, with only its last weeks of calls and with quick settings."""
-    folder = tmp_path_factory.mktemp("sample")
-    log = folder / planner.write_example(folder)[0]
+    folder = shutil.copytree(ROOT / "data", tmp_path_factory.mktemp("docs") / "sample")
+    log = folder / "calls.csv.gz"
     header, *rows = gzip.decompress(log.read_bytes()).decode().splitlines(keepends=True)
     received = header.split(",").index("Received")
     recent = [row for row in rows if row.split(",")[received] >= FIRST_DAY]
     log.write_bytes(gzip.compress("".join([header, *recent]).encode()))
-    (folder / "planner.toml").write_text(QUICK_SETTINGS)
+    (folder / "planner.toml").write_text(QUICK_SETTINGS + FEW_SHIFTS)
     return folder
 
 
@@ -80,7 +79,11 @@ def test_a_pages_examples_work_on_the_sample(page, short_sample, tmp_path, monke
         elif language == "python":
             exec(example, {})
         for line in re.findall(r"^\$ planner (.*)", example, re.MULTILINE):
-            assert main(shlex.split(line)) == 0, line
+            command = shlex.split(line)
+            assert main(command) == 0, line
+            if command[0] == "init":  # the reader is told to put in their own shifts next
+                written = Path(command[command.index("--out") + 1])
+                written.write_text(text(written) + FEW_SHIFTS, encoding="utf-8")
 
 
 def test_the_demo_keeps_every_promise_on_fewer_hours_than_the_town_runs(tmp_path, capsys):
