@@ -85,12 +85,12 @@ def read_stations(path: Path, plane: Plane, calls: Floats) -> StationTable:
         Station(name, float(x), float(y), int(low), None if math.isinf(high) else int(high))
         for name, x, y, low, high in zip(names, x_km, y_km, least, most, strict=True)
     )
-    notices = [caution("station_column_unused", path=path, column=name) for name in table.unknown]
+    notices = [*table.notices, *table.unused_columns()]
     headers: tuple[str, ...] = ()
     if table.unknown and np.isnan(x_km).all():
         headers = ("latitude", "longitude") if plane.in_degrees else ("x", "y")
         notices.append(caution("station_table_without_places", path=path, headers=headers))
-    return StationTable(path, stations, (*table.notices, *notices), headers)
+    return StationTable(path, stations, tuple(notices), headers)
 
 
 def _names(table: Table) -> list[str]:

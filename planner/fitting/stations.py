@@ -17,13 +17,13 @@ from planner.domain.timeline import MINUTES_A_DAY
 from planner.errors import InputError, suggestion
 from planner.fitting.plausibility import FAR_KM, could_have_answered, km_beyond_calls, km_outside
 from planner.fitting.station_table import FURTHEST_KM, MOST_STATIONS, StationTable
+from planner.response.areas import FEWEST_IN_CELL
 from planner.response.model import SAME_PLACE_KM, ResponseModel, Station, distances_to, station_key
 from planner.response.records import Records
 from planner.wording import listed
 
 _OWN_STATION = 0.7  # from this kappa up, the column names the unit's station and not the call's
 _OWN_AREA = 0.25  # from this one up, units mostly keep to one area, which is then their station
-_FEWEST_JOBS = 5  # fewer would put a station at a patient's address
 # A post for events, or a neighbour's station, answers little and on few days. It is no place to
 # plan shifts at unless the stations' table lists it.
 _OCCASIONAL_JOBS, _OCCASIONAL_DAYS = 0.25, 0.5
@@ -49,7 +49,7 @@ def with_stations(
         is_regular = len(own) >= _OCCASIONAL_JOBS * usual_jobs or (
             (own["minute"] // MINUTES_A_DAY).nunique() >= _OCCASIONAL_DAYS * days
         )
-        if key in by_key or (is_regular and len(own) >= _FEWEST_JOBS):
+        if key in by_key or (is_regular and len(own) >= FEWEST_IN_CELL):
             name = by_key[key].name if key in by_key else str(labels[own.index].mode()[0])
             if station := _placed(name, own, by_key.get(key)):
                 found[key] = station
@@ -194,8 +194,15 @@ def _placed(name: str, jobs: pd.DataFrame, given: Station | None) -> Station | N
         given = None
     # A given place that is a little outside its calls is a planned move. One that is far outside
     # is still here only if the drives' own times vouch for it.
-    if len(scenes) < _FEWEST_JOBS or (given and not 0 < km_outside(given, scenes) <= FAR_KM):
+    calls = scenes.drop_duplicates("call")
+    if len(calls) < FEWEST_IN_CELL or (given and not 0 < km_outside(given, scenes) <= FAR_KM):
         return given
-    x_km, y_km = (round(float(scenes[axis].median()), 1) for axis in ("x_km", "y_km"))
+    x_km, y_km = _middle(calls["x_km"]), _middle(calls["y_km"])
     rejected_km = round(km_outside(logged, scenes), 1) if logged else 0.0
     return Station(name, x_km, y_km, source="calls", rejected_km=rejected_km)
+
+
+def _middle(km: pd.Series) -> float:
+    """Return the mean of the five or six middle values, as the median is one patient's address."""
+    trimmed = (len(km) - FEWEST_IN_CELL) // 2
+    return round(float(km.sort_values().iloc[trimmed : len(km) - trimmed].mean()), 1)
