@@ -3,9 +3,17 @@
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PlainSerializer,
+    model_validator,
+)
 
 from planner.settings.fields import (
+    DAY_NAMES,
     Count,
     Flag,
     Money,
@@ -14,6 +22,7 @@ from planner.settings.fields import (
     Number,
     Section,
     clock_minutes,
+    clock_text,
     weekdays,
 )
 
@@ -64,6 +73,10 @@ def _minute_of_week(text: Any) -> int:
     return days[0] * 24 * 60 + clock_minutes(clock or "00:00")
 
 
+def _day_and_clock(minute: int) -> str:
+    return f"{DAY_NAMES[minute // 1440]} {clock_text(minute % 1440)}"
+
+
 def _moment(given: Any) -> dt.datetime:
     """Read ``"2027-01-04 07:00"`` or a date alone, with or without quotes."""
     try:
@@ -73,6 +86,9 @@ def _moment(given: Any) -> dt.datetime:
     if moment is None or moment.tzinfo:
         raise ValueError('write a date and a time on the local clock, such as "2027-01-04 07:00"')
     return moment
+
+
+MinuteOfWeek = Annotated[int, BeforeValidator(_minute_of_week), PlainSerializer(_day_and_clock)]
 
 
 class CrewWeights(Section):
@@ -116,7 +132,7 @@ class CrewSettings(Section):
 
     pay_rate: Money | None = None
     overtime_after_hours: Annotated[Number, Field(gt=0)] | None = None
-    workweek_start: Annotated[int, BeforeValidator(_minute_of_week)] | None = None
+    workweek_start: MinuteOfWeek | None = None
     work_period_days: Annotated[Count, Field(ge=7, le=28)] = 7  # as 29 CFR 553.224 allows
     work_period_start: Annotated[dt.datetime, BeforeValidator(_moment)] | None = None
     overtime_premium: Annotated[Number, Field(ge=0, le=5)] = 0.5
@@ -160,16 +176,18 @@ class CrewSettings(Section):
             raise ValueError("min_shifts_in_a_row is above max_shifts_in_a_row; lower it")
         return self
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _apply_preset(cls, given: Any) -> Any:
-        if isinstance(given, dict) and isinstance(given.get("preset"), str):
-            preset = given["preset"].casefold()
-            supplied = dict(PRESETS.get(preset, {}))
-            if given.get("work_period_days", 7) != 7:  # a preset's hours are those of a week
-                supplied.pop("overtime_after_hours", None)
-            return {**supplied, **given, "preset": preset}
-        return given
+    def _apply_preset(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, dict) or not isinstance(given.get("preset"), str):
+            return validate(given)
+        preset = given["preset"].casefold()
+        supplied = dict(PRESETS.get(preset, {}))
+        if given.get("work_period_days", 7) != 7:  # a preset's hours are those of a week
+            supplied.pop("overtime_after_hours", None)
+        crew = validate({**supplied, **given, "preset": preset})
+        crew.model_fields_set.intersection_update(given)  # another preset would replace the rest
+        return crew
 
 
 def _least_and_most(days: tuple[int, int]) -> tuple[int, int]:

@@ -2,10 +2,12 @@
 
 import datetime as dt
 import re
+from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from planner.errors import suggestion
 from planner.wording import read_minutes
@@ -31,6 +33,17 @@ class Section(BaseModel):
 def as_list(value: Any) -> Any:
     """Let one value stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]
+
+
+def refuse_repeats(names: Iterable[str]) -> None:
+    for name, times in Counter(names).items():
+        if times > 1:
+            raise ValueError(f'"{name}" names {times} of them; give each its own name')
+
+
+def clock_text(minutes: int) -> str:
+    """Write minutes past midnight as ``"07:30"``."""
+    return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
 def clock_minutes(value: Any) -> int:
@@ -91,6 +104,10 @@ Flag = Annotated[bool, Field(strict=True)]
 Money = Annotated[float, Field(strict=True, ge=0, le=1e12)]
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(as_list), Field(min_length=1)]
-Clock = Annotated[int, BeforeValidator(clock_minutes)]
-Days = Annotated[tuple[int, ...], BeforeValidator(weekdays)]
+Clock = Annotated[int, BeforeValidator(clock_minutes), PlainSerializer(clock_text)]
+Days = Annotated[
+    tuple[int, ...],
+    BeforeValidator(weekdays),
+    PlainSerializer(lambda days: [DAY_NAMES[day] for day in days]),
+]
 Filter = dict[str, Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]]

@@ -12,7 +12,6 @@ from pydantic import ValidationError
 
 from planner.errors import InputError, are_opposites, suggestion
 from planner.settings.fields import Section, as_list
-from planner.settings.scenario import laid_over
 from planner.settings.whole import Settings
 
 _REMEDIES = {
@@ -74,7 +73,7 @@ def load_settings(path: str | Path | None = None) -> Settings:
             f'{path}: {error}. Each setting is a line such as target = 0.90 or rule = "los": '
             "text in straight quotes, a point in numbers, and each key and [section] once."
         ) from None
-    return _with_scenarios(values, str(path), Path(path).parent)
+    return _validated(values, str(path), Path(path).parent)
 
 
 def settings_from(values: Mapping[str, Any], source: str = "settings") -> Settings:
@@ -102,26 +101,7 @@ def settings_from(values: Mapping[str, Any], source: str = "settings") -> Settin
     >>> settings_from({"service": {"target": 0.95}}).service.target
     0.95
     """
-    return _with_scenarios(values, source, Path())
-
-
-def _with_scenarios(values: Mapping[str, Any], source: str, folder: Path) -> Settings:
-    """Validate the general settings, and those that each scenario makes of them."""
-    scenarios = values.get("scenario") if isinstance(values, Mapping) else None
-    if not isinstance(scenarios, list | tuple) or not all(
-        isinstance(s, Mapping) for s in scenarios
-    ):
-        return _validated(values, source, folder)
-    general = {key: value for key, value in values.items() if key != "scenario"}
-    overlaid = Settings.model_fields.keys() - {"scenario"}
-    own = [{key: value for key, value in s.items() if key not in overlaid} for s in scenarios]
-    settings = _validated({**general, "scenario": own}, source, folder)
-    under = {}
-    for scenario, written in zip(settings.scenario, scenarios, strict=True):
-        changes = {key: value for key, value in written.items() if key in overlaid}
-        where = f'{source}, scenario "{scenario.name}"'
-        under[scenario.name] = _validated(laid_over(general, changes), where, folder)
-    return settings.with_scenarios(under)
+    return _validated(values, source, Path())
 
 
 def _validated(values: Mapping[str, Any], source: str, folder: Path) -> Settings:
@@ -129,6 +109,9 @@ def _validated(values: Mapping[str, Any], source: str, folder: Path) -> Settings
         return Settings.model_validate(values, context={"folder": folder})
     except ValidationError as error:
         found = error.errors()
+        if found[0]["type"] == "scenario":
+            scenario = found[0]["ctx"]
+            source, found = f'{source}, scenario "{scenario["name"]}"', scenario["error"].errors()
         # A list whose only item is wrong is also reported as too short, which would mislead.
         causes = [item for item in found if item["type"] != "too_short"] or found
         raise InputError("\n".join(f"{source}: {_explain(item)}" for item in causes)) from None
@@ -150,7 +133,7 @@ def _explain(problem: Mapping[str, Any]) -> str:
         remedy += suggestion(str(given), problem["ctx"]["expected"].split("'")[1::2])
     written = json.dumps(given, default=str, ensure_ascii=False)
     if not any(isinstance(item, dict) for item in as_list(given)):  # sections are not quoted
-        key += f" = {written[:_LONGEST_QUOTE]}{'...' * (len(written) > _LONGEST_QUOTE)}"
+        key += f" = {written[:_LONGEST_QUOTE]}{'...' if written[_LONGEST_QUOTE:] else ''}"
     return f"{key}: {remedy}" if key else remedy
 
 

@@ -4,7 +4,14 @@ from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
 
 from planner.settings.fields import (
     Clock,
@@ -33,9 +40,11 @@ def _five_minutes(minutes: float) -> float:
 
 
 def _beside_settings(name: Any, info: ValidationInfo) -> Path:
-    """Read a path as relative to the settings file, whose ``folder`` is the context."""
+    """Read a file's name as relative to the settings file, whose ``folder`` is the context."""
     if not isinstance(name, str | Path) or not str(name).strip():
         raise ValueError('write the name of a file in quotes, such as "stations.csv"')
+    if isinstance(name, Path):  # it has been read before
+        return name
     return Path((info.context or {}).get("folder", ""), name)
 
 
@@ -47,7 +56,7 @@ def _distinct_signs(signs: tuple[str, ...]) -> tuple[str, ...]:
     return signs
 
 
-File = Annotated[Path, BeforeValidator(_beside_settings)]
+File = Annotated[Path, PlainValidator(_beside_settings)]
 Premium = Annotated[Number, Field(ge=0, le=5)]
 Minutes = Annotated[Number, Field(ge=0, le=480), AfterValidator(_five_minutes)]
 Hours = Annotated[Number, Field(ge=0, le=48), AfterValidator(lambda h: _five_minutes(h * 60) / 60)]

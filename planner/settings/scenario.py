@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import ConfigDict, Field
 
 from planner.settings.fields import Count, Name, Names, Number, Section
 
@@ -20,8 +20,8 @@ class NewStation(Section):
     longitude: Annotated[Number, Field(ge=-180, le=180)]
 
 
-class ScenarioSettings(Section):
-    """``[[scenario]]``: its own keys. Any other setting may stand beside them."""
+class WhatIf(Section):
+    """The keys that only a scenario has."""
 
     name: Name
     demand: Annotated[Number, Field(ge=0.1, le=10)] = 1
@@ -31,7 +31,17 @@ class ScenarioSettings(Section):
     open_stations: tuple[NewStation, ...] = ()
 
 
-def _distinct(scenarios: tuple[ScenarioSettings, ...]) -> tuple[ScenarioSettings, ...]:
+class ScenarioSettings(WhatIf):
+    """``[[scenario]]``: its own keys, and beside them the other settings that it `changes`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        return self.model_extra or {}
+
+
+def distinct_scenarios(scenarios: tuple[ScenarioSettings, ...]) -> tuple[ScenarioSettings, ...]:
     if len(scenarios) > MOST_SCENARIOS:
         raise ValueError(f"there are {len(scenarios)} scenarios; keep at most {MOST_SCENARIOS}")
     taken = {BASE}
@@ -42,9 +52,6 @@ def _distinct(scenarios: tuple[ScenarioSettings, ...]) -> tuple[ScenarioSettings
             )
         taken.add(scenario.name.casefold())
     return scenarios
-
-
-Scenarios = Annotated[tuple[ScenarioSettings, ...], AfterValidator(_distinct)]
 
 
 def laid_over(general: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,6 +70,22 @@ def laid_over(general: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
             change = [laid_over(item, named.get(name, {})) for name, item in _by_name(old).items()]
         merged[key] = change
     return merged
+
+
+def written_part(values: Any, changes: Any) -> Any:
+    """Return those of the settings' ``values`` that ``changes`` names: it undoes `laid_over`."""
+    if isinstance(changes, Mapping) and changes.keys() <= values.keys():
+        return {
+            key: _written_items(values[key], change)
+            if key in _MATCHED_BY_NAME and _by_name(change)
+            else written_part(values[key], change)
+            for key, change in changes.items()
+        }
+    return values
+
+
+def _written_items(items: Any, changes: Any) -> list[Any]:
+    return [written_part(_by_name(items)[name], each) for name, each in _by_name(changes).items()]
 
 
 def _by_name(items: Any) -> dict[str, Mapping[str, Any]]:

@@ -1,7 +1,6 @@
 """What calls are promised: the ``[service]`` section, and its ``[[priority]]`` and ``[[zone]]``."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -26,9 +25,18 @@ from planner.settings.fields import (
     PositiveLimit,
     Section,
     as_list,
+    refuse_repeats,
 )
 
-CURRENT = math.nan  # target = "current": unknown until `Settings.with_current_targets` gives it
+
+class _Current(float):
+    """A NaN that stays one object when copied or pickled, so that settings with it stay equal."""
+
+    def __reduce__(self) -> str:
+        return "CURRENT"
+
+
+CURRENT = _Current("nan")  # target = "current": unknown until `Settings.with_current_targets`
 
 # How far under the target a weekly promise lets one hour, and one day, fall unless told. An hour
 # has few calls and cover moves in whole shifts, so it needs room. A day's five points cost nothing
@@ -64,13 +72,15 @@ Target = Annotated[
     WrapValidator(_share_or_current),
     PlainSerializer(lambda share: "current" if math.isnan(share) else share),
 ]
+JobMinutes = Annotated[Number, Field(ge=1, le=1440)]
+JobSpread = Annotated[Number, Field(ge=0.1, le=3)]
 
 
 class ServiceSettings(Section):
     """``[service]``: the length of a job, and the service that the roster must give."""
 
-    minutes: Annotated[Number, Field(ge=1, le=1440)] | None = None
-    minutes_cv: Annotated[Number, Field(ge=0.1, le=3)] | None = None
+    minutes: JobMinutes | None = None
+    minutes_cv: JobSpread | None = None
     rule: Literal["los", "critical", "either", "both"] = "los"
     target: Target = 0.90
     within_minutes: Limit = 5
@@ -153,8 +163,8 @@ class PrioritySettings(Section):
     name: Name
     keep: Filter = {}
     share: Annotated[Number, Field(gt=0, le=1)] | None = None
-    minutes: Annotated[Number, Field(ge=1, le=1440)] | None = None
-    minutes_cv: Annotated[Number, Field(ge=0.1, le=3)] | None = None
+    minutes: JobMinutes | None = None
+    minutes_cv: JobSpread | None = None
     target: Target | None = None
     within_minutes: Limit | None = None
     mean_minutes: PositiveLimit | None = None
@@ -177,9 +187,7 @@ class PrioritySettings(Section):
 def _is_a_ranking(classes: tuple[PrioritySettings, ...]) -> tuple[PrioritySettings, ...]:
     if len(classes) > MOST_PRIORITIES:
         raise ValueError(f"there are {len(classes)} priorities; merge them into {MOST_PRIORITIES}")
-    for name, times in Counter(each.name.casefold() for each in classes).items():
-        if times > 1:
-            raise ValueError(f'"{name}" names {times} of them; give each its own name')
+    refuse_repeats(each.name.casefold() for each in classes)
     for each in classes[:-1]:
         if not each.keep and each.share is None:
             raise ValueError(
@@ -291,9 +299,7 @@ class ZoneSettings(Section):
 def _are_distinct(zones: tuple[ZoneSettings, ...]) -> tuple[ZoneSettings, ...]:
     if len(zones) > MOST_ZONES:
         raise ValueError(f"there are {len(zones)} zones; group them into {MOST_ZONES} with areas")
-    for name, times in Counter(zone.name.casefold() for zone in zones).items():
-        if times > 1:
-            raise ValueError(f'"{name}" names {times} of them; give each its own name')
+    refuse_repeats(zone.name.casefold() for zone in zones)
     return zones
 
 

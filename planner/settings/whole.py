@@ -1,16 +1,26 @@
-"""All the settings together, and each pool's view of them."""
+"""All the settings together, and each pool's and scenario's view of them."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Self, TypeVar
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any, Self, TypeVar
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, Field, PrivateAttr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    ValidationInfo,
+    model_serializer,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
 
 from planner.errors import suggestion
 from planner.public_holidays import holiday_calendar
 from planner.settings.crew import CrewSettings, RotaSettings
-from planner.settings.fields import Filter, Flag, Name, Number, Section
+from planner.settings.fields import Filter, Flag, Name, Number, Section, refuse_repeats
 from planner.settings.fleet import (
     DEFAULT_MENU,
     CostSettings,
@@ -18,7 +28,13 @@ from planner.settings.fleet import (
     ShiftType,
 )
 from planner.settings.log import LogSettings
-from planner.settings.scenario import Scenarios, ScenarioSettings
+from planner.settings.scenario import (
+    ScenarioSettings,
+    WhatIf,
+    distinct_scenarios,
+    laid_over,
+    written_part,
+)
 from planner.settings.service import ALL_CALLS, Priorities, PrioritySettings, ServiceSettings, Zones
 
 WHOLE_FLEET = "all"  # the pool's name when the fleet is not split
@@ -26,6 +42,7 @@ WHOLE_FLEET = "all"  # the pool's name when the fleet is not split
 S = TypeVar("S", bound=Section)
 
 
+@cache  # listing the zones reads hundreds of files
 def _known_zone(name: str) -> str:
     zones = available_timezones()
     if name not in zones:
@@ -40,18 +57,24 @@ def _known_holidays(code: str) -> str:
     return code
 
 
-def _no_repeats(names: Iterable[str]) -> None:
-    for name, times in Counter(names).items():
-        if times > 1:
-            raise ValueError(f'"{name}" names {times} of them; give each its own name')
-
-
 def _distinct_shifts(menu: tuple[ShiftType, ...]) -> tuple[ShiftType, ...]:
-    _no_repeats(shift.label for shift in menu)
+    refuse_repeats(shift.label for shift in menu)
     return menu
 
 
-Menu = Annotated[tuple[ShiftType, ...], Field(min_length=1), AfterValidator(_distinct_shifts)]
+def _known_keys(scenario: Any) -> Any:
+    """Check a scenario's own keys: all those that are not a section or a key of the settings."""
+    if isinstance(scenario, Mapping):
+        general = Settings.model_fields.keys() - {"scenario"}
+        WhatIf.model_validate({key: value for key, value in scenario.items() if key not in general})
+    return scenario
+
+
+ShiftTypes = Annotated[tuple[ShiftType, ...], Field(min_length=1), AfterValidator(_distinct_shifts)]
+Scenarios = Annotated[
+    tuple[Annotated[ScenarioSettings, BeforeValidator(_known_keys)], ...],
+    AfterValidator(distinct_scenarios),
+]
 
 
 class SolverSettings(Section):
@@ -68,13 +91,18 @@ class PoolSettings(Section):
     service: ServiceSettings = ServiceSettings()
     cost: CostSettings = CostSettings()
     fleet: FleetSettings = FleetSettings()
-    shift: Menu | None = None
+    shift: ShiftTypes | None = None
     priority: Priorities | None = None
     zone: Zones | None = None
 
 
 class Settings(Section):
-    """Everything in ``planner.toml``. Build one with `load_settings` or `settings_from`."""
+    """Everything in ``planner.toml``. Build one with `load_settings` or `settings_from`.
+
+    Leaving a key out can mean something else than giving its default, as when a pool falls back on
+    the general section. So a dump holds just the keys that were given, as the file would write
+    them, and settings are equal if their dumps are.
+    """
 
     format_version: Annotated[int, Field(strict=True, ge=1, le=1)] = 1
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
@@ -84,7 +112,7 @@ class Settings(Section):
     service: ServiceSettings = ServiceSettings()
     cost: CostSettings = CostSettings()
     fleet: FleetSettings = FleetSettings()
-    shift: Menu = DEFAULT_MENU
+    shift: ShiftTypes = DEFAULT_MENU
     priority: Priorities = ()
     zone: Zones = ()
     pool: tuple[PoolSettings, ...] = ()
@@ -92,17 +120,21 @@ class Settings(Section):
     rota: RotaSettings = RotaSettings()
     solver: SolverSettings = SolverSettings()
     scenario: Scenarios = ()
-    _under_scenario: dict[str, "Settings"] = PrivateAttr(default_factory=dict)
 
-    def with_scenarios(self, scenarios: Mapping[str, "Settings"]) -> "Settings":
-        """Return these settings, knowing those that hold in each scenario by its name."""
-        known = self.model_copy()
-        known._under_scenario = dict(scenarios)
-        return known
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Settings) and self.model_dump() == other.model_dump()
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: SerializerFunctionWrapHandler) -> Any:
+        return _given_keys(self, dump(self))
 
     def under(self, scenario: ScenarioSettings) -> "Settings":
         """Return the settings that hold in a scenario."""
-        return self._under_scenario.get(scenario.name, self)
+        return self._changed(scenario.changes) if scenario.changes else self
+
+    def _changed(self, changes: Mapping[str, Any], context: Any = None) -> "Settings":
+        general = self.model_dump(exclude={"scenario"})
+        return Settings.model_validate(laid_over(general, changes), context=context)
 
     def for_pool(self, name: str) -> "Settings":
         """Return the settings that hold in one pool.
@@ -184,7 +216,7 @@ class Settings(Section):
     @model_validator(mode="after")
     def _pools_are_distinct(self) -> Self:
         try:
-            _no_repeats(pool.name.casefold() for pool in self.pool)
+            refuse_repeats(pool.name.casefold() for pool in self.pool)
         except ValueError as error:
             raise ValueError(f"[[pool]]: {error}") from None
         filtered = [pool.name for pool in self.pool if pool.keep]
@@ -199,6 +231,30 @@ class Settings(Section):
                     "give it one or put it last"
                 )
         return self
+
+    @model_validator(mode="after")
+    def _scenarios_can_work(self, info: ValidationInfo) -> Self:
+        """Check each scenario's changes, and keep them as read: a file's name gains its folder."""
+        scenarios = []
+        for scenario in self.scenario:
+            try:
+                changed = self._changed(scenario.changes, info.context).model_dump()
+            except ValidationError as error:
+                details = {"name": scenario.name, "error": error}
+                raise PydanticCustomError(
+                    "scenario", 'scenario "{name}": {error}', details
+                ) from None
+            scenarios.append(scenario.model_copy(update=written_part(changed, scenario.changes)))
+        object.__setattr__(self, "scenario", tuple(scenarios))
+        return self
+
+
+def _given_keys(value: Any, dumped: Any) -> Any:
+    """Take out of a value's dump the keys that its sections were not given."""
+    if isinstance(value, Section):
+        given = (key for key in dumped if key in value.model_fields_set)
+        return {key: _given_keys(getattr(value, key), dumped[key]) for key in given}
+    return list(map(_given_keys, value, dumped)) if isinstance(value, tuple) else dumped
 
 
 def _check_floors(whose: str, section: ServiceSettings | PrioritySettings, target: float) -> None:
