@@ -10,7 +10,13 @@ import subprocess
 import pytest
 
 from planner.present.report.plan import report_page
-from tests.present.test_report_plans import HOSTILE, backtest_page_of, from_rates, plan_of
+from tests.present.test_report_plans import (
+    HOSTILE,
+    backtest_page_of,
+    from_rates,
+    plan_of,
+    report_of,
+)
 
 KINDS = ["logged", "hostile", "short", "35 days", "no shifts", "season", "priorities beside itself"]
 PAGES = [*KINDS, "large", "backtest"]
@@ -93,7 +99,7 @@ def chromium(tmp_path_factory):
 def seen(chromium, tmp_path_factory):
     """Open every page at both widths, each in a frame, since a window cannot be as narrow."""
     folder, frames = tmp_path_factory.mktemp("pages"), []
-    pages = {kind: report_page(plan_of(kind).result) for kind in KINDS}
+    pages = {kind: report_of(kind) for kind in KINDS}
     pages |= {
         "large": report_page(from_rates({"all": 45}).result),
         "backtest": backtest_page_of(),
@@ -146,7 +152,7 @@ def test_the_charts_can_be_narrowed_to_one_pool(seen):
 
 def test_the_report_prints_on_a_few_a4_pages(chromium, tmp_path):
     page, printed = tmp_path / "report.html", tmp_path / "report.pdf"
-    page.write_bytes(report_page(plan_of("simple").result))
+    page.write_bytes(report_of("simple"))
     chromium(f"--print-to-pdf={printed}", page.as_uri())
     sizes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", printed.read_bytes())
     assert 2 <= len(sizes) <= 4

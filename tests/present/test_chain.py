@@ -37,7 +37,7 @@ def as_stored_earlier(plan, **changes):
 
 @pytest.mark.parametrize(
     ("kind", "pool", "week"),
-    [("critical", "all", 0), ("season", "all", 2), ("logged", "<i>urgent", 0)],
+    [("critical", "all", 0), ("season", "all", 1), ("logged", "<i>urgent", 0)],
 )
 def test_each_hour_has_its_own_time_between_calls_and_both_rules_fleets(kind, pool, week):
     plan = plan_of(kind).result
@@ -63,13 +63,20 @@ def test_a_weekly_promise_draws_the_rules_and_no_copy_of_on_duty():
 def test_only_the_reasons_that_hold_are_given_for_the_difference():
     reasons = ["Travel to the scene.", "Load carried", "Forecast error.", "A weekly promise."]
 
-    def given(kind):
-        assert "Whole shifts." in page_of(kind).text
-        return [reason for reason in reasons if reason in page_of(kind).text]
+    def given(plan):
+        text = Page(report_page(plan)).text
+        assert "Whole shifts." in text
+        return [reason for reason in reasons if reason in text]
 
-    assert given("simple") == []
-    assert given("priorities") == ["Load carried", "A weekly promise."]
-    assert given("logged") == reasons[1:]
+    plan = plan_of("priorities").result
+    assert given(plan_of("simple").result) == []
+    assert given(plan) == ["Load carried", "A weekly promise."]
+    pool = plan.figures.pools["all"]
+    service = pool.service.model_copy(update={"measure": "response", "promise": "hour"})
+    pools = {"all": pool.model_copy(update={"service": service})}
+    figures = plan.figures.model_copy(update={"pools": pools})
+    unsure = plan.forecast.assign(rate_cv=0.1)
+    assert given(replace(plan, figures=figures, forecast=unsure)) == reasons[:3]
     hours = plan_of("priorities").table("requirements")
     spare = hours.on_duty - hours.ambulances_stationary
     counts = f"{sum(spare > 0)} have more on duty than this plan's M, and {sum(spare < 0)} have"

@@ -21,7 +21,7 @@ from planner.results.response import AreaFigures
 from planner.store.folder import publish
 from planner.store.plans import stored_figures, stored_plan
 from planner.wording import LOS_MEANS, percent
-from tests.present.test_report_plans import HOSTILE, ODD, Page, page_of, plan_of
+from tests.present.test_report_plans import HOSTILE, ODD, Page, page_of, plan_of, report_of
 
 WEEK = pd.Timedelta(weeks=1)
 
@@ -216,7 +216,7 @@ def test_a_plan_that_is_read_back_gives_the_same_files_and_page(kind, tmp_path):
     publish(tmp_path, plan.files)
     again = Plan(stored_plan(stored_figures(tmp_path), plan.files))
     assert plan.files == again.files
-    assert report_page(plan.result) == report_page(again.result)
+    assert report_of(kind) == report_page(again.result)
 
 
 def test_a_chart_puts_values_at_their_height_and_breaks_at_a_gap():

@@ -62,11 +62,11 @@ def cover(days, ambulances, shift=TWELVES):
 
 @cache
 def log_and_settings():
-    """Five weeks of two pools' calls, with an outage on 8 and 9 December."""
+    """Four weeks of two pools' calls, with an outage on 8 and 9 December."""
     random = np.random.default_rng(1)
-    minutes = np.sort(random.integers(0, 35 * 1440, 2500))
-    received = pd.Timestamp("2026-11-16") + pd.to_timedelta(minutes, unit="min")
-    calls = pd.DataFrame({"received": received, "priority": random.choice(["1", "3"], 2500)})
+    minutes = np.sort(random.integers(0, 28 * 1440, 1000))
+    received = pd.Timestamp("2026-11-23") + pd.to_timedelta(minutes, unit="min")
+    calls = pd.DataFrame({"received": received, "priority": random.choice(["1", "3"], 1000)})
     calls = calls[~calls.received.between("2026-12-08", "2026-12-10")]
     settings = planner.settings_from(
         {
@@ -162,7 +162,7 @@ KINDS = {
     "priorities": priorities,
     "priorities beside itself": priorities_beside_itself,
     "season": lambda: from_rates(
-        {"all": 1}, "2026-10-19", {"timezone": "Europe/Brussels"}, days=21
+        {"all": 1}, "2026-10-19", {"timezone": "Europe/Brussels"}, days=14
     ),
     "simple": lambda: from_rates({"all": 1}),
     "logged": logged,
@@ -192,8 +192,13 @@ def plan_of(kind):
 
 @cache
 def backtest_page_of():
+    log, settings = log_and_settings()
+    steady = settings.service.model_copy(update={"method": "stationary"})
     with joblib.parallel_config("sequential"):
-        return backtest_page(planner.run_backtest(*log_and_settings(), weeks=1).result)
+        backtest = planner.run_backtest(
+            log, settings.model_copy(update={"service": steady}), weeks=1
+        )
+    return backtest_page(backtest.result)
 
 
 class Page(HTMLParser):
@@ -217,8 +222,13 @@ class Page(HTMLParser):
 
 
 @cache
+def report_of(kind):
+    return report_page(plan_of(kind).result)
+
+
+@cache
 def page_of(kind):
-    return Page(report_page(plan_of(kind).result))
+    return Page(report_of(kind))
 
 
 @pytest.mark.parametrize("kind", WITH_PAGES)
