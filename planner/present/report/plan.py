@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from planner.assess.expected import WEAKEST_HOURS
 from planner.domain.timeline import Week
 from planner.present import words
 from planner.present.crews import why_open
@@ -60,7 +59,7 @@ class PlanView:
 def report_page(plan: PlanResult) -> bytes:
     """Return the report of a plan that has requirements."""
     figures, week, duties = plan.figures, plan.week, duties_of(plan)
-    today = None
+    today, weakest = None, len(figures.current.weakest_hours) if figures.current else 0
     if plan.current is not None and plan.requirements is not None:
         today = current_hours(plan.current, plan.requirements, figures.pools)
 
@@ -88,7 +87,7 @@ def report_page(plan: PlanResult) -> bytes:
         shared=shown(beside_shared(figures)),
         current=shown(beside_current(figures)),
         today=[] if today is None else current_views(plan, today),
-        weakest=[] if today is None else today.nsmallest(WEAKEST_HOURS, "los").itertuples(),
+        weakest=[] if today is None else today.nsmallest(weakest, "los").itertuples(),
     )
 
 
