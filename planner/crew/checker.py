@@ -8,6 +8,7 @@ import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations, groupby, pairwise
 
 import pandas as pd
@@ -133,7 +134,6 @@ class _Checker:
 
     def __init__(self, policy: Policy, week: Week) -> None:
         self.policy, self.rules, self.week = policy, policy.rules, week
-        self._nights: dict[tuple[str, pd.Timestamp, pd.Timestamp], bool] = {}
 
     def seat(self, person: Person, seat: Seat) -> Found:
         where = seat.mention
@@ -330,14 +330,7 @@ class _Checker:
         )
 
     def _is_night(self, seat: Seat) -> bool:
-        """Count the shift's minutes that the clock puts in the night."""
-        if (key := (seat.pool, seat.start, seat.end)) not in self._nights:
-            falls, lifts = self.policy.pool(seat.pool).night
-            minutes = pd.date_range(seat.start, seat.end, freq="min", inclusive="left")
-            since_dusk = (minutes.hour * 60 + minutes.minute - falls) % 1440
-            dark = (since_dusk < (lifts - falls) % 1440).sum()
-            self._nights[key] = bool(dark >= min(180, len(minutes) / 2))
-        return self._nights[key]
+        return _is_dark(seat.start, seat.end, self.policy.pool(seat.pool).night, self.week.zone)
 
     def _weekend_of(self, seat: Seat) -> dt.date | None:
         """Return the first day of the weekend in which a shift starts."""
@@ -346,6 +339,20 @@ class _Checker:
             return None
         first = min((n for n in days if (n + 6) % 7 not in days), default=0)
         return day - (day.weekday() - first) % 7 * _DAY
+
+
+@lru_cache(maxsize=16384)
+def _is_dark(
+    start: pd.Timestamp, end: pd.Timestamp, night: tuple[int, int], zone: str | None
+) -> bool:
+    """Count a shift's minutes that the clock puts in the night.
+
+    ``zone`` tells the cache one instant in two zones apart, which otherwise compare as equal.
+    """
+    falls, lifts = night
+    minutes = pd.date_range(start, end, freq="min", inclusive="left")
+    since_dusk = (minutes.hour * 60 + minutes.minute - falls) % 1440
+    return bool((since_dusk < (lifts - falls) % 1440).sum() >= min(180, len(minutes) / 2))
 
 
 def _longest_rest(seats: Sequence[Seat], week: Week) -> float:

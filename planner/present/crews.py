@@ -13,6 +13,7 @@ from planner.crew.shortage import Extras, OpenSeat
 from planner.domain.timeline import iso
 from planner.present.calendars import calendar_files
 from planner.present.text import csv_bytes, json_bytes
+from planner.results.figures import WithNotices
 from planner.rota.file import rota_table
 from planner.settings.crew import ANY_ROLE
 from planner.wording import counted, money, share
@@ -122,8 +123,8 @@ def breach_in_words(breach: Breach) -> str:
 
 def crew_facts(roster: CrewRoster) -> dict[str, Any]:
     """Return what ``summary.json`` holds under ``crew``."""
-    told = {"summary": crew_summary(roster), "warnings": list(all_worded(roster.notices))}
-    return _figures(roster) | told
+    told = WithNotices(notices=roster.notices).as_json()
+    return _figures(roster) | {"summary": crew_summary(roster)} | told
 
 
 def _figures(roster: CrewRoster) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 
 from planner.domain.run import Progress
@@ -39,6 +40,11 @@ class _Part:
     @property
     def demand(self) -> DutyCounts:
         return duties_needed(self.shifts, self.family_hours, self.rules.rest_hours)
+
+    @cached_property
+    def fewest(self) -> Circulation:
+        """A lawful rotation of the fewest lines. It is kept, as it is the slowest to find."""
+        return _lawful(self.demand, self.rules, None)
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ def design_rota(
     working: list[RotaLine] = []
     progress, is_fewest = Progress("Rotations designed", len(parts)), len(parts) == len(wholes)
     for number, (part, size) in enumerate(zip(parts, sizes, strict=True), start=1):
-        cycle = design_cycle(part.demand, part.rules, size)
+        cycle = design_cycle(part.demand, part.rules, size, None if size else part.fewest)
         is_fewest &= cycle.is_fewest
         weeks = (cycle.days[monday : monday + 7] for monday in range(0, len(cycle.days), 7))
         working += [RotaLine(week, str(number), part.pool, part.station) for week in weeks]
@@ -99,7 +105,7 @@ def relief_for_leave(working_lines: int, leave_allowance: float) -> int:
 
 def _split(whole: _Part, max_lines: int | None) -> list[_Part]:
     """Deal shifts into the fewest like parts that each need at most ``max_lines``."""
-    if max_lines is None or (needed := fewest_lines(whole.demand, whole.rules)) <= max_lines:
+    if max_lines is None or (needed := whole.fewest.lines) <= max_lines:
         return [whole]
     # Dealt in turn by weekday and time, each part gets its share of the nights and the weekends.
     in_turn = sorted(whole.shifts)
@@ -107,8 +113,9 @@ def _split(whole: _Part, max_lines: int | None) -> list[_Part]:
     problem = ""
     for count in range(least, min(2 * least, len(in_turn)) + 1):
         parts = [replace(whole, shifts=tuple(in_turn[n::count])) for n in range(count)]
+        parts = [parts[parts.index(part)] for part in parts]  # equal parts share one search
         try:
-            if all(fewest_lines(part.demand, part.rules) <= max_lines for part in parts):
+            if all(part.fewest.lines <= max_lines for part in parts):
                 return parts
         except InputError as error:
             problem = f" For one of the smaller rotations: {error}"
@@ -123,7 +130,7 @@ def _shared_out(lines: int, parts: Sequence[_Part], max_lines: int | None) -> Se
     """Give each rotation its fewest lines, and each further line to the hardest worked."""
     if len(parts) == 1 and lines <= (max_lines or lines):
         return [lines]
-    sizes = [fewest_lines(part.demand, part.rules) for part in parts]
+    sizes = [part.fewest.lines for part in parts]
     if not sum(sizes) <= lines <= len(parts) * (max_lines or lines):
         most = f" and at most {len(parts) * max_lines} (rota.max_lines)" if max_lines else ""
         raise InputError(
@@ -159,14 +166,17 @@ def duties_needed(
     return demand
 
 
-def fewest_lines(demand: DutyCounts, rules: RotaRules) -> int:
-    """Return the fewest lines that cover ``demand``, or raise `InputError` with the reason."""
-    return _lawful(demand, rules, None).lines
+def design_cycle(
+    demand: DutyCounts,
+    rules: RotaRules,
+    lines: int | None = None,
+    lawful: Circulation | None = None,
+) -> Cycle:
+    """Return a comfortable rotation of ``lines``, or of the fewest that the rules allow.
 
-
-def design_cycle(demand: DutyCounts, rules: RotaRules, lines: int | None = None) -> Cycle:
-    """Return a comfortable rotation of ``lines``, or of the fewest that the rules allow."""
-    lawful = _lawful(demand, rules, lines)
+    ``lawful`` is any rotation of that many, if one is known already.
+    """
+    lawful = lawful or _lawful(demand, rules, lines)
     automaton = build_automaton(demand, rules, with_discomfort=True)
     for size in [lines] if lines else range(lawful.lines, lawful.lines + 1 + _LINES_FOR_EVEN_HOURS):
         found = Circulation([], is_proven=False)

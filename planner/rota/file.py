@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from planner.domain.notice import caution
 from planner.errors import InputError
 from planner.rota.values import DAY, RELIEF, Rota, RotaDuty, RotaLine
 from planner.settings import WHOLE_FLEET
@@ -76,8 +75,7 @@ def read_rota(path: str | Path) -> Rota:
             )
         pool = pools[row] or WHOLE_FLEET
         lines.append(RotaLine(tuple(days), rotations[row] or pool, pool, stations[row], is_relief))
-    unused = [caution("rota_column_unused", file=path, column=name) for name in table.unknown]
-    return Rota(tuple(lines), (*table.notes, *unused))
+    return Rota(tuple(lines), (*table.notices, *table.unused_columns()))
 
 
 def _in_order(table: Table) -> list[int]:

@@ -110,7 +110,7 @@ def rota_for(pattern: Pattern, settings: Settings, lines: int | None = None) -> 
     rules = {pool: rules_of(shape, crew, days, bool(lines)) for pool, days in weekends.items()}
     rota, is_fewest = design_rota(weekly, rules, shape, crew.leave_allowance, lines)
     return RotaResult(
-        replace(rota, notices=pattern.notes),
+        replace(rota, notices=pattern.notices),
         is_fewest,
         tuple(dict.fromkeys(text for own in rules.values() for text in own.sources.values())),
         weekends,

@@ -1,6 +1,7 @@
 """``planner crew`` on the folders that other commands wrote."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -38,11 +39,22 @@ def run(line):
     return main(line.split())
 
 
-def plan(first_day, options):
-    days = pd.date_range(first_day, periods=8, tz="Europe/Brussels")
-    hours = pd.date_range(days[0], days[-1], freq="h", inclusive="left")
-    pd.DataFrame({"start": hours, "calls": 0.05}).to_csv("calls.csv", index=False)
-    assert run(f"plan --forecast calls.csv {options}") == 0
+@pytest.fixture(scope="module")
+def plan(tmp_path_factory):
+    """Plan a week in the workplace. A plan that another test has made is copied from there."""
+    made = {}
+
+    def plan(first_day, options):
+        if (first_day, options) in made:
+            shutil.copytree(made[first_day, options], ".", dirs_exist_ok=True)
+            return
+        days = pd.date_range(first_day, periods=8, tz="Europe/Brussels")
+        hours = pd.date_range(days[0], days[-1], freq="h", inclusive="left")
+        pd.DataFrame({"start": hours, "calls": 0.05}).to_csv("calls.csv", index=False)
+        assert run(f"plan --forecast calls.csv {options}") == 0
+        made[first_day, options] = shutil.copytree(".", tmp_path_factory.mktemp("made") / "copy")
+
+    return plan
 
 
 def facts(folder="plan"):
@@ -56,7 +68,7 @@ def least_rest_hours(*folders):
 
 
 @pytest.mark.parametrize("is_edited", [False, True])
-def test_crewing_a_plan_again_remembers_the_week_before(is_edited):
+def test_crewing_a_plan_again_remembers_the_week_before(plan, is_edited):
     plan("2027-01-04", "--staff staff.csv --out last")
     plan("2027-01-11", "--staff staff.csv --previous last")
     if is_edited:
@@ -66,7 +78,7 @@ def test_crewing_a_plan_again_remembers_the_week_before(is_edited):
     assert least_rest_hours("last", "plan") >= 11
 
 
-def test_crewing_a_following_week_warns_until_it_is_given_the_week_before():
+def test_crewing_a_following_week_warns_until_it_is_given_the_week_before(plan):
     plan("2027-01-04", "--staff staff.csv --out last")
     plan("2027-01-11", "--previous last")
     run("crew plan --staff staff.csv")
@@ -75,7 +87,7 @@ def test_crewing_a_following_week_warns_until_it_is_given_the_week_before():
     assert "everyone starts rested" not in str(facts()["warnings"])
 
 
-def test_a_plans_shifts_keep_their_time_zone(capsys):
+def test_a_plans_shifts_keep_their_time_zone(plan, capsys):
     plan("2027-03-22", "")  # the clocks go forward
     Path("planner.toml").write_text(REST)
     assert run("crew plan/shifts.csv --staff staff.csv") == 0
@@ -93,7 +105,7 @@ def test_a_cover_of_one_day_leaves_the_other_six_for_the_weekly_rest():
 
 
 @pytest.mark.parametrize("folder, first_day", [("previous", "01-09"), ("published", "01-02")])
-def test_a_pattern_takes_its_week_from_the_folder_given(folder, first_day):
+def test_a_pattern_takes_its_week_from_the_folder_given(plan, folder, first_day):
     plan("2027-01-02", "--staff staff.csv --out known")
     Path("typed.csv").write_text("day,start,hours,ambulances\nmon-fri,07:00,12,1\n")
     assert run(f"crew typed.csv --staff staff.csv --{folder} known") == 0
@@ -101,7 +113,7 @@ def test_a_pattern_takes_its_week_from_the_folder_given(folder, first_day):
     assert "Costs use a placeholder" in str(facts()["warnings"])
 
 
-def test_an_edited_roster_keeps_its_plans_week_and_the_old_tables_are_named(capsys):
+def test_an_edited_roster_keeps_its_plans_week_and_the_old_tables_are_named(plan, capsys):
     plan("2027-01-02", "")  # a Saturday
     pd.read_csv("plan/roster.csv")[4:].to_csv("plan/roster.csv", index=False)
     assert run("crew plan/roster.csv --staff staff.csv") == 0
@@ -109,7 +121,7 @@ def test_an_edited_roster_keeps_its_plans_week_and_the_old_tables_are_named(caps
     assert "requirements.csv and shifts.csv were left" in capsys.readouterr().err
 
 
-def test_a_newer_forecast_in_the_folder_is_not_shown_as_the_plans():
+def test_a_newer_forecast_in_the_folder_is_not_shown_as_the_plans(plan):
     def headings():
         return [cell.value for cell in load_workbook("plan/roster.xlsx")["Hours"][3]]
 
@@ -194,8 +206,9 @@ def test_pools_that_number_their_units_alike_both_reach_the_wall():
 
 
 @pytest.mark.parametrize("time, has_begun", [("06:30", False), ("06:30+00:00", True)])
-def test_the_time_of_a_change_may_have_an_offset(time, has_begun):
-    plan("2027-01-04", "--staff staff.csv")
+def test_the_time_of_a_change_may_have_an_offset(plan, time, has_begun):
+    plan("2027-01-04", "--staff staff.csv --out last")
+    Path("last").rename("plan")
     absent = pd.read_csv("plan/crew.csv").person[0]  # from Monday 07:00, which is 06:00 UTC
     write_staff(f"P{n}" for n in range(10) if f"P{n}" != absent)
     line = f"crew plan --staff staff.csv --published plan --changes-from 2027-01-04T{time}"

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.crew import assign_crews, check_crew, solve_week
-from planner.crew import staffing as headcount
+from planner.crew import assign_crews, check_crew, headcount, solve_week
 from planner.crew.checker import departures
 from planner.crew.inputs.seats import empty_seats
+from planner.domain.run import Run, Stopped
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import HOUR
 from planner.errors import InputError
@@ -343,3 +343,24 @@ def test_allowed_pools_hold_even_when_only_one_pool_has_shifts(service):
     roster = service().roster("0 day north", {"name": "A", "pools": "south"})
     assert names(roster) == [""]
     assert 'the pool "south", which has no shifts' in worded(roster.notices[0])
+
+
+def test_an_open_seat_says_what_stops_each_person_and_a_board_sees_no_key(service):
+    people = (
+        {"name": "A", "max_hours": 8},
+        {"name": "B", "leave": "mon"},
+        {"name": "C", "leave": "mon"},
+    )
+    (gap,) = service().roster("0 day", *people).open_seats
+    rules = {name: obstacle.values["rule"] for name, obstacle in gap.obstacles.items()}
+    assert rules == {"A": "too_long", "B": "leave", "C": "leave"}
+    plain = "of 3 qualified, 2 on leave, 1 allowed fewer hours than this shift lasts"
+    assert (why_open(gap, "board"), why_open(gap)) == (plain, f"{plain} (max_hours)")
+
+
+def test_a_season_reports_its_weeks_and_can_be_stopped_between_them(service):
+    seen = []
+    run = Run(lambda *report: seen.append(report), lambda: ("Weeks crewed", 1, 3) in seen)
+    with run, pytest.raises(Stopped):
+        service(weeks=3).roster("0 day, 7 day, 14 day", "A")
+    assert [done for step, done, _ in seen if step == "Weeks crewed"] == [0, 1]

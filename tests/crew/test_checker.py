@@ -1,12 +1,15 @@
 import ast
 import inspect
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from planner.crew import check_crew, checker
+from planner.crew import Memory, check_crew, checker, inputs
 from planner.crew.inputs.seats import empty_seats
+from planner.domain.timeline import HOUR
 from planner.present.crews import breach_in_words
+from planner.workflows.checking import check_seats
 
 
 def broken(ours, shifts, row, worked_by="A", rows=slice(None)):
@@ -70,3 +73,34 @@ def test_the_checker_imports_only_the_readers_of_tables():
     ]
     ours = {n.module for n in imports if n.module.startswith("planner.crew")}
     assert ours and all(module.startswith("planner.crew.inputs.") for module in ours)
+
+
+def test_what_the_checker_shares_with_the_model_imports_none_of_it():
+    sources = [path.read_text("utf-8") for path in Path(inputs.__file__).parent.glob("*.py")]
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    ours = {module for module in modules if module.startswith("planner.crew")}
+    assert ours and all(module.startswith("planner.crew.inputs.") for module in ours)
+
+
+def test_a_check_needs_no_folder_and_gives_each_breach_as_data(service):
+    ours = service()
+    seats, _ = empty_seats(ours.shifts("-1 night, 0 day"), ours.policy)
+    sunday, monday = (replace(seat, person="A") for seat in seats)
+    check = check_seats([monday], ours.staff("A"), ours.settings, ours.week, Memory((sunday,)))
+    (breach,) = check.breaches
+    seat = {"start": "2027-01-04T07:00:00", "shift": "day", "unit": "A1"}
+    assert breach.how.code == "breach_rest"
+    assert breach.how.values == {"seat": seat, "hours": 0, "least": 11}
+
+
+def test_one_instant_is_a_night_in_one_zone_and_a_day_in_another(service):
+    london, tokyo = service(zone="Europe/London"), service(zone="Asia/Tokyo")
+    (night,), _ = empty_seats(london.shifts("1 night"), london.policy)
+    night = replace(night, person="A", shift="", start=night.start + 3 * HOUR)
+    day = replace(
+        night, start=night.start.tz_convert("Asia/Tokyo"), end=night.end.tz_convert("Asia/Tokyo")
+    )
+    row = {"name": "A", "shifts": "nights"}
+    assert not check_crew([night], london.staff(row), london.policy, london.week)
+    assert check_crew([day], tokyo.staff(row), tokyo.policy, tokyo.week)[0].rule == "shifts"

@@ -129,3 +129,16 @@ def test_no_change_to_staff_rules_or_shifts_reaches_the_past(service, seed):
     for roster in (same, again):
         past = [[s for s in r.seats if s.start < since["changes_from"]] for r in (first, roster)]
         assert sorted(past[0], key=repr) == sorted(past[1], key=repr)
+
+
+@pytest.mark.parametrize(
+    ("typed", "rate"), [("20.125", 20.125), ("20,125", 20.125), ("€ 20,50", 20.5), ("?", None)]
+)
+def test_a_leavers_rate_is_read_as_a_spreadsheet_saved_it(service, typed, rate):
+    ours = service()
+    published = ours.write(ours.roster("0 day", "A"))
+    (published / "people.csv").write_text(f"person;role;pay_rate\nA;emt;{typed}\n", "utf-8")
+    other, now = {"name": "B", "pay_rate": 9}, ours.week.at(2, 0)
+    again = ours.roster("0 day", other, published=published, changes_from=now)
+    assert again.people[-1].pay_rate == rate
+    assert ("leaver_without_pay_rate" in [each.code for each in again.notices]) == (rate is None)

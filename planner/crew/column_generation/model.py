@@ -12,7 +12,7 @@ import copy
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import zip_longest
 from typing import NamedTuple
@@ -145,6 +145,14 @@ class Worker:
     future: tuple[CrewSlot, ...] = ()
     partners: tuple["Worker", ...] = ()
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, as pricing looks up each worker in every round, and the prices may be hundreds."""
+        return hash(tuple(getattr(self, each.name) for each in fields(self)))
+
     @cached_property
     def roles(self) -> tuple[str, ...]:
         return (self.role, *(partner.role for partner in self.partners))
@@ -265,6 +273,7 @@ class Vacancies:
 
     def __init__(self, problem: Problem, lines: Sequence[Line]) -> None:
         self._places = problem.places
+        self._entrances: dict[str, list[Place | None]] | None = None
         self.free = {
             (n, role): count
             for n, slot in enumerate(problem.slots)
@@ -284,10 +293,12 @@ class Vacancies:
 
     def entrances(self) -> dict[str, list[Place | None]]:
         """Return the highest place with room for each role on each slot."""
-        return {
-            role: [self.place_for(role, slot) for slot in range(len(slots))]
-            for role, slots in self._places.items()
-        }
+        if self._entrances is None:  # every round of pricing asks, and seats are seldom taken
+            self._entrances = {
+                role: [self.place_for(role, slot) for slot in range(len(slots))]
+                for role, slots in self._places.items()
+            }
+        return self._entrances
 
     def copy(self) -> "Vacancies":
         other = copy.copy(self)
@@ -307,6 +318,7 @@ class Vacancies:
         return True
 
     def take(self, worker: Worker, slots: Iterable[int]) -> None:
+        self._entrances = None
         for slot in slots:
             for role in worker.roles:
                 if not (place := self.place_for(role, slot)):

@@ -23,6 +23,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +36,6 @@ from planner.crew.column_generation.model import (
     Problem,
     Vacancies,
     Worker,
-    WorkLimits,
     broken_later,
     wait,
     work,
@@ -47,6 +47,7 @@ Column = tuple[int, Line]  # a kind of worker, and a line that it may work
 _PIN_REWARD = 1e9  # makes a shortest path go through a pinned slot
 _MOST_SHAKEN = 160  # lines a round, or two a person; more slow the master more than they help
 _NOWHERE = 0  # the node that a step against the rules leads to
+_NO_SLOT = -1  # what is worked by waiting
 _MOST_TOTALS = 200  # of distinct working times; past this, shift lengths are rounded up
 _MOST_CELLS = 8_000_000  # nodes times people in one pass, which bounds the memory
 
@@ -75,11 +76,12 @@ class Pricing:
         numbers = {worker: kind for kind, worker in enumerate(self.kinds)}
         self.kind_of = [numbers[worker] for worker in problem.workers]
         self._random = np.random.default_rng(0)
-        self._networks: dict[WorkLimits, Network] = {
+        networks = {
             limits: Network(problem, [kind for kind in self.kinds if kind.limits == limits])
             for limits in dict.fromkeys(kind.limits for kind in self.kinds)
         }
-        self.exact = all(network.exact for network in self._networks.values())
+        self._network_of = [networks[kind.limits] for kind in self.kinds]
+        self.exact = all(network.exact for network in networks.values())
         self._own_prices = np.full((len(self.kinds), len(problem.slots)), math.inf)
         for prices, worker in zip(self._own_prices, self.kinds, strict=True):
             prices[list(worker.allowed)] = [worker.price_of.get(n, 0) for n in worker.allowed]
@@ -100,7 +102,7 @@ class Pricing:
         shaken = [kind for kind, count in people.items() for _ in range(round(count * each))]
         kinds = [*people, *shaken]
         table = np.array([self._with_pins(kind, prices[kind]) for kind in kinds]).T
-        usual = np.median(np.abs([*filter(None, duals.values()), 0])) + 0.1
+        usual = median(map(abs, [*filter(None, duals.values()), 0])) + 0.1
         # From a thousandth of a usual dual, which only breaks ties, to a third of it.
         shake = usual * 10 ** self._random.uniform(-3, -0.5, len(shaken))
         table[:, len(people) :] += shake * self._random.standard_normal((len(table), len(shaken)))
@@ -118,7 +120,7 @@ class Pricing:
         """Return every line of any roster within ``margin`` of the bound, unless over ``most``."""
         columns: dict[Column, None] = {}
         for kind, prices in point.prices.items():
-            worker, network = self.kinds[kind], self._networks[self.kinds[kind].limits]
+            worker, network = self.kinds[kind], self._network_of[kind]
             for line in network.lines_within(worker, self._with_pins(kind, prices), margin + 1e-4):
                 columns[kind, line] = None
                 if len(columns) > most:
@@ -173,8 +175,8 @@ class Pricing:
 
     def _cheapest(self, kinds: Sequence[int], prices: Floats) -> list[Column]:
         lines: dict[int, Line] = {}
-        for limits, network in self._networks.items():
-            mine = [n for n, kind in enumerate(kinds) if self.kinds[kind].limits == limits]
+        for network in dict.fromkeys(self._network_of[kind] for kind in kinds):
+            mine = [n for n, kind in enumerate(kinds) if self._network_of[kind] is network]
             workers = [self.kinds[kinds[n]] for n in mine]
             found = network.cheapest(workers, prices[:, mine])
             for n, worker, line in zip(mine, workers, found, strict=True):
@@ -263,23 +265,26 @@ class Network:
         nodes[np.isinf(to_go[nodes, everyone])] = _NOWHERE
         lines: list[list[int]] = [[] for _ in workers]
         for layer in reversed(self._layers):
-            here = np.flatnonzero(nodes >= layer.first)
+            (here,) = (nodes >= layer.first).nonzero()
+            if not len(here):
+                continue
             targets = layer.targets[:, nodes[here] - layer.first]
             moves = (to_go[targets, here] + duty_prices[layer.duties[:, None], here]).argmin(axis=0)
             nodes[here] = targets[moves, np.arange(len(here))]
-            working = here[moves > 0]
-            slots = duty_slots[layer.duties[moves[moves > 0]], working]
-            for who, slot in zip(working.tolist(), slots.tolist(), strict=True):
-                lines[who].append(slot)
+            slots = duty_slots[layer.duties[moves], here]
+            for who, slot in zip(here.tolist(), slots.tolist(), strict=True):
+                if slot != _NO_SLOT:
+                    lines[who].append(slot)
         return [tuple(line) for line in lines]
 
     def _duty_prices(self, prices: Floats) -> tuple[Floats, NDArray[np.intp]]:
-        """Return the price of each duty's cheapest slot, with a last row of 0, and that slot."""
-        slots = np.empty((len(self._duties), prices.shape[1]), dtype=np.intp)
+        """Return the price of each duty's cheapest slot, and that slot. The last row is waiting."""
+        slots = np.full((len(self._duties) + 1, prices.shape[1]), _NO_SLOT, dtype=np.intp)
         for duty, alike in enumerate(self._duties):
             slots[duty] = np.take(alike, prices[alike].argmin(axis=0)) if alike[1:] else alike[0]
-        cheapest = np.take_along_axis(prices, slots, axis=0)
-        return np.vstack([cheapest, np.zeros(prices.shape[1])]), slots
+        cheapest = np.zeros(slots.shape)
+        cheapest[:-1] = prices[slots[:-1], np.arange(prices.shape[1])]
+        return cheapest, slots
 
     def _costs_to_go(self, workers: Sequence[Worker], duty_prices: Floats) -> Floats:
         to_go = np.empty((self._size, len(workers)))

@@ -162,4 +162,4 @@ def read_seats(path: Path, policy: Policy) -> tuple[list[Seat], list[Notice]]:
         table.text("station"),
         strict=True,
     )
-    return [Seat(*row) for row in rows], list(table.notes)
+    return [Seat(*row) for row in rows], list(table.notices)

@@ -170,7 +170,7 @@ def read_staff(path: str | Path, settings: Settings) -> Staff:
         for header in table.unknown
     ]
     people = tuple(Person(*values) for values in columns)
-    return Staff(people, str(path), (*table.notes, *unknown, *rate_notices))
+    return Staff(people, str(path), (*table.notices, *unknown, *rate_notices))
 
 
 def _each(table: Table, column: str, read: Callable[[str], T]) -> list[T]:
