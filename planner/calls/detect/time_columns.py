@@ -66,13 +66,10 @@ class TimeColumn:
         """How many of the sampled rows have this time."""
         return int((~np.isnan(self.seconds)).sum())
 
-    @cached_property
-    def _named(self) -> dict[str, float] | None:
-        return None if self.is_misnamed else names.stage_points(self.words)
-
     def name_points(self, stage: str) -> float:
         """Return how far the name says that this is some stage: 0 if it says nothing."""
-        return 0 if self._named is None else self._named.get(stage, _NAMED_OTHERWISE)
+        points = None if self.is_misnamed else names.stage_points(self.words)
+        return 0 if points is None else points.get(stage, _NAMED_OTHERWISE)
 
     @property
     def may_start_job(self) -> bool:

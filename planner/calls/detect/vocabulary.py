@@ -7,6 +7,7 @@ A short or common word is written ``<word>`` and only matches on its own.
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -291,7 +292,8 @@ def rank(words: str, names: tuple[Keywords, ...]) -> int | None:
     return next((place for place, terms in enumerate(names) if terms.found_in(words)), None)
 
 
-def stage_points(words: str) -> dict[str, float] | None:
+@lru_cache(maxsize=1 << 10)
+def stage_points(words: str) -> Mapping[str, float] | None:
     """Return the points that a name gives each stage it could be, or None if it says nothing."""
 
     def applying(rules: tuple[Rule, ...]) -> list[dict[str, float]]:
