@@ -1,4 +1,8 @@
+import importlib
+import inspect
 import os
+import pickle
+import pkgutil
 import subprocess
 import sys
 import threading
@@ -7,6 +11,7 @@ import joblib
 import pytest
 from filelock import FileLock
 
+import planner
 from planner.domain.run import Run, Stopped
 from planner.parallel import run_all
 
@@ -66,3 +71,20 @@ def test_a_stop_ends_busy_workers_and_later_work_gets_new_ones(
     for busy in tmp_path.glob("*.busy"):
         FileLock(busy.with_suffix(".lock")).acquire(blocking=False)  # free only if its worker died
     assert run_all(pow, [(2, 3), (3, 2)], 2, "Powers") == [8, 9]
+
+
+def test_every_exception_crosses_between_processes_unchanged():
+    names = [each.name for each in pkgutil.walk_packages(planner.__path__, "planner.")]
+    modules = [importlib.import_module(name) for name in names if not name.endswith("__main__")]
+    kinds = {
+        kind
+        for module in modules
+        for _, kind in inspect.getmembers(module, inspect.isclass)
+        if issubclass(kind, BaseException) and kind.__module__.startswith("planner.")
+    }
+    assert {Stopped, planner.InputError} < kinds
+    for kind in kinds:
+        has_own = inspect.isfunction(kind.__init__)
+        error = kind(*(inspect.signature(kind).parameters if has_own else ["message"]))
+        sent = pickle.loads(pickle.dumps(error))
+        assert (type(sent), str(sent), vars(sent)) == (kind, str(error), vars(error))

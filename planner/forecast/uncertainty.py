@@ -25,6 +25,7 @@ answer. The result is the one autoregression that has the same two variances.
 
 import itertools
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -197,7 +198,12 @@ def measure_slow_error(errors: Floats, due: Floats, lasting_variance: float) -> 
 def _kept(days: Floats, span: int) -> Floats:
     """Return the share of an autoregression's variance that its mean over ``span`` days keeps."""
     lengths, which = np.unique(days, return_inverse=True)
-    return np.array([SlowError(1.0, length).mean_cv(span) ** 2 for length in lengths])[which]
+    return np.array([_kept_by(length, span) for length in lengths])[which]
+
+
+@cache
+def _kept_by(length: float, span: int) -> float:
+    return SlowError(1.0, length).mean_cv(span) ** 2
 
 
 def _log_likelihood(errors: Floats, due: Floats) -> Floats:

@@ -75,7 +75,7 @@ def test_start_and_calls_alone_are_exact_and_repeat_into_the_lookahead(read):
     assert not forecast.rate_cv.any()
     assert set(forecast.service_minutes) == {55}
     assert forecast.notices == ()
-    assert "service.minutes" in read(table)["all"].notices[0]
+    assert "service.minutes" in worded(read(table)["all"].notices[0])
 
 
 def test_the_repeated_hour_goes_by_row_order_when_pools_are_interleaved(read):

@@ -64,4 +64,4 @@ def test_pools_lean_on_the_whole_only_when_their_own_jobs_are_few():
     minutes = {pool: forecast.service_minutes.mean() for pool, forecast in forecasts.items()}
     expected = {"city": 50, "untimed": 50, "tiny": 54, "long": 200, "set": 45}
     assert minutes == pytest.approx(expected, rel=0.08)
-    assert any("other pools" in warning for warning in forecasts["untimed"].notices)
+    assert any("other pools" in warning for warning in map(worded, forecasts["untimed"].notices))

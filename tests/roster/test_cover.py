@@ -1,5 +1,6 @@
 import datetime as dt
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner import InputError, cover_requirements, settings_from
+from planner.roster.cover import (
+    DRAFT,
+    cheapest_cover,
+    patched,
+    relaxed_cost,
+    simplest,
+    with_chosen_starts,
+)
 from planner.roster.file import read_pattern
+from planner.roster.limits import Limits
+from planner.roster.menu import GivenShifts
 from tests.helpers import MONDAY, TWO_SHIFTS, daily_wave, on_duty_at, write_requirements
+from tests.roster.small_menus import WEEK, covered, kind, menu_of, names, need_of, shift_at
 
 WAVE = np.round(daily_wave(6.0)).astype(int)
+FEW_STARTS = [
+    {"hours": 8, "starts": ["07:00", "09:00", "15:00", "23:00"]},
+    {"hours": 12, "starts": ["07:00", "10:00", "19:00"]},
+]
 
 
 @pytest.fixture
@@ -167,7 +183,7 @@ def test_the_simplest_of_equally_cheap_rosters_is_chosen(cover):
 
 
 def test_units_are_reused_without_overlap(cover):
-    roster = cover(WAVE).table("roster")
+    roster = cover(WAVE, shift=FEW_STARTS).table("roster")
     for _, own in roster.sort_values("start").groupby("unit"):
         following = [*own.start[1:], own.start.min() + pd.Timedelta(days=7)]
         assert all(start >= end for start, end in zip(following, own.end, strict=True))
@@ -185,7 +201,7 @@ def test_units_are_reused_without_overlap(cover):
     ],
 )
 def test_a_shortfall_names_its_hours_and_its_cause(cover, settings, cause):
-    plan = cover(WAVE, **settings)
+    plan = cover(WAVE, **{"shift": FEW_STARTS, **settings})
     short = plan.table("requirements").query("shortfall > 0")
     assert not plan.is_feasible()
     assert all(cause in text for text in short.cause)
@@ -213,3 +229,81 @@ def test_a_faulty_table_is_refused_by_line(tmp_path, rows, message):
     )
     with pytest.raises(InputError, match=message):
         cover_requirements(tmp_path / "n.csv", settings_from({}))
+
+
+def starts_used(cover):
+    return {(shift.shift, shift.slot.clock) for shift in cover.shifts(0)}
+
+
+def test_a_draft_covers_the_need_and_its_bound_holds():
+    menu = menu_of(FEW_STARTS, WEEK)
+    need = need_of(menu, WAVE + np.random.default_rng(0).integers(0, 3, 168))
+    draft, proven = (cheapest_cover([menu], [need], Limits(), *how) for how in ([DRAFT], []))
+    assert (draft.staffing[0].ambulances >= need.ambulances).all()
+    assert relaxed_cost(menu, need, Limits()) <= proven.cost + 1e-6
+    assert proven.cost <= draft.cost <= 1.01 * proven.cost
+    assert draft.bound <= draft.objective + 1e-6
+
+
+def test_a_patch_only_adds_shifts_and_gives_up_at_a_cap():
+    menu = menu_of([kind("short", 6, 6, 6), kind("long", 6, 12, 7)])
+    first = covered(menu, np.repeat([0, 1, 0, 0], 6))
+    more = [need_of(menu, np.repeat([0, 1, 1, 0], 6))]
+    assert names(patched(first, more, Limits())) == ["long", "short"]
+    assert patched(first, more, Limits(vehicles=1)) is None
+
+
+def test_simplifying_takes_fewer_vehicles_and_kinds_of_shift_for_the_same_cost():
+    menu = menu_of(
+        [kind("a", 6, 12, 4), kind("b", 6, 6, 2), kind("c", 12, 6, 2), kind("d", 9, 9, 2)]
+    )
+    need = np.repeat([0, 2, 2, 0], 6)
+    cover = covered(menu, need)
+    values = cover.values.copy()
+    values[cover.model.counts], values[cover.model.vehicles] = [1, 1, 0, 1], 3
+    untidy = replace(cover, values=values)
+    assert (untidy.cost, names(untidy)) == (cover.cost, ["a", "b", "d"])
+    assert names(simplest(untidy, Limits())) == ["a", "a"]
+
+
+def test_simplifying_many_kinds_of_shift_keeps_the_cost_and_the_cover():
+    menu = menu_of(
+        [{"hours": 4, "starts": [f"{hour}:00" for hour in range(0, 24, 2)]}, {"hours": 8}]
+    )
+    need = np.random.default_rng(1).integers(3, 9, 12).repeat(2)
+    cover = covered(menu, need)
+    simple = simplest(cover, Limits())
+    assert simple.cost == cover.cost
+    assert (simple.staffing[0].ambulances >= need).all()
+    assert len(starts_used(simple)) <= len(starts_used(cover))
+
+
+def test_a_roster_that_follows_another_is_not_simplified():
+    menu = menu_of([kind("a", 6, 6)], given=GivenShifts(base=(shift_at("a", 6, 6),)))
+    cover = covered(menu, 2 * menu.reachable)
+    assert simplest(cover, Limits()) is cover
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_chosen_start_times_are_as_good_as_the_best_of_all_sets(seed):
+    starts = [f"{hour}:00" for hour in range(0, 24, 4)]
+    shifts = [{"hours": hours, "starts": starts} for hours in (8, 12)]
+    need = np.random.default_rng(seed).integers(1, 7, 6).repeat(4)
+    menu = menu_of(shifts, fleet={"start_times": 3})
+    [chosen] = with_chosen_starts([menu], [need_of(menu, need)], Limits())
+    sets = itertools.combinations(range(0, 1440, 240), 3)
+    covers = (covered(replace(menu, clocks=frozenset(clocks)), need) for clocks in sets)
+    least = min(cover.cost for cover in covers if cover.is_complete)
+    assert len(chosen.clocks) == 3
+    assert covered(chosen, need).cost == covered(menu, need).cost == least
+
+
+def test_start_times_that_are_already_worked_or_that_a_minimum_needs_are_among_those_chosen():
+    shifts = [{"hours": 12, "starts": ["06:00", "07:00", "18:00", "19:00"]}]
+    given = GivenShifts(base=(shift_at("12h", 19, 12),))
+    for menu in (
+        menu_of(shifts, given=given, fleet={"start_times": 2}),
+        menu_of([*shifts, kind("must", 7, 1, min_per_day=1)], fleet={"start_times": 2}),
+    ):
+        [chosen] = with_chosen_starts([menu], [need_of(menu, 2)], Limits())
+        assert chosen.clocks == {7 * 60, 19 * 60}

@@ -52,3 +52,21 @@ def test_call_signs_replace_last_weeks_numbers():
     shifts = [shift(8, 12, "A01"), shift(10, 12, "A02")]
     named = name_units(shifts, [shift(-4, 12, "A01")], call_signs={"all": ["M4", "M2", "M9"]})
     assert named == (replace(shifts[0], unit="M4"), replace(shifts[1], unit="M2"))
+
+
+def test_a_shift_that_wraps_round_the_week_holds_its_vehicle_on_monday():
+    early, later, sunday = name_units([shift(163, 12), shift(3, 8), shift(7, 12)], repeating=WEEK)
+    assert early.unit != sunday.unit == later.unit
+
+
+def test_a_vehicle_keeps_its_shift_from_day_to_day():
+    named = name_units(
+        [shift(24 * day + hour, 8) for day in range(3) for hour in (7, 9)[day % 2 :]]
+    )
+    assert {(s.start.hour, s.unit) for s in named} == {(7, "A01"), (9, "A02")}
+
+
+def test_pools_have_their_own_vehicles_until_a_cap_makes_them_share():
+    shifts = [replace(shift(7, 8), pool="north"), replace(shift(15, 8), pool="south")]
+    assert [s.unit for s in name_units(shifts)] == ["north-01", "south-01"]
+    assert [s.unit for s in name_units(shifts, vehicles=1)] == ["A01", "A01"]
