@@ -6,6 +6,7 @@ import pkgutil
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
 import joblib
 import pytest
@@ -84,7 +85,7 @@ def test_every_exception_crosses_between_processes_unchanged():
     }
     assert {Stopped, planner.InputError} < kinds
     for kind in kinds:
-        has_own = inspect.isfunction(kind.__init__)
-        error = kind(*(inspect.signature(kind).parameters if has_own else ["message"]))
+        keys = inspect.signature(kind).parameters if inspect.isfunction(kind.__init__) else ["text"]
+        error = kind(*(SimpleNamespace(stage="scene") if key == "reason" else key for key in keys))
         sent = pickle.loads(pickle.dumps(error))
         assert (type(sent), str(sent), vars(sent)) == (kind, str(error), vars(error))

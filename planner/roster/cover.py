@@ -190,7 +190,7 @@ def _contradiction(model: CoverProgram) -> str:
     limits = dict.fromkeys(_cap_in_words(cap.name) for cap in model.caps)
     for rules in (menu.rules for menu in model.menus):
         if rules.start_times:
-            limits[f"fleet.start_times = {rules.start_times}"] = None
+            limits[_cap_in_words(CapName("start_times", rules.start_times))] = None
         if rules.same_weekdays:
             limits["fleet.same_weekdays"] = None
     return (
@@ -206,6 +206,7 @@ def _cap_in_words(cap: CapName) -> str:
     seats = f" for {whose} seats" if whose else ""
     return {
         "vehicles": f"the limit on vehicles (fleet.vehicles = {most})",
+        "start_times": f"fleet.start_times = {most}",
         "room": f"the stations' room for {most} ambulances",
         "budget": f"the budget (cost.weekly_budget = {most:,.0f})",
         "unit_hours": f"the limit on hours (fleet.max_unit_hours = {most:,g})",

@@ -70,7 +70,7 @@ def read_pattern(path: str | Path, settings: Settings) -> Pattern:
             Entry(*who, day, clock, length, int(count), off_road, stations[row], weeks[row], line)
             for day in days[row]
         ]
-    notices = [caution("roster_column_unused", path=path, column=name) for name in table.unknown]
+    notices = table.unused_columns()
     if "ambulances" not in table and "unit" not in table:
         notices.append(note("roster_one_ambulance_a_row", path=path))
     pattern = Pattern(path, tuple(entries), own_week)

@@ -10,7 +10,14 @@ from planner.settings import Settings
 
 Aim = Literal["cost", "seat_hours", "service"]
 CapKey = Literal[
-    "vehicles", "room", "budget", "unit_hours", "staff_hours", "max_per_day", "max_per_week"
+    "vehicles",
+    "room",
+    "budget",
+    "unit_hours",
+    "staff_hours",
+    "max_per_day",
+    "max_per_week",
+    "start_times",
 ]
 
 

@@ -183,3 +183,19 @@ def test_a_pool_whose_name_means_a_sum_is_kept(read, table, name):
 
 def test_a_pools_name_may_be_retyped_in_another_case(read, table):
     assert list(read(edited(table, 5, "pool", "ALL"))) == ["all"]
+
+
+def test_columns_pools_and_priorities_that_the_settings_overrule_are_named(read, table):
+    priority = [{"name": "Red", "share": 0.25, "minutes": 40}, {"name": "rest"}]
+    table = table.assign(share_red=0.5, ts_ratio_red=1.0, rate_cw=0)
+    forecast = read(table, priority=priority, pool=[{"name": "alle"}])["all"]
+    endings = [
+        'the column "rate_cw" is not used. Did you mean "rate_cv"?',
+        'line 2 and 167 more: ts_minutes times ts_ratio_red differs from priority "Red", where '
+        "minutes = 40. The setting is used; remove it to use the file's figures.",
+        'share_red differs from priority "Red", where share = 0.25. The setting is used; remove it '
+        "to use the file's figures.",
+        'is named "all", so the general settings apply to it. Did you mean "alle"?',
+    ]
+    for notice, ending in zip(forecast.notices, endings, strict=True):
+        assert worded(notice).endswith(ending)

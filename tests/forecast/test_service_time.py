@@ -65,3 +65,11 @@ def test_pools_lean_on_the_whole_only_when_their_own_jobs_are_few():
     expected = {"city": 50, "untimed": 50, "tiny": 54, "long": 200, "set": 45}
     assert minutes == pytest.approx(expected, rel=0.08)
     assert any("other pools" in warning for warning in map(worded, forecasts["untimed"].notices))
+
+
+def test_a_priority_whose_set_length_is_far_from_the_log_is_named():
+    priority = [{"name": "red", "share": 0.5, "minutes": 90}, {"name": "green"}]
+    forecast = forecast_of(jobs(5, 50), service={}, priority=priority)
+    [text] = map(worded, forecast.notices)
+    assert text.startswith('Priority "red": a job is set to take 90 minutes, but jobs in the log')
+    assert worded(forecast.method[-1]) == "By priority, jobs take these minutes: red 90, green 50."

@@ -48,7 +48,7 @@ def cover(tmp_path):
     ),
     vehicles=st.none() | st.integers(1, 4),
 )
-def test_the_cover_matches_brute_force(tmp_path_factory, blocks, shifts, vehicles):
+def test_the_cover_matches_brute_force(blocks, shifts, vehicles):
     need = np.repeat(blocks, 4)
     hours = np.array(
         [np.bincount((start + np.arange(n)) % 24, minlength=24) for start, n, _ in shifts]
@@ -57,19 +57,13 @@ def test_the_cover_matches_brute_force(tmp_path_factory, blocks, shifts, vehicle
     counts = counts[(counts @ hours).max(axis=1) <= (vehicles or 99)]
     missing = np.maximum(need - counts @ hours, 0).sum(axis=1)
     costs = (counts @ [cost for *_, cost in shifts])[missing == missing.min()]
-    menu = [
-        {"name": f"s{n}", "hours": length, "starts": [f"{start}:00"], "cost": cost}
-        for n, (start, length, cost) in enumerate(shifts)
-    ]
-    settings = settings_from(
-        {"shift": menu, "fleet": {"vehicles": vehicles}, "service": {"min_ambulances": 0}}
-    )
-    plan = cover_requirements(
-        write_requirements(tmp_path_factory.mktemp("c") / "n.csv", need), settings
-    )
-    assert plan.table("requirements").shortfall.sum() == missing.min()
-    assert plan.facts["cost"]["shifts"] == costs.min()
-    assert plan.facts["status"] == ("short" if missing.min() else "optimal")
+    menu = menu_of([kind(f"s{n}", *shift) for n, shift in enumerate(shifts)])
+    found = covered(menu, need, vehicles=vehicles)
+    on_road = menu.horizon.on_road(found.shifts(0)).fewest
+    assert np.maximum(need - on_road, 0).sum() == missing.min()
+    assert sum(shift.cost for shift in found.shifts(0)) == costs.min()
+    assert found.is_complete == (missing.min() == 0)
+    assert not found.is_complete or found.bound == pytest.approx(found.objective)
 
 
 def test_sunday_night_covers_monday_morning_and_never_sunday_morning(cover):
@@ -195,15 +189,16 @@ def test_units_are_reused_without_overlap(cover):
     [
         ({"fleet": {"vehicles": 8}}, "fleet.vehicles = 8"),
         ({"cost": {"weekly_budget": 100_000}}, "cost.weekly_budget = 100,000"),
-        ({"shift": TWO_SHIFTS, "fleet": {"start_times": 1}}, "fleet.start_times = 1"),
+        ({"fleet": {"start_times": 1}}, "fleet.start_times = 1"),
         ({"shift": [TWO_SHIFTS[0] | {"max_per_day": 10}]}, 'max_per_day = 10 of shift "long"'),
         ({"shift": [{"hours": 12, "starts": "07:00"}]}, "no [[shift]] is on the road"),
     ],
 )
 def test_a_shortfall_names_its_hours_and_its_cause(cover, settings, cause):
-    plan = cover(WAVE, **{"shift": FEW_STARTS, **settings})
+    plan = cover(WAVE, **{"shift": TWO_SHIFTS, **settings})
     short = plan.table("requirements").query("shortfall > 0")
     assert not plan.is_feasible()
+    assert plan.facts["status"] == "short"
     assert all(cause in text for text in short.cause)
     assert short.start.iloc[0].strftime("%a %d %b %H:%M") in plan.summary()
     assert f"{short.shortfall.sum()} ambulance-hours" in plan.summary()

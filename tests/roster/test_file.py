@@ -47,8 +47,7 @@ def test_a_typed_shift_takes_the_price_and_breaks_of_its_type(tmp_path):
     assert first.off_road != second.off_road != ()
 
 
-@pytest.mark.parametrize("name", ["roster.csv", "shifts.csv"])
-def test_a_plans_own_files_read_back_whole_across_a_clock_change(tmp_path, name):
+def test_a_plans_own_files_read_back_whole_across_a_clock_change(tmp_path):
     menu = [
         {
             "hours": 48,
@@ -61,9 +60,11 @@ def test_a_plans_own_files_read_back_whole_across_a_clock_change(tmp_path, name)
     settings = {"timezone": "Europe/Brussels", "shift": menu, "service": {"method": "stationary"}}
     week = Week(dt.date(2027, 10, 25), "Europe/Brussels")
     plan = plan_week(outlook(week, all=0.3), settings_from(settings))
-    read = roster_table(shifts_of(tmp_path, plan.files[name].decode(), week, **settings))
     columns = ["start", "end", "cost", "off_road"]
-    assert read[columns].to_numpy().tolist() == plan.table("roster")[columns].to_numpy().tolist()
+    planned = plan.table("roster")[columns].to_numpy().tolist()
+    for name in ("roster.csv", "shifts.csv"):
+        read = roster_table(shifts_of(tmp_path, plan.files[name].decode(), week, **settings))
+        assert read[columns].to_numpy().tolist() == planned
 
 
 @pytest.mark.parametrize(

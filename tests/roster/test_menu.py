@@ -65,7 +65,7 @@ def test_periods_are_cut_wherever_an_option_or_a_settled_shift_begins_or_ends():
 
 
 def test_too_many_starts_are_refused():
-    with pytest.raises(InputError, match="34 .* have 612 start times"):
+    with pytest.raises(InputError, match=r"34 .* have 612 start times"):
         offered([{"name": f"s{number}", "hours": 8} for number in range(34)])
 
 

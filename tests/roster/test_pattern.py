@@ -35,7 +35,7 @@ def test_pools_are_spelt_as_the_plan_spells_them():
 
     assert pattern("NORTH", "south").for_pools(["South", "North"]).pools == ("North", "South")
     assert pattern("all").for_pools(["North"]).pools == ("North",)
-    with pytest.raises(InputError, match='pool "nrth".*Did you mean "North"'):
+    with pytest.raises(InputError, match=r'pool "nrth".*Did you mean "North"'):
         pattern("nrth").for_pools(["North", "South"])
     with pytest.raises(InputError, match="shifts of no pool"):
         pattern("all").for_pools(["North", "South"])
@@ -72,7 +72,7 @@ def test_times_off_the_road_must_lie_in_order_within_their_shift(text, fits):
     [
         ("start,hours,count\n07:00,8,1", "roster_every_day", "each shift runs every day"),
         ("day,start,hours\nmon,07:00,8", "roster_one_ambulance_a_row", "each row is one"),
-        ("day,start,hours,count,x\nmon,07:00,8,1,y", "roster_column_unused", '"x" was not used'),
+        ("day,start,hours,count,x\nmon,07:00,8,1,y", "table_column_unused", '"x" was not used'),
         (
             "day,start,hours,unit\nmon,19:00,8,A\ntue,02:30,8,A\ntue,10:00,8,A\ntue,02:30,8,B",
             "roster_double_booking",
