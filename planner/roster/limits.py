@@ -28,11 +28,6 @@ class CapName(NamedTuple):
     most: float
     whose: tuple[str, ...] = ()
 
-    def __str__(self) -> str:  # SCAFFOLD
-        from importlib import import_module  # SCAFFOLD
-
-        return str(import_module("planner.roster.cover")._cap_in_words(self))  # SCAFFOLD
-
 
 @dataclass(frozen=True)
 class StaffHours:

@@ -302,4 +302,4 @@ def handover_hours(kinds: Iterable[ShiftType], weekday: int) -> int:
     return min(math.ceil(min(ready, default=1440) / 60), 24)
 
 
-Given, Rules = GivenShifts, ShiftRules  # SCAFFOLD
+Given = GivenShifts  # SCAFFOLD

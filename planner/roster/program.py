@@ -67,10 +67,6 @@ class Cap:
     terms: Terms
     most: float
 
-    @property
-    def words(self) -> str:  # SCAFFOLD
-        return str(self.name)  # SCAFFOLD
-
 
 PoolChoices = tuple[Menu, Sequence[Choice]]
 

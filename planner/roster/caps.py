@@ -1,1 +1,0 @@
-from planner.roster.program import *  # noqa: F403  # SCAFFOLD retire roster.caps roster.program
