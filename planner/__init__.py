@@ -11,20 +11,19 @@ if TYPE_CHECKING:
     from planner.calls import CallLog, read_logs
     from planner.domain.run import Run, Stopped
     from planner.errors import InputError
-    from planner.queueing.erlang import Fleet
-    from planner.queueing.sizing import Rule, fewest_ambulances
+    from planner.queueing.erlang import Fleet, Rule, fewest_ambulances
     from planner.results.evaluation import Evaluation
+    from planner.results.outlook import Outlook
     from planner.sample import write_example
     from planner.settings import Settings, load_settings, settings_from
     from planner.workflows.backtest import Backtest, run_backtest
     from planner.workflows.compare import Comparison, compare_scenarios
-    from planner.workflows.crewing import crew_shifts
+    from planner.workflows.crew import crew_shifts
     from planner.workflows.evaluation import evaluate_roster
-    from planner.workflows.outlook import Outlook, forecast_week, load_forecast
-    from planner.workflows.plan import Plan
+    from planner.workflows.forecast import forecast_week, load_forecast
+    from planner.workflows.plan import Plan, cover_requirements, plan_week
     from planner.workflows.review import Review, review_service
     from planner.workflows.rota import Rotation, design_rotation
-    from planner.workflows.weekly import cover_requirements, plan_week
 
 __all__ = [
     "Backtest",
@@ -60,22 +59,21 @@ __all__ = [
 
 _HOMES = {
     "calls": "CallLog read_logs",
-    "workflows.crewing": "crew_shifts",
+    "workflows.crew": "crew_shifts",
     "domain.run": "Run Stopped",
     "errors": "InputError",
     "workflows.backtest": "Backtest run_backtest",
-    "workflows.plan": "Plan",
     "workflows.compare": "Comparison compare_scenarios",
     "workflows.review": "Review review_service",
     "workflows.rota": "Rotation design_rotation",
-    "queueing.sizing": "Rule fewest_ambulances",
-    "queueing.erlang": "Fleet",
+    "queueing.erlang": "Fleet Rule fewest_ambulances",
     "results.evaluation": "Evaluation",
     "workflows.evaluation": "evaluate_roster",
     "sample": "write_example",
     "settings": "Settings load_settings settings_from",
-    "workflows.outlook": "Outlook forecast_week load_forecast",
-    "workflows.weekly": "cover_requirements plan_week",
+    "results.outlook": "Outlook",
+    "workflows.forecast": "forecast_week load_forecast",
+    "workflows.plan": "Plan cover_requirements plan_week",
 }
 
 

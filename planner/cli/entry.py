@@ -14,6 +14,8 @@ from pathlib import Path
 from planner.cli.arguments import build_parser
 from planner.errors import InputError
 
+_OWN_MODULES = ("init", "size")  # the other commands are a few lines each
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 0 done, 2 bad input, 3 falls short."""
@@ -24,7 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     _prepare_process()
     try:
-        run = import_module(f"planner.cli.{arguments.command}").run
+        if (name := arguments.command) in _OWN_MODULES:
+            run = import_module(f"planner.cli.{name}").run
+        else:
+            run = getattr(import_module("planner.cli.commands"), name)
         if "config" in arguments:
             from planner.settings import load_settings
 

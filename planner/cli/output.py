@@ -6,10 +6,12 @@ import logging
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from planner.present.json_text import strict_json
-from planner.workflows.plan import Plan
+
+if TYPE_CHECKING:
+    from planner import Backtest, Comparison, Plan, Review, Rotation
 
 
 def tell(summary: str, facts: Mapping[str, Any], arguments: argparse.Namespace) -> None:
@@ -33,15 +35,24 @@ def saved(write: Callable[[Path], None], folder: Path, page: str) -> str:
     try:
         write(folder)
     except BaseException:
-        print(*notices, sep="\n", end="\n" * bool(notices), file=sys.stderr)
+        for notice in notices:
+            print(notice, file=sys.stderr)
         raise
     finally:
         log.removeFilter(hold_back)
     return "\n".join([f"The files are in {folder}. Start with {folder / page}.", *notices])
 
 
-def finish(plan: Plan, arguments: argparse.Namespace) -> int:
-    """Write a plan, say what it holds and where it is, and return the exit status."""
+def finish(
+    result: "Backtest | Comparison | Review | Rotation", page: str, arguments: argparse.Namespace
+) -> None:
+    """Write a result, and say what it holds and where it is."""
+    where = saved(result.write, arguments.out, page)
+    tell(f"{result.summary()}\n\n{where}", result.facts, arguments)
+
+
+def finish_plan(plan: "Plan", arguments: argparse.Namespace) -> int:
+    """Do the same for a plan, and return the exit status."""
     page = "report.html" if plan.has("requirements") else "roster.xlsx"
     where = saved(plan.write, arguments.out, page)
     if not plan.has("requirements") and (arguments.out / "requirements.csv").is_file():

@@ -20,8 +20,8 @@ from planner.fitting.station_table import read_stations
 from planner.fitting.stations import with_stations_to_plan
 from planner.response.model import ResponseModel
 from planner.settings import Settings
+from planner.settings.service import ZoneSettings
 from planner.settings.whole import PoolSettings
-from planner.settings.zone import ZoneSettings
 
 _MOSTLY = 0.5  # a cell's logged calls count for a zone if this share of them lies in it
 _USUAL_LIMIT = 10  # minutes; for a slower service, its median to the nearest five
@@ -62,14 +62,14 @@ class FittedModel:
     def service_model(self, settings: Settings) -> ServiceModel:
         """Return what a roster is judged by under the pool's own settings."""
         if settings.service.measure != "response":
-            return ServiceModel.of(None, settings)
-        return ServiceModel.of(self.response, settings).calibrated(self.calibrations)
+            return ServiceModel.of(settings)
+        return ServiceModel.of(settings, self.response).calibrated(self.calibrations)
 
     def unpromised_model(self, settings: Settings) -> ServiceModel | None:
         """Return what gives the response times of a plan for the wait until dispatch, if any."""
         if self.unpromised is None:
             return None
-        model = ServiceModel.of(self.unpromised.response, _for_response(settings))
+        model = ServiceModel.of(_for_response(settings), self.unpromised.response)
         targets = []
         for target, own in zip(model.targets, self.unpromised.calibrations, strict=True):
             terms = target.terms.model_copy(update={"within_minutes": own.within_minutes})
@@ -121,18 +121,16 @@ def settings_fitted_on(settings: Settings) -> object:
 
     Other settings with the same give the same model, so it is not fitted again for them.
     """
-    service, classes = settings.service, list(settings.classes.items())
-    priorities = [(each.share, each.reserve) for each in settings.priority]
-    zones = [
-        (zone.name, zone.values, rank, zone.over(classes[rank][1]))
-        for zone in settings.zone
-        for rank in [zone.rank(settings.classes)]
-    ]
-    groups = [
-        (*which, terms.minutes, terms.within_minutes, terms.holds_current)
-        for *which, terms in (*classes, *zones)
-    ]
-    return service.measure, service.clock, priorities, groups
+    service, classes = settings.service, settings.classes
+    groups = dict(classes)
+    for zone in settings.zone:
+        groups[zone.name] = zone.over(list(classes.values())[zone.rank(classes)])
+    return (
+        (service.measure, service.clock),
+        [(name, t.minutes, t.within_minutes, t.holds_current) for name, t in groups.items()],
+        [(each.share, each.reserve) for each in settings.priority],
+        [(zone.values, zone.rank(classes)) for zone in settings.zone],
+    )
 
 
 def reuse_model(stored: FittedModel, settings: Settings) -> FittedModel:
@@ -193,7 +191,7 @@ def with_current_targets(settings: Settings, fitted: Mapping[str, FittedModel]) 
 def _fit_response_times(log: CallLog, settings: Settings, pool: str) -> FittedModel:
     response = require_response(log, settings, pool)
     lately, calibrations = current_service(log, settings, pool, response), []
-    for each in ServiceModel.of(response, settings.for_pool(pool)).targets:
+    for each in ServiceModel.of(settings.for_pool(pool), response).targets:
         cells = None
         if each.zones and response.cells:
             part = each.group.part_of(response.cells)

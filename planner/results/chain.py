@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from planner.assess.formulas import between_calls, rule_of
 from planner.calls import Demand
 from planner.domain.timeline import Week
-from planner.queueing.sizing import fewest_ambulances
+from planner.queueing.erlang import fewest_ambulances
 from planner.results.figures import Figures, IfKnown, PoolFigures
 from planner.results.plan import PlanResult
 from planner.settings import Settings

@@ -1,6 +1,6 @@
 """A plan's figures. Dumped they are ``summary.json``, and a stored summary is read back into them.
 
-A field that was never set is left out of the dump. docs/files.md says what each one means.
+A field that was never set is left out of the dump. docs/reference/files.md explains each one.
 """
 
 import datetime as dt
@@ -12,8 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, co
 from planner.domain.notice import Severity, of_severity
 from planner.domain.timeline import Week
 from planner.results.notices import Notices
-from planner.results.response import ResponseFigures
-from planner.settings.service import ServiceSettings
+from planner.settings.service import ClockStart, ServiceSettings
 from planner.wording.notices import all_worded
 
 FORMAT_VERSION = 1  # of a plan folder; it rises only if an older planner would misread one
@@ -97,6 +96,9 @@ class Dates(Figures):
     def of(cls, week: Week) -> "Dates":
         return cls(first_day=week.first_day, days=week.days, hours=week.hours, timezone=week.zone)
 
+    def as_week(self) -> Week:
+        return Week(self.first_day, self.timezone, self.days)
+
 
 class GroupFigures(Figures):
     """The service of the calls of one priority or zone, beside what they are promised.
@@ -145,6 +147,88 @@ class Running(Figures):
     unit_hours: float
     expected_los: float | None
     pools: dict[str, dict[str, float]]
+
+
+class GroupResponse(Figures):
+    """The calls of one priority or zone, in the call-by-call simulation of the roster.
+
+    Attributes
+    ----------
+    simulated_los, simulation_error
+        The share reached in time, and its standard error.
+    logged_los, present_los
+        The same share in the log's last weeks, if it has enough on-scene times: of the calls that
+        have one, and as estimated for all calls.
+    best_los
+        The share that no number of ambulances could beat; only if the plan is for response time.
+    """
+
+    name: str
+    is_zone: bool
+    within_minutes: float
+    simulated_los: float
+    simulation_error: float
+    mean_minutes: float
+    median_minutes: float
+    p90_minutes: float
+    logged_los: float | None = None
+    present_los: float | None = None
+    best_los: float | None = None
+
+
+class StationFigures(Figures):
+    """One station: the fewest and most ambulances on duty, and the calls it answers in a week."""
+
+    name: str
+    x_km: float
+    y_km: float
+    is_estimated: bool
+    unit_hours: float
+    fewest: int
+    most: int
+    calls: float
+
+
+class AreaFigures(Figures):
+    """A square, by its south-west corner, less any smaller squares that lie in it.
+
+    ``calls`` are those of a week, and ``los`` the share of them that are reached in time.
+    """
+
+    x_km: float
+    y_km: float
+    side_km: float
+    calls: float
+    los: float
+    mean_minutes: float
+
+
+class ResponseFigures(Figures):
+    """What one pool's roster gives at the scene.
+
+    Where a call was is a patient's detail. These figures hold only totals over areas with enough
+    calls, on a plane in kilometres that has no latitude or longitude.
+
+    Attributes
+    ----------
+    is_promised
+        Whether the roster was planned for these times, or only judged by them.
+    stations_assumed
+        Whether the roster names no stations, so that its shifts were dealt out by their calls.
+    method
+        What was learnt from the log, a sentence each.
+    stations, areas
+        Empty unless stations were planned. Larger areas come first.
+    """
+
+    clock: ClockStart
+    is_promised: bool
+    stations_assumed: bool
+    simulated_calls: int
+    groups: tuple[GroupResponse, ...]
+    method: tuple[str, ...] = ()
+    stations: tuple[StationFigures, ...] = ()
+    areas: tuple[AreaFigures, ...] = ()
 
 
 class PoolFigures(Figures):
@@ -270,6 +354,23 @@ class PlanFigures(WithNotices):
     unit_hours_seen: float | None = None
     holds_current: bool = False
 
+    def as_json(self) -> dict[str, Any]:
+        """Leave out the keys of what only some plans have, where this one lacks it."""
+        facts = super().as_json()
+        for key in (
+            "shared_fleet",
+            "weeks",
+            "extra_unit_hours",
+            "unit_hours_seen",
+            "holds_current",
+        ):
+            if getattr(self, key) == PlanFigures.model_fields[key].default:
+                facts.pop(key, None)
+        for pool in facts.get("pools", {}).values():
+            if pool["response_level"] is None:
+                pool.pop("response", None)
+        return facts
+
     @computed_field  # type: ignore[prop-decorator]
     @property
     def shortfalls(self) -> tuple[str, ...]:
@@ -288,6 +389,24 @@ class PlanFigures(WithNotices):
             name: [each.reserve for each in pool.priorities.values()]
             for name, pool in self.pools.items()
         }
+
+    def as_previous(self, week: Week) -> PreviousFigures | None:
+        """Return the figures of one of the plan's weeks, if it has any for it."""
+        if self.week.days <= 7:
+            return PreviousFigures(**dict(self), first_day=week.first_day, days=week.days)
+        own = next((each for each in self.weeks if each.first_day == week.first_day), None)
+        if own is None:
+            return None
+        share = own.calls_expected / self.calls_expected if self.calls_expected else 0
+        return PreviousFigures(
+            unit_hours=own.unit_hours,
+            cost=Cost.of(own.cost, self.cost.attentions * share, self.a_week(self.cost.vehicles)),
+            expected_los=own.expected_los,
+            calls_expected=own.calls_expected,
+            peak_ambulances=own.peak_ambulances or self.peak_ambulances,
+            first_day=own.first_day,
+            days=7,
+        )
 
     @property
     def compares_by_week(self) -> bool:

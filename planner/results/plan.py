@@ -1,20 +1,33 @@
 """A finished plan: its figures, shifts, hourly tables and crews."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from planner.crew.roster import CrewRoster
-from planner.domain.notice import Notice, Severity, as_notice, ranked
+from planner.domain.notice import Notice, ranked
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
-from planner.results.figures import PlanFigures, Running, Status, WithNotices
+from planner.fitting.fitted import FittedModel
+from planner.results.figures import PlanFigures, PreviousFigures, Running, Status, WithNotices
 from planner.results.log import LogFigures
 from planner.results.tables import pattern_table, roster_table
-from planner.wording.notices import all_worded
+
+
+@dataclass(frozen=True)
+class PreviousWeek:
+    """What a plan takes over from the week before: its shifts, and any figures."""
+
+    shifts: tuple[UnitShift, ...]
+    figures: PreviousFigures | None = None
+    notices: tuple[Notice, ...] = ()
+
+    def carried_into(self, week: Week) -> tuple[UnitShift, ...]:
+        """Return the shifts that run on into the next week."""
+        return tuple(shift for shift in self.shifts if shift.end > week.start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +49,8 @@ class PlanResult:
         Those of the ``shifts`` that come on top of a season's pattern or of a base.
     running
         What is left of the plan, if a seat is open.
-    learnt
-        The content of ``response.json``.
+    fitted
+        Each pool's model, which ``response.json`` holds.
     """
 
     figures: PlanFigures
@@ -52,21 +65,11 @@ class PlanResult:
     extras: tuple[UnitShift, ...] = ()
     crews: CrewRoster | None = None
     running: Running | None = None
-    learnt: bytes | None = None
-
-    def with_figures(self, **changes: object) -> "PlanResult":
-        """Return the plan with some of its figures set."""
-        return replace(self, figures=self.figures.model_copy(update=changes))
-
-    def with_warnings(self, warnings: Sequence[str], alerts: Sequence[str] = ()) -> "PlanResult":
-        """Return the plan with more warnings, which go before those that are less grave."""
-        graver = (as_notice(text, Severity.ALERT) for text in alerts)  # SCAFFOLD
-        return self.with_figures(notices=ranked((*graver, *warnings, *self.figures.notices)))
+    fitted: Mapping[str, FittedModel] = field(default_factory=dict)
 
     @property
     def week(self) -> Week:
-        dates = self.figures.week
-        return Week(dates.first_day, dates.timezone, dates.days)
+        return self.figures.week.as_week()
 
     @property
     def status(self) -> Status:
@@ -78,17 +81,7 @@ class PlanResult:
     @property
     def notices(self) -> tuple[Notice, ...]:
         """Those of the shifts and of the crews, the gravest first."""
-        return ranked((*self.figures.notices, *(self.crews.warnings if self.crews else ())))
-
-    @property
-    def warnings(self) -> tuple[str, ...]:  # SCAFFOLD
-        return all_worded(self.notices)
-
-    @property
-    def cautions(self) -> list[str]:  # SCAFFOLD
-        """The warnings that are neither shortfalls nor alerts."""
-        graver = (*self.figures.shortfalls, *self.figures.alerts)
-        return [text for text in self.warnings if text not in graver]
+        return ranked((*self.figures.notices, *(self.crews.notices if self.crews else ())))
 
     @property
     def expected_los(self) -> float | None:
@@ -97,13 +90,8 @@ class PlanResult:
 
     @property
     def pattern(self) -> tuple[UnitShift, ...]:
-        """One week of a season's standing shifts: the first in which the clocks do not change."""
-        if not self.figures.weeks:
-            return ()
-        weeks = [Week(each.first_day, self.week.zone) for each in self.figures.weeks]
-        week = min(weeks, key=lambda week: replace(week, days=9).hours != 9 * 24)  # and overnight
-        standing = Counter(self.shifts) - Counter(self.extras)
-        return tuple(s for s in standing.elements() if week.start <= s.start < week.end)
+        """One week of a season's standing shifts."""
+        return standing_week(self.shifts, self.extras, self.week) if self.figures.weeks else ()
 
     @property
     def log(self) -> LogFigures | None:
@@ -111,13 +99,13 @@ class PlanResult:
 
     @property
     def facts(self) -> dict[str, Any]:
-        """The content of ``summary.json``."""
-        facts = self.figures.as_json() | {"status": self.status} | _told(self.notices)
-        if crews := self.crews:
-            told = {"summary": crews.summary()} | _told(ranked(crews.warnings))
-            facts |= {"crew": crews.describe() | told, "headcount": None}
+        """The content of ``summary.json``, but for the crews' own figures."""
+        facts = self.figures.as_json() | WithNotices(notices=self.notices).as_json()
+        facts["status"] = self.status
+        if self.crews:
+            facts["headcount"] = None
             if not self.figures.shifts_status:
-                facts["gap"] = crews.gap
+                facts["gap"] = self.crews.gap
         if running := self.running:
             planned = {key: facts.get(key) for key in ("expected_los", "dynamic_los")}
             facts |= dict.fromkeys(planned, running.expected_los)
@@ -142,5 +130,11 @@ class PlanResult:
         return {name: table for name, table in tables.items() if table is not None}
 
 
-def _told(notices: Sequence[Notice]) -> dict[str, Any]:
-    return WithNotices(notices=tuple(notices)).as_json()
+def standing_week(
+    shifts: Sequence[UnitShift], extras: Sequence[UnitShift], season: Week
+) -> tuple[UnitShift, ...]:
+    """Return a season's shifts less its extras, in the first week whose clocks do not change."""
+    weeks = [Week(season.day(day), season.zone) for day in range(0, season.days, 7)]
+    week = min(weeks, key=lambda week: replace(week, days=9).hours != 9 * 24)  # and overnight
+    standing = Counter(shifts) - Counter(extras)
+    return tuple(s for s in standing.elements() if week.start <= s.start < week.end)

@@ -6,25 +6,63 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from planner.assess.performance import Performance
 from planner.calls import Demand
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import MINUTE, Week
 from planner.roster.fleet import FleetRoster
-from planner.roster.off_road import off_road_text
+from planner.roster.pattern import off_road_text
 from planner.settings.fields import DAY_NAMES
+from planner.wording.notices import worded
 
 _REQUIREMENTS = (
     "pool start ambulances ambulances_stationary on_duty shortfall los p_occupied utilization "
     "critical_minutes wait_minutes unit_hour_utilization attention_cost cause ambulances_los "
     "ambulances_critical"
 )
-_RECENT = pd.Timedelta(weeks=8)
+_RECENT = pd.Timedelta(weeks=8)  # as much history as a chart can show beside the forecast
+SOME_CALLS = 1e-12  # a weight that lets hours without calls be averaged
 
 
 def requirements_table(roster: FleetRoster) -> pd.DataFrame:
     """Return each pool's hours. Figures that need a forecast are blank if there was none."""
     hours = pd.concat([pool.hours for pool in roster.pools], ignore_index=True)
+    hours["cause"] = [worded(cause) if cause else "" for cause in hours["cause"]]
     return hours.reindex(columns=_REQUIREMENTS.split())
+
+
+def priorities_table(roster: FleetRoster) -> pd.DataFrame | None:
+    """Return each priority's calls and service by hour; None if no pool has priorities."""
+    groups = {pool.pool: pool.by_method.priorities for pool in roster.pools if pool.by_method}
+    if all(len(priorities) < 2 for priorities in groups.values()):
+        return None
+    tables = (
+        pd.DataFrame(
+            {
+                "pool": pool,
+                "priority": group.name,
+                "start": group.rows["time"],
+                "calls": group.rows["weight"].round(4),
+                "los": group.rows["in_time"].round(6),
+            }
+        )
+        for pool, priorities in groups.items()
+        for group in priorities
+    )
+    return pd.concat(tables, ignore_index=True)
+
+
+def current_table(performances: Mapping[str, Performance]) -> pd.DataFrame:
+    """Return each pool's ambulances and service by hour, all priorities together."""
+    tables = []
+    for pool, its in performances.items():
+        assert its.hours is not None
+        calls = np.array([group.rows["weight"] for group in its.priorities])
+        shares = [group.rows["in_time"] for group in its.priorities]
+        los = np.average(shares, axis=0, weights=calls + SOME_CALLS)
+        columns = {"pool": pool, "start": its.hours["start"], "on_duty": its.hours["on_duty"]}
+        tables.append(pd.DataFrame(columns).assign(los=los.round(6), calls=calls.sum(0).round(4)))
+    return pd.concat(tables, ignore_index=True)
 
 
 def roster_table(shifts: Iterable[UnitShift]) -> pd.DataFrame:

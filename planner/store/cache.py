@@ -66,7 +66,7 @@ def _key(log: CallLog, own: Settings, pool: str, explain: bool) -> str:
         _code_checksum(),
         checksum(pd.util.hash_pandas_object(jobs, index=False).to_numpy().tobytes()),
         (jobs.dtypes.astype(str).to_dict(), categories, log.is_counts, log.plane),
-        log.account.implausible,  # SCAFFOLD: code and values of log.doubts
+        [(each.code, each.values) for each in log.doubts],
         (pool, explain, settings_fitted_on(own)),
         checksum(stations.read_bytes()) if stations else None,
     )

@@ -33,10 +33,14 @@ def read_models(folder: Path) -> dict[str, FittedModel]:
     """Read a folder's file, if it has one."""
     path = folder / MODELS_FILE
     try:
-        pools = json.loads(path.read_bytes()) if path.is_file() else {}
-        return {pool: _from_stored(stored) for pool, stored in pools.items()}
+        return models_from(path.read_bytes()) if path.is_file() else {}
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         raise InputError(f"{path} is damaged. Remove it, and plan from the call log.") from None
+
+
+def models_from(content: bytes) -> dict[str, FittedModel]:
+    """Read the content of a file that is just as the planner wrote it."""
+    return {pool: _from_stored(stored) for pool, stored in json.loads(content).items()}
 
 
 def _as_stored(model: FittedModel) -> dict[str, Any]:

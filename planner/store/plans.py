@@ -1,32 +1,35 @@
-"""Reads a plan folder back into typed values."""
+"""Plan folders: read back into typed values, and replaced by the next plan."""
 
 import io
 import json
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from planner.domain.notice import Severity, stored_notice
+from planner.domain.notice import Severity, caution, stored_notice
 from planner.domain.shifts import UnitShift
+from planner.domain.timeline import Week
 from planner.errors import InputError
 from planner.fitting.fitted import FittedModel
 from planner.journal import reading
 from planner.results.figures import FORMAT_VERSION, PlanFigures
-from planner.results.plan import PlanResult
+from planner.results.plan import PlanResult, PreviousWeek
 from planner.roster.file import read_pattern
-from planner.roster.off_road import off_road_spans
-from planner.roster.pattern import Pattern
+from planner.roster.pattern import Pattern, off_road_spans
 from planner.settings import WHOLE_FLEET, Settings
-from planner.store.models import read_models
+from planner.store.folder import publish, unedited_files
+from planner.store.models import MODELS_FILE, models_from, read_models
 from planner.tables import read_table
-from planner.tables.csv_escape import as_written
+from planner.tables.words import as_written
+from planner.wording import counted
 
 SHIFT_FILES = ("shifts.csv", "roster.csv")  # those of a plan that can be given as a roster
 
+_OF_OTHER_COMMANDS = ("backtest", "compare", "review", "rota")  # may share a plan's folder
 _RESAVED = 1e-3  # of the calls: what a spreadsheet may round away
 _NAMES = {"pool", "priority", "station", "unit", "shift", "role", "person"}
 _TEXT = _NAMES | {"cause", "off_road", "change", "requests_refused"}
@@ -71,13 +74,77 @@ def read_roster(path: str | Path, settings: Settings) -> StoredRoster:
     pattern = read_pattern(path, settings)
     views = settings, *map(settings.for_pool, pattern.pools)
     is_open = any(each.reserve is None for own in views for each in own.priority[1:])
-    is_wanted = is_open and pattern.path.name in SHIFT_FILES
-    figures = stored_figures(pattern.path.parent) if is_wanted else None
-    reserves = {
+    return StoredRoster(pattern, planned_reserves(pattern.path) if is_open else {})
+
+
+def planned_reserves(path: Path) -> dict[str, dict[str, int]]:
+    """Return the reserves, by pool and priority, of the plan whose shifts a file holds, if any."""
+    figures = stored_figures(path.parent) if path.name in SHIFT_FILES else None
+    return {
         pool: {name: each.reserve for name, each in its.priorities.items()}
         for pool, its in (figures.pools.items() if figures else ())
     }
-    return StoredRoster(pattern, reserves)
+
+
+def read_previous(
+    folder: Path, week: Week, pools: Collection[str], settings: Settings
+) -> PreviousWeek:
+    """Read the week before ``week`` from a plan folder, which may hold a whole season.
+
+    Its ``roster.csv`` counts, as edited.
+    """
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give --previous last week's plan folder.")
+    with reading(folder):
+        files = [folder / n for n in ("roster.csv", "shifts.csv") if (folder / n).is_file()]
+        if not files:
+            raise InputError(
+                f"{folder} has no roster.csv. Give --previous last week's plan folder."
+            )
+        pattern, figures = read_pattern(files[0], settings), stored_figures(folder)
+    last = _days_before(week, week_of(figures, settings) or pattern.own_week, folder)
+    if figures and figures.week.timezone != week.zone:
+        raise InputError(
+            f"{folder} was planned with timezone = {json.dumps(figures.week.timezone)}, and "
+            "the settings now differ. Use the same, or leave out --previous for one week."
+        )
+    shifts, notices = pattern.on(last, settings, traits=()), list(pattern.notices)
+    if len(pools) == 1:
+        shifts = tuple(replace(shift, pool=next(iter(pools))) for shift in shifts)
+    if strays := sorted({shift.pool for shift in shifts if shift.end > week.start} - set(pools)):
+        notices.append(caution("previous_pools_gone", names=strays))
+    return PreviousWeek(shifts, figures.as_previous(last) if figures else None, tuple(notices))
+
+
+def read_shifts_to_crew(
+    shifts: Path, settings: Settings
+) -> tuple[Pattern, PlanFigures | None, PlanResult | None]:
+    """Read a roster, and as far as they are unedited the figures and the whole plan that hold it.
+
+    A plan's roster is read on that plan's clock.
+    """
+    path = shifts / "roster.csv" if shifts.is_dir() else shifts
+    with reading(path.parent):
+        files = unedited_files(path.parent) if path.name in SHIFT_FILES else {}
+        figures = stored_figures(path.parent) if "summary.json" in files else None
+        pattern = read_pattern(path, in_plans_zone(settings, figures, path))
+    return pattern, figures, stored_plan(figures, files) if figures and path.name in files else None
+
+
+def write_plan(folder: str | Path, files: Mapping[str, bytes]) -> None:
+    """Save a plan's files, and remove those of the last plan that would mislead beside them."""
+
+    def is_outdated(name: str) -> bool:
+        if "requirements.csv" not in files:  # crews alone
+            return name == "report.html" or name.startswith(("calendars/", "crew_"))
+        return name != "forecast.csv" and not name.startswith(_OF_OTHER_COMMANDS)
+
+    publish(folder, files, retire=is_outdated)
+
+
+def week_of(figures: PlanFigures | None, settings: Settings) -> Week | None:
+    """Return the days that stored figures describe, on the settings' clock."""
+    return replace(figures.week.as_week(), zone=settings.timezone) if figures else None
 
 
 def stored_figures(folder: Path) -> PlanFigures | None:
@@ -120,7 +187,7 @@ def stored_plan(figures: PlanFigures, files: Mapping[str, bytes]) -> PlanResult 
         history=table("history"),
         current=table("current"),
         priorities=table("priorities"),
-        learnt=files.get("response.json"),
+        fitted=models_from(files[MODELS_FILE]) if MODELS_FILE in files else {},
         extras=_shifts(table("extras"), zone),
     )
 
@@ -151,25 +218,44 @@ def stored_table(content: bytes, zone: str | None) -> pd.DataFrame:
     return table
 
 
+def _days_before(week: Week, held: Week | None, folder: Path) -> Week:
+    """Return the seven days before ``week``, or as many as a shorter plan that ends then has."""
+    if held and held.end == week.start and held.days < 7:
+        return held
+    last = Week(week.day(-7), week.zone)
+    if held and held.start <= last.start and last.end <= held.end:
+        return last
+    what = "shifts without dates"
+    if held:
+        length = "week" if held.days <= 7 else counted(round(held.days / 7), "week")
+        what = f"the {length} from {held.first_day}"
+    raise InputError(
+        f"{folder} holds {what}, but the plan for the week from {week.first_day} follows that "
+        f"from {last.first_day}. Give that week's folder, choose another --week, or leave out "
+        "--previous."
+    )
+
+
 def _notices_of_shifts(summary: Mapping[str, Any]) -> list[Any]:
     """Return a summary's notices, less its crews'. The first releases stored only sentences."""
-    crew = summary.get("crew", {})
+    of_crews = summary.get("crew", {}).get("warnings", [])
     if "notices" in summary:
-        return [each for each in summary["notices"] if each not in crew.get("notices", [])]
+        return [each for each in summary["notices"] if each["text"] not in of_crews]
     severities = dict.fromkeys(summary["warnings"], Severity.CAUTION)
     severities |= dict.fromkeys(summary.get("alerts", []), Severity.ALERT)
     severities |= dict.fromkeys(summary["shortfalls"], Severity.SHORTFALL)
     return [
         stored_notice(text, severity)
         for text, severity in severities.items()
-        if text not in crew.get("warnings", [])
+        if text not in of_crews
     ]
 
 
 def _shifts(roster: pd.DataFrame | None, zone: str | None) -> tuple[UnitShift, ...]:
+    rows: list[Any] = [] if roster is None else roster.to_dict("records")
     return tuple(
         UnitShift(**row | {"off_road": off_road_spans(row["off_road"], row["start"], zone)})
-        for row in ([] if roster is None else roster.to_dict("records"))
+        for row in rows
     )
 
 

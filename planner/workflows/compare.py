@@ -1,38 +1,49 @@
 """The budget job: one reading of the log -> a plan for each scenario -> a table and a page."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner.calls import CallLog, hourly_demand
-from planner.domain.notice import Severity, of_severity
-from planner.domain.timeline import Week
-from planner.errors import InputError
-from planner.fitting.fitted import doubts_of
+from planner.calls import CallLog, hourly_demand, read_logs
+from planner.domain.notice import Severity, caution, note, of_severity
 from planner.forecast import weekly_calls
 from planner.parallel import run_all
-from planner.present.comparison_files import write_comparison
-from planner.results.comparison import ComparisonFigures, CurvePoint, ScenarioFigures
+from planner.present.files import comparison_files
+from planner.present.summary import comparison_summary
+from planner.results.assemble import plan_result
+from planner.results.comparison import (
+    YEAR_WEEKS,
+    ComparisonFigures,
+    ScenarioFigures,
+    YearScale,
+    curve_points,
+    scenario_figures,
+)
 from planner.results.figures import FORMAT_VERSION
+from planner.results.outlook import Outlook
 from planner.results.plan import PlanResult
-from planner.results.terms import labelled, measure_in_words, promises_in_words
-from planner.roster.file import read_pattern
+from planner.results.problem import PlanningProblem
+from planner.results.terms import measure_in_words
 from planner.settings import Settings
-from planner.settings.priority import ALL_CALLS
 from planner.settings.scenario import BASE, ScenarioSettings
-from planner.settings.service import ServiceSettings
-from planner.workflows import scenarios as what_if
-from planner.workflows.problem import PlanningProblem, build_problem
-from planner.workflows.response import beside_the_log
-from planner.workflows.today import Today
-from planner.workflows.weekly import plan_shifts
-from planner.workflows.year_cost import WEEKS, YearScale
+from planner.store.folder import publish
+from planner.store.plans import StoredRoster, read_roster
+from planner.workflows.plan import plan_shifts
+from planner.workflows.problem import build_problem
+from planner.workflows.scenarios import (
+    BaseCase,
+    LogStudy,
+    changes_nothing,
+    scenario_problem,
+    usual_scenarios,
+    with_late_calls,
+)
 
 # The odds of a late call at each point of the curve, over those of the target. Round a target of
 # 90% they give about 80%, 86%, 93% and 95%.
@@ -40,7 +51,6 @@ _CURVE = (2.25, 1.5, 0.7, 0.47)
 # Travel sets a limit to the share reached in time, near which a point costs a fortune. So under the
 # response measure each step is this power of the above: about 2 and 4 points round 80%.
 _RESPONSE_STEP = 1 / 3
-_SOME_CALLS = 1e-12  # lets a week without calls be averaged
 _SAME_CALLS = 0.01  # a year's mean this near the planned week's is not worth another plan
 
 
@@ -62,11 +72,11 @@ class Comparison:
 
     def summary(self) -> str:
         """Return a few lines for a manager."""
-        return self.figures.summary()
+        return comparison_summary(self.figures)
 
     def write(self, folder: str | Path) -> None:
         """Save ``compare.html``, ``compare.csv`` and ``compare.json`` in a folder."""
-        write_comparison(self.figures, folder, self.byte_order_mark)
+        publish(folder, comparison_files(self.figures, self.byte_order_mark))
 
 
 def compare_scenarios(
@@ -111,137 +121,88 @@ def compare_scenarios(
     >>> compare_scenarios(["counts.csv"], settings).table().vehicles.tolist()
     [7, 11]
     """
-    pattern = read_pattern(current, settings) if current else None
-    outlooks = what_if.Outlooks(paths, first_day)
-    outlook = outlooks.outlook(settings)
-    brief = build_problem(outlook, settings)
-    if pattern:
-        brief.for_pattern(pattern)  # so that a fault is reported before the search
-    base = beside_the_log(_plan(brief), outlook.calls, brief.pools, brief.settings, brief.learnt)
-
-    asked = settings.scenario or what_if.usual_scenarios(base.figures.peak_ambulances)
-    scenarios = [ScenarioSettings(name=BASE), *asked]
-    briefs = [brief, *(_brief(each, settings, outlooks, base) for each in asked)]
-    has_curve = not settings.scenario and any(s.rule != "critical" for s in _services(brief))
-    step = _RESPONSE_STEP if any(s.measure == "response" for s in _services(brief)) else 1
-    curve = [what_if.with_late_calls(brief, factor**step) for factor in _CURVE if has_curve]
-    year_calls = _year_over_week(outlooks.log(settings), brief.week, settings)
-    is_other_level = abs(year_calls - 1) > _SAME_CALLS
-    mean_week = [build_problem(outlook.scaled(year_calls), settings)] * is_other_level
-
-    jobs = [(each,) for each in (*briefs[1:], *curve, *mean_week)]
-    plans = [base, *run_all(_plan, jobs, len(jobs), "Plans made")]
-    year_hours = plans[-1].figures.unit_hours / base.figures.unit_hours if is_other_level else 1
-    year = YearScale(year_calls, year_hours)
-    today = Today(brief, base, pattern)
-    rows = [(*each, today, year) for each in zip(scenarios, briefs, plans, strict=False)]
-    on_curve = [base, *plans[len(briefs) :][: len(curve)]] if curve else []
-    # In a small fleet several targets take the same roster, which stands for the highest.
-    by_target = sorted(map(_point, on_curve), key=lambda point: point.target)
-    points = {(point.cost, point.expected_los): point for point in by_target}
-    figures = ComparisonFigures(
-        format_version=FORMAT_VERSION,
-        week=base.figures.week,
-        currency=base.figures.currency,
-        measure=measure_in_words(*_services(brief)),
-        current_roster=pattern.path.name if pattern else None,
-        year_calls=round(year.calls_in_year(base.figures.calls_expected or 0)),
-        scenarios=tuple(run_all(_figures, rows, len(rows), "Rosters tried")),
-        curve=tuple(points.values()),
-        notices=(
-            *of_severity(base.notices, Severity.CAUTION, Severity.NOTE),
-            *outlook.warnings,
-            *(pattern.notes if pattern else ()),
-        ),
-    )
+    today = read_roster(current, settings) if current else None
+    figures = make_comparison(partial(read_logs, paths), settings, first_day, current=today)
     return Comparison(figures, settings.csv_byte_order_mark)
 
 
-@contextmanager
-def _in_scenario(scenario: ScenarioSettings) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f'Scenario "{scenario.name}": {error}') from None
+def make_comparison(
+    read: Callable[[Settings], CallLog],
+    settings: Settings,
+    first_day: dt.date | None = None,
+    *,
+    current: StoredRoster | None = None,
+) -> ComparisonFigures:
+    """Do `compare_scenarios`' work, on values. ``read`` gives the calls under some settings."""
+    study = LogStudy(read, first_day)
+    outlook = study.outlook(settings)
+    problem = build_problem(outlook, settings, study.fitted(settings, explain=True))
+    if current:
+        problem.for_pattern(current.pattern)  # so that a fault is reported before the search
+    base = _plan(problem, outlook)
+
+    in_use, services = base.figures.peak_ambulances, base.figures.terms
+    asked = settings.scenario or usual_scenarios(in_use)
+    problems = [scenario_problem(each, settings, study, in_use) for each in asked]
+    curve = []
+    if not settings.scenario and any(each.rule != "critical" for each in services):
+        step = _RESPONSE_STEP if any(each.measure == "response" for each in services) else 1
+        curve = [with_late_calls(study.problem(settings), factor**step) for factor in _CURVE]
+    year_calls = _year_over_week(outlook, settings)
+    mean_week = [study.problem(settings, year_calls)] if abs(year_calls - 1) > _SAME_CALLS else []
+
+    jobs = [(each,) for each in (*problems, *curve, *mean_week)]
+    plans = run_all(_plan, jobs, len(jobs), "Plans made")
+    year_hours = plans.pop().figures.unit_hours / base.figures.unit_hours if mean_week else 1
+    year, base_case = YearScale(year_calls, year_hours), BaseCase(problem, base, current)
+    cases = [
+        (ScenarioSettings(name=BASE), problem, base),
+        *zip(asked, problems, plans, strict=False),
+    ]
+    rows = [(*case, base_case, year) for case in cases]
+    return ComparisonFigures(
+        format_version=FORMAT_VERSION,
+        week=base.figures.week,
+        currency=base.figures.currency,
+        measure=measure_in_words(*services),
+        current_roster=current.pattern.path.name if current else None,
+        year_calls=round(year.calls_in_year(base.figures.calls_expected or 0)),
+        scenarios=tuple(run_all(_try_scenario, rows, len(rows), "Rosters tried")),
+        curve=curve_points([base, *plans[len(problems) :]]) if curve else (),
+        notices=(
+            *of_severity(base.notices, Severity.CAUTION, Severity.NOTE),
+            *outlook.notices,
+            *(current.pattern.notices if current else ()),
+        ),
+    )
 
 
-def _brief(
-    scenario: ScenarioSettings, general: Settings, outlooks: what_if.Outlooks, base: PlanResult
-) -> PlanningProblem:
-    with _in_scenario(scenario):
-        settings = general.under(scenario)
-        if fewer := scenario.fewer_vehicles:
-            settings = what_if.with_fewer_vehicles(settings, fewer, base.figures.peak_ambulances)
-        return what_if.brief_for(scenario, outlooks.outlook(settings), settings)
+def _plan(problem: PlanningProblem, outlook: Outlook | None = None) -> PlanResult:
+    return plan_result(problem, plan_shifts(problem), outlook)
 
 
-def _plan(brief: PlanningProblem) -> PlanResult:
-    return plan_shifts(brief, explain=False)
-
-
-def _services(brief: PlanningProblem) -> list[ServiceSettings]:
-    return [brief.settings.for_pool(pool).service for pool in brief.pools]
-
-
-def _year_over_week(log: CallLog, week: Week, settings: Settings) -> float:
+def _year_over_week(outlook: Outlook, settings: Settings) -> float:
     """Return the calls of the coming year's mean week over those of the planned one."""
-    by_pool = weekly_calls(hourly_demand(log.before(week.start)), week, settings, WEEKS)
+    assert outlook.calls
+    by_pool = weekly_calls(hourly_demand(outlook.calls), outlook.week, settings, YEAR_WEEKS)
     weekly = np.sum(list(by_pool.values()), axis=0)
     return float(weekly.mean() / weekly[0]) if weekly[0] else 1.0
 
 
-def _point(plan: PlanResult) -> CurvePoint:
-    figures = plan.figures
-    groups = [group for pool in figures.pools.values() for group in pool.priorities.values()]
-    weights = [group.calls_expected + _SOME_CALLS for group in groups]
-    return CurvePoint(
-        target=round(np.average([group.target for group in groups], weights=weights), 6),
-        status=figures.status,
-        expected_los=figures.expected_los or 0,
-        unit_hours=figures.unit_hours,
-        cost=figures.cost.total,
-    )
-
-
-def _figures(
+def _try_scenario(
     scenario: ScenarioSettings,
-    brief: PlanningProblem,
+    problem: PlanningProblem,
     plan: PlanResult,
-    today: Today,
+    base: BaseCase,
     year: YearScale,
 ) -> ScenarioFigures:
-    figures, settings = plan.figures, brief.settings
-    current_los, notes = today.service_in(brief, plan)
-    if scenario.name != BASE and what_if.changes_nothing(scenario, brief, today.brief):
-        notes.append(
-            "It changes nothing that the shifts depend on. A priority's or a pool's own keys "
-            "come before the general ones."
-        )
-    doubts = [text for text in doubts_of(brief.learnt) if text not in doubts_of(today.brief.learnt)]
-    promises = {pool: [promises_in_words(settings.for_pool(pool))] for pool in brief.pools}
-    classes = {
-        ", ".join(
-            [pool] * (len(brief.pools) > 1) + [name] * (name != ALL_CALLS)
-        ): group.expected_los
-        for pool, own in figures.pools.items()
-        for name, group in own.priorities.items()
-    }
-    return ScenarioFigures(
-        name=scenario.name,
-        status=figures.status,
-        unit_hours=figures.unit_hours,
-        cost=figures.cost.total,
-        expected_los=figures.expected_los,
-        vehicles=figures.peak_ambulances,
-        people=sum((figures.headcount or {}).values()),
-        calls_expected=figures.calls_expected or 0,
-        year_cost=year.cost_of_year(plan, settings),
-        current_los=current_los,
-        promise=". ".join(labelled(promises)),
-        priorities=classes if len(classes) > 1 else {},
-        notices=(
-            *doubts,
-            *of_severity(figures.notices, Severity.SHORTFALL, Severity.DOUBT, Severity.ALERT),
-            *notes,
-        ),
-    )
+    """Try today's roster in a scenario, and sum it up with its own grave notices."""
+    notices = list(of_severity(plan.notices, Severity.SHORTFALL, Severity.DOUBT, Severity.ALERT))
+    if scenario.name != BASE:
+        known = of_severity(base.plan.notices, Severity.DOUBT)
+        notices = [notice for notice in notices if notice not in known]
+        if changes_nothing(scenario, problem, base.problem):
+            notices.append(caution("scenario_changes_nothing"))
+    if (current_los := base.service_in(problem, plan)) is None:
+        notices.append(note("scenario_has_other_pools"))
+    return scenario_figures(scenario.name, plan, problem.settings, year, current_los, notices)

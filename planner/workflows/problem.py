@@ -1,96 +1,16 @@
-"""What shifts are planned for and judged by: forecasts, targets and models of service."""
+"""The start of every job that plans or judges: fit the models, and resolve the settings."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Collection, Mapping
 
-from planner.assess.expected import Judged, for_pools, judge
 from planner.assess.traffic import first_hour_past_limit
-from planner.assess.week_model import ModelFactory
 from planner.calls import CallLog
 from planner.domain.run import Progress
-from planner.domain.shifts import UnitShift
-from planner.domain.timeline import Week
-from planner.errors import InputError
-from planner.fitting.fitted import FittedModel, needs_log, with_current_targets
-from planner.forecast import Forecast, under_settings
-from planner.results.figures import PlanFigures
-from planner.roster.pattern import Pattern
-from planner.roster.shift_types import JUDGED
-from planner.settings import WHOLE_FLEET, Settings
+from planner.fitting.fitted import FittedModel, needs_log, reuse_model, with_current_targets
+from planner.forecast import under_settings
+from planner.results.outlook import Outlook
+from planner.results.problem import PlanningProblem
+from planner.settings import Settings
 from planner.store.cache import cached_model
-from planner.workflows.outlook import Outlook, learnt_for
-from planner.workflows.reserves import reserves_of
-from planner.workflows.response import at_known_stations, models_of
-
-
-@dataclass(frozen=True)
-class PlanningProblem:
-    """An outlook under some settings. Build one with `build_problem`.
-
-    Attributes
-    ----------
-    settings
-        Those given, with a number in place of each ``target = "current"``.
-    whole
-        The forecast of all pools together, if one fleet for them can be planned.
-    learnt
-        The response times and today's service, for the pools whose settings need them.
-    """
-
-    settings: Settings
-    pools: Mapping[str, Forecast]
-    whole: Forecast | None
-    learnt: Mapping[str, FittedModel]
-
-    @cached_property
-    def models(self) -> Mapping[str, ModelFactory]:
-        """Each pool's model of service."""
-        return models_of(self.settings, self.learnt, self.pools)
-
-    forecasts = property(lambda self: self.pools)  # SCAFFOLD
-    fitted = property(
-        lambda self: {p: self.learnt.get(p, FittedModel()) for p in self.pools}
-    )  # SCAFFOLD
-
-    @property
-    def week(self) -> Week:
-        return next(iter(self.pools.values())).week
-
-    def judge(
-        self,
-        shifts: Sequence[UnitShift],
-        under: PlanFigures | Pattern,
-        carried: Sequence[UnitShift] | None = None,
-    ) -> Judged:
-        """Work out the service of dated shifts, ``under`` the reserves of a plan or a roster."""
-        if isinstance(under, Pattern):
-            own = {pool: self.settings.for_pool(pool).priority for pool in self.pools}
-            reserves = {pool: reserves_of(under.path, pool, own[pool], []) for pool in own}
-        else:
-            reserves = {
-                name: [each.reserve for each in pool.priorities.values()]
-                for name, pool in under.pools.items()
-            }
-        shifts = at_known_stations(shifts, self.learnt)
-        return judge(shifts, self.pools, self.models, reserves, carried)
-
-    def judge_pattern(self, pattern: Pattern) -> Judged:
-        """Do the same for a roster that is laid on each week. It may be one fleet for all pools."""
-        shifts = for_pools(pattern, self.pools).on(self.week, self.settings, JUDGED)
-        return self.for_pattern(pattern).judge(shifts, pattern)
-
-    def for_pattern(self, pattern: Pattern) -> "PlanningProblem":
-        """Return the brief of one fleet, if the calls are in pools and the roster is not."""
-        matched = for_pools(pattern, self.pools)
-        matched.check_types(self.settings, JUDGED)
-        if matched.pools != (WHOLE_FLEET,) or len(self.pools) == 1:
-            return self
-        if self.whole is None or self.learnt:
-            raise InputError(
-                f"{pattern.path} names no pools. Add a pool column: {', '.join(self.pools)}."
-            )
-        return PlanningProblem(self.settings, {WHOLE_FLEET: self.whole}, None, {})
 
 
 def fit_models(
@@ -107,14 +27,33 @@ def fit_models(
     return fitted
 
 
-def build_problem(outlook: Outlook, settings: Settings) -> PlanningProblem:
-    """Lay the settings over an outlook. They need not be those that it was forecast with."""
-    pools = {
-        pool: under_settings(forecast, settings.for_pool(pool))
-        for pool, forecast in outlook.pools.items()
+def models_for(
+    outlook: Outlook, settings: Settings, *, explain: bool = False
+) -> dict[str, FittedModel]:
+    """Return each pool's model: fitted to the outlook's calls, or else as it was stored."""
+    if outlook.calls:
+        return fit_models(outlook.calls, settings, outlook.pools, explain=explain)
+    return {
+        pool: reuse_model(outlook.stored.get(pool, FittedModel()), settings.for_pool(pool))
+        for pool in outlook.pools
     }
+
+
+def build_problem(
+    outlook: Outlook, settings: Settings, fitted: Mapping[str, FittedModel] | None = None
+) -> PlanningProblem:
+    """Lay the settings over an outlook. They need not be those that it was forecast with.
+
+    Unless the ``fitted`` models are given, only what the settings need is fitted.
+    """
+    own = {pool: settings.for_pool(pool) for pool in outlook.pools}
+    forecasts = {pool: under_settings(its, own[pool]) for pool, its in outlook.pools.items()}
     whole = under_settings(outlook.whole, settings) if outlook.whole else None
-    if whole and first_hour_past_limit(whole) is not None:
-        whole = None
-    learnt = learnt_for(outlook, settings)
-    return PlanningProblem(with_current_targets(settings, learnt), pools, whole, learnt)
+    fitted = fitted or models_for(outlook, settings)
+    return PlanningProblem(
+        with_current_targets(settings, fitted),
+        forecasts,
+        fitted,
+        whole if whole and first_hour_past_limit(whole) is None else None,
+        holds_current=any(t.holds_current for each in own.values() for t in each.classes.values()),
+    )

@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from planner.cli import main
-from planner.workflows import compare, scenarios
+from planner.workflows import compare
 from planner.workflows.compare import compare_scenarios
 from tests.helpers import MONDAY, TWO_SHIFTS
 
@@ -31,8 +31,8 @@ def compared(counts, *asked, current=None, **general):
 
 
 def test_each_scenario_gets_the_fleet_of_the_formulas_from_one_reading(counts, monkeypatch):
-    readings, read = [], scenarios.read_logs
-    monkeypatch.setattr(scenarios, "read_logs", lambda *a: readings.append(a) or read(*a))
+    readings, read = [], compare.read_logs
+    monkeypatch.setattr(compare, "read_logs", lambda *a: readings.append(a) or read(*a))
     found = compared(
         counts,
         {"name": "busy", "demand": 2},
@@ -84,6 +84,7 @@ def test_a_scenario_without_effect_says_so_and_its_name_stays_text(counts, tmp_p
     scenario = {"name": "=<i>", "service": {"target": 0.9}}
     found = compare_scenarios([counts], planner.settings_from(STEADY | {"scenario": [scenario]}))
     found.write(tmp_path)
+    assert found.figures.scenarios[1].notices[0].code == "scenario_changes_nothing"
     assert "changes nothing" in found.facts["scenarios"][1]["warnings"][0]
     assert "\n'=<i>," in (tmp_path / "compare.csv").read_text(encoding="utf-8")
     assert "=&lt;i&gt;" in (tmp_path / "compare.html").read_text(encoding="utf-8")
