@@ -70,10 +70,6 @@ class NoResponseModel(InputError):
         )
         self.reason = reason
 
-    def __reduce__(self) -> tuple[type["NoResponseModel"], tuple[TooFewTimes]]:
-        """Cross to another process by the reason; by default the message would be taken for it."""
-        return type(self), (self.reason,)
-
 
 def fit_response(log: CallLog, settings: Settings, pool: str) -> ResponseModel | None:
     """Return `require_response`'s model, or None if the log allows none."""

@@ -8,12 +8,14 @@ import pytest
 from pydantic import TypeAdapter
 
 from planner import InputError
-from planner.fitting.fit import fit_response, require_response
+from planner.fitting.fit import NoResponseModel, TooFewTimes, fit_response, require_response
 from planner.fitting.observed import current_service
 from planner.response.areas import FEWEST_IN_CELL, MOST_CELLS
 from planner.response.model import ResponseModel
 from planner.response.records import records_of
-from planner.simulation.logged import simulate_jobs
+from planner.simulation.deployment import spells_of
+from planner.simulation.jobs import logged_jobs
+from planner.simulation.responses import simulate
 from planner.wording.notices import all_worded
 from tests.town import COLUMNS, STATIONS, Town, read, true_share
 
@@ -54,14 +56,14 @@ def test_no_difference_is_found_where_there_is_none(tmp_path):
     )
 
 
-def test_the_model_foresees_what_a_smaller_fleet_really_gives(town, logged, model):
+def test_the_model_foresees_what_a_smaller_fleet_really_gives(town, rows, logged, model):
     smaller = replace(town, fleet=town.fleet[:5] + town.fleet[8:])  # and the same calls
-    truth, jobs = smaller.rows(), logged[0].jobs
-    ranks = (jobs["priority"] == "green").to_numpy(int)
-    shifts = smaller.shifts(town.days + 1)
-    rounds = [simulate_jobs(model, jobs, shifts, ranks=ranks, seed=seed) for seed in range(4)]
-    minutes = pd.Series(np.concatenate([each.response_minutes for each in rounds])).dropna()
-    assert true_share(truth, 9) < true_share(town.rows(), 9) - 0.08
+    truth, chance = smaller.rows(), np.random.default_rng(0)
+    jobs = logged_jobs(model, records_of(*logged, "all"), chance)
+    fleet = spells_of(model, smaller.shifts(town.days + 1))
+    rounds = [simulate(model, jobs, fleet, [0, 0], chance).minutes for _ in range(4)]
+    minutes = pd.Series(np.concatenate(rounds)).dropna()
+    assert true_share(truth, 9) < true_share(rows, 9) - 0.08
     for limit in (6, 9, 12):
         assert (minutes <= limit).mean() == pytest.approx(true_share(truth, limit), abs=0.03)
 
@@ -131,8 +133,11 @@ def test_a_calls_response_is_that_of_its_first_ambulance(rows, logged):
 def test_without_scene_times_there_is_no_model_and_the_error_says_why(rows, tmp_path):
     log, settings = read(rows.drop(columns="on scene").head(300), tmp_path)
     assert fit_response(log, settings, "all") is None
-    with pytest.raises(InputError, match=r"no calls have an on-scene time.*scene_time"):
+    with pytest.raises(InputError, match=r"no calls have an on-scene time.*scene_time") as error:
         require_response(log, settings, "all")
+    crossed = pickle.loads(pickle.dumps(error.value))
+    assert type(crossed) is NoResponseModel and str(crossed) == str(error.value)
+    assert crossed.reason == TooFewTimes("scene", 0, 30, "")
 
 
 STORED = TypeAdapter(ResponseModel)
@@ -175,3 +180,29 @@ def test_the_stored_model_is_the_same_and_holds_no_lone_call(model, logged):
     eighths = 8 * cells.x_km / cells.side_km  # so a cell's place is one of 16 in its square
     assert eighths == pytest.approx(eighths.round())
     assert {each.name for each in model.stations} == set(STATIONS)
+
+
+def test_the_method_tells_what_was_found(model):
+    told = " ".join(all_worded(model.method))
+    assert "station by station" in told and "typically takes 1.5 min, and turnout" in told
+    assert (
+        "by priority in travel, and by time of day (changing at 08:00, 20:00) in turnout." in told
+    )
+
+
+def test_an_earlier_releases_sentences_become_notices_and_none_is_told_twice(model):
+    estimated = (replace(model.stations[0], source="calls"), *model.stations[1:])
+    stored = STORED.dump_python(replace(model, stations=estimated), mode="json")
+    derived = 'These stations are placed in the middle of their calls: "Centre".'
+    del stored["log_notices"], stored["table_notices"]
+    stored |= {
+        "method": ["How."],
+        "warnings": ["Of the log.", derived, "Of the table."],
+        "doubts": ["Too fast.", "Too far."],
+        "of_stations": [derived, "Of the table.", "Too far."],
+    }
+    old = STORED.validate_json(json.dumps(stored))
+    assert all_worded(old.method) == ("How.",)
+    assert all_worded(old.log_notices) == ("Too fast.", "Of the log.")
+    assert all_worded(old.table_notices) == ("Too far.", "Of the table.")
+    assert sum(text.startswith(derived) for text in told(old)) == 1

@@ -8,8 +8,10 @@ import pandas as pd
 import pytest
 
 import planner
+from planner.domain.notice import doubt
 from planner.fitting.fit import require_response
 from planner.fitting.observed import observe
+from planner.wording.notices import worded
 from tests.helpers import TWO_SHIFTS
 from tests.town import Town, read
 
@@ -41,7 +43,7 @@ def test_a_column_that_is_not_the_vehicle_shows_no_hours(values, reason, fortnig
     rows = fortnight.assign(unit=np.random.default_rng(0).integers(values, size=len(fortnight)) + 1)
     log, settings = read(rows, tmp_path)
     seen = observe(log, settings, "all")
-    assert seen.unit_hours_seen is None and reason in seen.records.doubts[0]
+    assert seen.unit_hours_seen is None and reason in worded(seen.records.doubts[0])
     # Nothing is learnt from it either: as a vehicle, it would say that the fleet roams.
     assert require_response(log, settings, "all").level == "stations"
 
@@ -49,7 +51,7 @@ def test_a_column_that_is_not_the_vehicle_shows_no_hours(values, reason, fortnig
 def test_a_log_that_is_misread_never_fits(fortnight, tmp_path):
     log, settings = read(fortnight, tmp_path)
     assert planner.review_service(log, settings).facts["fits"] is True
-    log = replace(log, account=replace(log.account, implausible=("Jobs overlap.",)))
+    log = replace(log, account=log.account.noting([doubt("stored", text="Jobs overlap.")]))
     review = planner.review_service(log, settings)
     assert_doubted(review, "Jobs overlap.", tmp_path / "out")
     assert review.facts["unit_hours_seen"] is None
