@@ -108,11 +108,12 @@ def brief_duration(minutes: float) -> str:
 
 
 def between_calls(minutes: float) -> str:
-    """Return T_C, which a busy service counts in seconds."""
+    """Return T_C in minutes, unless a service is very busy or very quiet."""
     if math.isinf(minutes):
         return "no calls"
-    length, unit = (60 * minutes, "s") if minutes < 1 else _in_units(minutes)
-    return f"{figure(round(length, 1))} {unit}"
+    if minutes < 1:
+        return f"{figure(round(60 * minutes, 1))} s"
+    return f"{figure(round(minutes, 1))} min" if minutes < 600 else duration(minutes)
 
 
 def _in_units(minutes: float) -> tuple[float, str]:

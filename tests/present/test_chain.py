@@ -57,7 +57,13 @@ def test_a_weekly_promise_draws_the_rules_and_no_copy_of_on_duty():
     assert series.keys() == {"", "On duty", LOS, CRITICAL}
     assert series[LOS] == list(plan_of("priorities").table("requirements").ambulances_stationary)
     assert series[LOS] != series["On duty"] != series[CRITICAL]
-    assert "Required by this plan" in drawn(plan_of("logged").result, "<i>urgent")
+
+
+def test_what_the_dynamic_method_requires_is_drawn_where_shifts_give_more():
+    plan = plan_of("logged").result
+    hours = plan.requirements.assign(ambulances=plan.requirements.on_duty - 1)
+    series = drawn(replace(plan, requirements=hours), "<i>urgent")
+    assert series["Required by this plan"] == [on_duty - 1 for on_duty in series["On duty"]]
 
 
 def test_only_the_reasons_that_hold_are_given_for_the_difference():
@@ -111,7 +117,7 @@ def test_the_summary_has_the_chain():
         for each in (fewest(forecast, "los"), fewest(forecast, "critical"), hours.on_duty)
     )
     assert (
-        f"T_C 1 h on average -> M {los} by level of service, {critical} by critical time -> "
+        f"T_C 60 min on average -> M {los} by level of service, {critical} by critical time -> "
         f"{on_duty} on duty -> C mu rho not priced"
     ) in " ".join(plan.summary().split())
 

@@ -77,8 +77,8 @@ def _charts(hours: pd.DataFrame, week: Week, pool: PoolFigures) -> list[Chart]:
     ]
     if pool.service is None:
         series.append(Series("Required", "steps", "ink", hours.ambulances))
-    elif pool.service.method == "dynamic" and not is_weekly(pool):
-        # Otherwise what is required is M itself, or under a weekly promise all that are on duty.
+    elif pool.service.method == "dynamic" and (hours.on_duty > hours.ambulances).any():
+        # Otherwise what is required is M itself, or, as under a weekly promise, all that are on duty.
         series.append(Series("Required by this plan", "steps", "main dashed", hours.ambulances))
     series += [Series(label, "steps", look, hours[key]) for key, (label, look) in rules.items()]
     ambulances = chart("Ambulances", series, ticks, tips)
