@@ -78,7 +78,7 @@ def _charts(hours: pd.DataFrame, week: Week, pool: PoolFigures) -> list[Chart]:
     if pool.service is None:
         series.append(Series("Required", "steps", "ink", hours.ambulances))
     elif pool.service.method == "dynamic" and (hours.on_duty > hours.ambulances).any():
-        # Otherwise what is required is M itself, or, as under a weekly promise, all that are on duty.
+        # Otherwise it would only repeat M, or on duty, as it does under a weekly promise.
         series.append(Series("Required by this plan", "steps", "main dashed", hours.ambulances))
     series += [Series(label, "steps", look, hours[key]) for key, (label, look) in rules.items()]
     ambulances = chart("Ambulances", series, ticks, tips)
