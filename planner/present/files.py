@@ -21,8 +21,6 @@ def plan_data_files(plan: PlanResult, byte_order_mark: bool) -> dict[str, bytes]
         facts |= {"crew": crew_facts(plan.crews)}
         files |= crew_files(plan.crews)
     files["summary.json"] = json_bytes(facts)
-    if learnt := getattr(plan, "learnt", None):  # SCAFFOLD: the store adds response.json
-        files["response.json"] = learnt
     return marked(files, byte_order_mark)
 
 

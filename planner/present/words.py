@@ -9,8 +9,7 @@ import pandas as pd
 from planner.domain.timeline import Week
 from planner.results.chain import AmbulanceRange
 from planner.results.comparison import ComparisonFigures
-from planner.results.figures import PlanFigures
-from planner.results.response import GroupResponse
+from planner.results.figures import GroupResponse, PlanFigures
 from planner.settings.fields import DAY_NAMES
 from planner.settings.priority import ALL_CALLS
 from planner.wording import chance, counted, figure, money, percent, within

@@ -17,7 +17,7 @@ from planner.present.report.charts import Series, chart, round_levels
 from planner.present.report.demand import daily_chart
 from planner.present.report.maps import _narrow_enough, los_scale
 from planner.present.report.plan import report_page
-from planner.results.response import AreaFigures
+from planner.results.figures import AreaFigures
 from planner.store.folder import publish
 from planner.store.plans import stored_figures, stored_plan
 from planner.wording import LOS_MEANS, percent

@@ -16,8 +16,7 @@ from openpyxl.utils import get_column_letter
 
 from planner.domain.timeline import Week
 from planner.present import words
-from planner.results.figures import PoolFigures
-from planner.results.response import AreaFigures, ResponseFigures, StationFigures
+from planner.results.figures import AreaFigures, PoolFigures, ResponseFigures, StationFigures
 from planner.results.terms import done_in_time
 from planner.settings.service import ServiceSettings
 from planner.wording import counted, figure, percent
