@@ -22,6 +22,7 @@ from planner.crew.problem.availability import pay_terms
 from planner.crew.problem.build_problem import Surroundings, build_problem, first_lines
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
+from planner.present.crews import crew_facts
 from planner.settings import settings_from
 from planner.solver import Program
 
@@ -131,7 +132,7 @@ def main() -> None:
             hours = sum(person.max_hours for person in staff.people) / len(CREW)
             shifts = synthetic_shifts(hours * (0.85 if individual else 0.95), mixed)
             began = time.process_time()
-            facts = assign_crews(shifts, staff, SETTINGS, WEEK).describe()
+            facts = crew_facts(assign_crews(shifts, staff, SETTINGS, WEEK))
             between = time.process_time()
             plain_open, plain_pay = plain_program(shifts, staff, target)
             ours, plain = between - began, time.process_time() - between

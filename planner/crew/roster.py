@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
 from planner.crew.column_generation.model import Pay
-from planner.crew.inputs.editions import Edition
+from planner.crew.inputs.memory import Edition
 from planner.crew.inputs.seats import Seat
 from planner.crew.inputs.staff import Staff
 from planner.crew.problem.availability import overtime_room, settled_minutes, usual_minutes
@@ -92,11 +92,6 @@ class CrewRoster:
     kept: float | None = None
     rest_of_season: tuple[Seat, ...] = ()
     rota: Rota | None = None
-    warnings: tuple[Notice, ...] = ()  # SCAFFOLD
-
-    def __post_init__(self) -> None:  # SCAFFOLD
-        both = max(self.notices, self.warnings, key=len)  # SCAFFOLD
-        vars(self).update(notices=both, warnings=both)  # SCAFFOLD
 
     @property
     def cannot_run(self) -> int:
@@ -152,12 +147,6 @@ class CrewRoster:
     @property
     def overtime_hours(self) -> float:
         return round(sum(load.overtime_hours for load in self.people), 2)
-
-    def describe(self) -> dict[str, Any]:  # SCAFFOLD
-        return __import__("planner.present.crews", fromlist=["_"]).crew_facts(self)  # SCAFFOLD
-
-    def summary(self) -> str:  # SCAFFOLD
-        return __import__("planner.present.crews", fromlist=["_"]).crew_summary(self)  # SCAFFOLD
 
 
 def workload(who: int, weeks: Sequence[SolvedWeek]) -> Workload:

@@ -16,8 +16,7 @@ from planner.domain.run import check_stop
 from planner.errors import InputError
 from planner.rota.rules import RotaRules
 from planner.rota.values import DAY, DutyCounts, RotaDuty
-from planner.settings.crew import name_key
-from planner.settings.rota import OFF
+from planner.settings.crew import OFF, name_key
 
 _MOST_STATES = 400_000  # about half a minute to build, and more than the solver could use
 

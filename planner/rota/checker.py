@@ -9,8 +9,7 @@ from itertools import groupby, pairwise
 
 from planner.rota.rules import RotaRules
 from planner.rota.values import DAY, WEEK, Days, RotaDuty, RotaLine, WeeklyShift, hours_of
-from planner.settings.crew import name_key
-from planner.settings.rota import LONGEST_RUN, OFF
+from planner.settings.crew import LONGEST_RUN, OFF, name_key
 
 _SLACK = 1e-9  # for hours and shares that are equal but for rounding
 

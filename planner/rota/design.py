@@ -20,7 +20,7 @@ from planner.rota.flow import Circulation, find_circulation, is_relaxation_feasi
 from planner.rota.ordering import euler_circuit, in_even_order
 from planner.rota.rules import RotaRules
 from planner.rota.values import DAY, RELIEF, Days, DutyCounts, Rota, RotaDuty, RotaLine, WeeklyShift
-from planner.settings.rota import MOST_LINES, RotaSettings
+from planner.settings.crew import MOST_LINES, RotaSettings
 from planner.wording import counted
 
 _LINES_FOR_EVEN_HOURS = 6  # added one by one, if no order keeps the hours of a reference period

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.errors import InputError, suggestion
-from planner.settings.crew import CrewSettings, name_key
-from planner.settings.rota import LONGEST_RUN, OFF, RotaSettings
+from planner.settings.crew import LONGEST_RUN, OFF, CrewSettings, RotaSettings, name_key
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,7 @@ from planner.journal import reading
 from planner.settings import Settings
 from planner.store.crews import CREW_FILE, Folders, recall
 from planner.store.editions import read_edition
-from planner.store.plans import stored_figures
-from planner.workflows.crewing import in_plans_zone
+from planner.store.plans import in_plans_zone, stored_figures
 
 _MOST_WEEKS = 53  # more is a mistyped year rather than a roster
 

@@ -20,7 +20,7 @@ from planner.rota.file import rota_table
 from planner.rota.rules import check_shift_names, rules_of
 from planner.rota.values import WeeklyShift
 from planner.settings import Settings
-from planner.settings.rota import MOST_LINES
+from planner.settings.crew import MOST_LINES
 from planner.store.folder import publish
 
 _ANY_WEEK = Week(dt.date(2024, 1, 8))  # from a Monday; without a zone, so its clocks never change

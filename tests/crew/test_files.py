@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from icalendar import Calendar
 
-from planner.cli import check
+from planner.cli.commands import check
 from planner.errors import InputError
 from planner.present.calendars import file_names
 from planner.present.crews import crew_files
-from planner.sample.staff import staff_table
+from planner.sample.town import staff_table
 from planner.settings.crew import name_key
 from planner.wording.notices import all_worded, worded
 
@@ -132,7 +132,7 @@ def checked(ours, path, previous=None):
     arguments = argparse.Namespace(
         crew=path, staff=ours.folder / "staff.csv", previous=previous, next=None
     )
-    return check.run(arguments, ours.settings)
+    return check(arguments, ours.settings)
 
 
 def test_check_reads_a_table_resaved_by_a_spreadsheet_and_finds_the_edit(service, capsys):

@@ -42,7 +42,6 @@ _EXAMPLES = (
     '"sat-sun" or "mon night", with semicolons between them'
 )
 
-
 DAYS, NIGHTS = "days", "nights"  # words for every shift that is not, or is, a night shift
 _OFF = "-._O0\u2013\u2014"
 _MEANINGS = {"D": (DAYS,), "N": (NIGHTS,), "W": (DAYS, NIGHTS), "1": (DAYS, NIGHTS)}

@@ -125,12 +125,6 @@ class Memory:
     people: Mapping[str, Person] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
 
-    warnings: tuple[Notice, ...] = ()  # SCAFFOLD
-
-    def __post_init__(self) -> None:  # SCAFFOLD
-        both = max(self.notices, self.warnings, key=len)  # SCAFFOLD
-        vars(self).update(notices=both, warnings=both)  # SCAFFOLD
-
     @classmethod
     def around(cls, week: Week, seats: Sequence[Seat], rules: CrewSettings) -> "Memory":
         """Return a memory of the ``seats`` after ``week``, and those lately worked before it."""
@@ -189,9 +183,3 @@ def with_leavers(
         is_on_record = person.left and own[-1].start < person.left
         leavers.append(person if is_on_record else replace(person, left=now))
     return replace(staff, people=(*staff.people, *leavers), notices=(*staff.notices, *notices))
-
-
-def __getattr__(name: str) -> Any:  # SCAFFOLD
-    if name.startswith("__"):  # SCAFFOLD
-        raise AttributeError(name)  # SCAFFOLD
-    return getattr(__import__("planner.store.crews", fromlist=[name]), name)  # SCAFFOLD

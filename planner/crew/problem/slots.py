@@ -36,11 +36,8 @@ def slots_of(
     for (*shift, _), rows in rows_of.items():
         crew = tuple(sorted(name_key(seats[row].role) for row in rows))
         alike.setdefault((*shift, crew), []).append(rows)
-    slots, numbers, boundaries = (
-        list[CrewSlot](),
-        [0] * len(seats),
-        workweek_ends(week, policy.rules),
-    )
+    slots, numbers = list[CrewSlot](), [0] * len(seats)
+    boundaries = workweek_ends(week, policy.rules)
     for (start, end, pool, shift, station, crew), ambulances in sorted(alike.items()):
         for row in chain(*ambulances):
             numbers[row] = len(slots)

@@ -1,1 +1,0 @@
-from planner.crew.roster import Workload  # noqa: F401  # SCAFFOLD
