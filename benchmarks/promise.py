@@ -19,18 +19,17 @@ import numpy as np
 
 import planner
 from benchmarks.common import table
-from planner.assess.replayed import Yardstick
+from planner.assess.model import ServiceModel
 from planner.assess.traffic import traffic_of
 from planner.calls import hourly_demand
-from planner.domain.shifts import unit_hours
+from planner.domain.shifts import Roster, unit_hours
 from planner.domain.timeline import Week
 from planner.forecast import Forecast, weekly_mean
 from planner.parallel import run_all
 from planner.queueing.transient import evaluate
+from planner.results.past_weeks import PastWeek, calls_by_week, choose_weeks, past_weeks
 from planner.roster.fleet import FleetRoster, cover_fleet, roster_fleet
-from planner.simulation.replay_jobs import jobs_to_replay
-from planner.simulation.simple import Duty, replay
-from planner.workflows.past_weeks import Case, cases, delivered, past_weeks
+from tests.oracle import Duty, replay
 
 COUNTS = {
     "Staten Island": "counts/staten-island-2016-2019.csv",
@@ -101,7 +100,7 @@ def real_data(
         yield name, planner.read_logs([folder / file], settings), settings
 
 
-def usual_week(case: Case, settings: planner.Settings) -> list[tuple[float, float, float]]:
+def usual_week(case: PastWeek, settings: planner.Settings) -> list[tuple[float, float, float]]:
     """Size a week from its 20-week mean at each target; return unit-hours, jobs and in time."""
     known = case.known["all"]
     calls = weekly_mean(known, case.week)[: case.week.hours]
@@ -110,8 +109,9 @@ def usual_week(case: Case, settings: planner.Settings) -> list[tuple[float, floa
     for target in USUAL_TARGETS:
         needed = planner.fewest_ambulances(60 / calls, minutes, planner.Rule(target=target))
         (roster,) = cover_fleet(case.week, {"all": needed}, settings).pools
-        played = delivered(roster.shifts, case.week, case, "all", Yardstick(settings.classes))
-        results.append((unit_hours(roster.shifts), len(played), played.in_time.sum()))
+        model = ServiceModel.of(None, settings)
+        played = case.replay(Roster(roster.shifts), case.week, "all", model).all_calls
+        results.append((unit_hours(roster.shifts), played.calls, played.rows["in_time"].sum()))
     return results
 
 
@@ -119,8 +119,8 @@ def usual(folder: Path, weeks: int) -> None:
     """Steady-state sizing from the 20-week mean: as practised, and tuned in hindsight."""
     rows = []
     for name, log, settings in real_data(folder):
-        chosen = past_weeks(log, weeks)[0]
-        work = ((case, settings) for case in cases(log, jobs_to_replay(log, settings)[0], chosen))
+        chosen = choose_weeks(log, weeks)[0]
+        work = ((case, settings) for case in past_weeks(log, calls_by_week(log, settings, chosen)))
         hours, jobs, in_time = np.mean(run_all(usual_week, work, len(chosen), "Weeks"), axis=0).T
         los, practised = in_time / jobs, USUAL_TARGETS.index(0.9)
         tuned = np.interp(0.9, los, hours, left=np.nan, right=np.nan)
@@ -177,19 +177,20 @@ def chained_weeks(
 ) -> list[str]:
     """Plan each week from the one before, as ``--previous`` does, and replay its calls."""
     last_week, rows = (), []
-    for case in cases(log, jobs_to_replay(log, settings)[0], past_weeks(log, weeks)[0]):
-        forecasts = planner.forecast_week(case.past, settings, case.week.first_day).pools
+    for case in past_weeks(log, calls_by_week(log, settings, choose_weeks(log, weeks)[0])):
+        forecasts = planner.forecast_week(case.before, settings, case.week.first_day).pools
         carried = [shift for shift in last_week if shift.end > case.week.start] if rows else None
         roster = roster_fleet(forecasts, settings, carried, last_week=last_week, explain=False)
-        played = delivered(roster.shifts, case.week, case, "all", Yardstick(settings.classes))
+        model = ServiceModel.of(None, settings)
+        played = case.replay(Roster(roster.shifts), case.week, "all", model).all_calls
         (pool,), last_week = roster.pools, roster.shifts
         figures = (
-            pool.expected_los,
+            pool.performance.all_calls.los,
             unit_hours(last_week),
             roster.kept or np.nan,
-            bool(pool.shortfalls),
+            pool.is_short,
         )
-        rows.append((len(played), played.in_time.sum(), *figures))
+        rows.append((played.calls, played.rows["in_time"].sum(), *figures))
     jobs, in_time, promised, hours, kept, short = np.nanmean(rows, axis=0)
     shares = f"{promised:.3f}", f"{in_time / jobs:.3f}"
     return [

@@ -12,15 +12,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 import planner
 from benchmarks.common import table
+from planner.assess import LoggedCalls, assess
+from planner.assess.model import ServiceModel
+from planner.domain.shifts import Roster
 from planner.domain.timeline import Week
 from planner.fitting.fit import require_response
 from planner.fitting.observed import observe
 from planner.response.records import records_of
-from planner.simulation.logged import simulate_jobs
 from tests.town import STATIONS, Town, read, true_share, with_station_places
 
 LIMITS = (8, 10, 15)
@@ -71,15 +71,21 @@ def later_calls(data: Path) -> Iterator[list[str]]:
             earlier = log.before(span.start)
             model = require_response(earlier, settings, "all")
             observed = observe(log, settings, "all", model, span)
-            logged, modelled = observed.logged("response"), observed.modelled(model, "response")
+            replay, logged = (
+                observed.replay(ServiceModel.of(model, settings)),
+                observed.logged("response"),
+            )
+            modelled = observed.like_logged(replay, "response", observed.stations)
             before = records_of(earlier, settings, "all").calls["response"].dropna()
             yield [
                 name,
                 f"{first_day}, {days} days",
-                f"{len(logged.calls):,}",
-                shares([logged.share(limit) for limit in LIMITS]),
-                points([modelled.share(limit) - logged.share(limit) for limit in LIMITS]),
-                points([(before <= limit).mean() - logged.share(limit) for limit in LIMITS]),
+                f"{logged.calls:,.0f}",
+                shares([logged.share_within(limit) for limit in LIMITS]),
+                points(
+                    [modelled.share_within(limit) - logged.share_within(limit) for limit in LIMITS]
+                ),
+                points([(before <= limit).mean() - logged.share_within(limit) for limit in LIMITS]),
             ]
 
 
@@ -90,17 +96,20 @@ def other_fleets() -> Iterator[list[str]]:
         with tempfile.TemporaryDirectory() as folder:
             log, settings = read(known, Path(folder))
         model = require_response(log, settings, "all")
+        span = Week(log.first.date(), log.zone, town.days)
+        calls = LoggedCalls(records_of(log, settings, "all", span), span)
         for change, fleet in FLEETS.items():
             other = replace(town, fleet=fleet)
             truth, shifts = other.rows(), other.shifts(town.days + 1)
-            rounds = [simulate_jobs(model, log.jobs, shifts, seed=seed) for seed in range(5)]
-            minutes = np.concatenate([played.response_minutes for played in rounds])
+            played = assess(
+                Roster(tuple(shifts)), calls, ServiceModel.of(model, settings)
+            ).all_calls
             true = [true_share(truth, limit) for limit in LIMITS]
             yield [
                 name,
                 f"{change}, {other.unit_hours:,} hours",
                 shares(true),
-                points([(minutes <= t).mean() - s for t, s in zip(LIMITS, true, strict=True)]),
+                points([played.share_within(t) - s for t, s in zip(LIMITS, true, strict=True)]),
                 points([true_share(rows, t) - s for t, s in zip(LIMITS, true, strict=True)]),
             ]
 

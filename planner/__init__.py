@@ -12,14 +12,13 @@ if TYPE_CHECKING:
     from planner.domain.run import Run, Stopped
     from planner.errors import InputError
     from planner.queueing.erlang import Fleet, Rule, fewest_ambulances
-    from planner.results.evaluation import Evaluation
     from planner.results.outlook import Outlook
     from planner.sample import write_example
     from planner.settings import Settings, load_settings, settings_from
     from planner.workflows.backtest import Backtest, run_backtest
     from planner.workflows.compare import Comparison, compare_scenarios
     from planner.workflows.crew import crew_shifts
-    from planner.workflows.evaluation import evaluate_roster
+    from planner.workflows.evaluate import Evaluation, evaluate_roster
     from planner.workflows.forecast import forecast_week, load_forecast
     from planner.workflows.plan import Plan, cover_requirements, plan_week
     from planner.workflows.review import Review, review_service
@@ -67,8 +66,7 @@ _HOMES = {
     "workflows.review": "Review review_service",
     "workflows.rota": "Rotation design_rotation",
     "queueing.erlang": "Fleet Rule fewest_ambulances",
-    "results.evaluation": "Evaluation",
-    "workflows.evaluation": "evaluate_roster",
+    "workflows.evaluate": "Evaluation evaluate_roster",
     "sample": "write_example",
     "settings": "Settings load_settings settings_from",
     "results.outlook": "Outlook",

@@ -2,15 +2,15 @@
 
 import pytest
 
-from planner.fitting import observed
+from planner.assess import simulated
 from planner.fitting.fit import require_response
 from tests.town import Town, read, with_station_places
 
 
 @pytest.fixture
 def short_replays(monkeypatch):
-    monkeypatch.setattr(observed, "_MODELLED_CALLS", 12_000)
-    monkeypatch.setattr(observed, "_MOST_ROUNDS", 8)
+    monkeypatch.setattr(simulated, "REPLAYED_CALLS", 12_000)
+    monkeypatch.setattr(simulated, "MOST_REPLAYS", 8)
 
 
 @pytest.fixture(scope="session")

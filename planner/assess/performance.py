@@ -78,6 +78,13 @@ class Outcomes:
         minutes, weights = _finite(self.rows["minutes"]), self.rows["weight"].to_numpy()
         return float(np.quantile(minutes, share, weights=weights, method="inverted_cdf"))
 
+    def of_class(self, rank: int) -> "Outcomes":
+        return self.where(self.rows["rank"] == rank)
+
+    def unweighted(self) -> "Outcomes":
+        """Return the same single calls, each counting alike."""
+        return Outcomes(self.rows.assign(weight=1.0))
+
     def where(self, is_kept: "pd.Series[bool] | np.ndarray") -> "Outcomes":
         return Outcomes(self.rows[is_kept])
 

@@ -12,16 +12,15 @@ standard error s, to g max(1 - (2 s / g)^2, 0), so that a true model is left alo
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from planner.arrays import Bools
 from planner.assess.model import Calibration
+from planner.assess.performance import Outcomes
 from planner.assess.simulated import chances_late
-from planner.domain.timeline import MINUTES_A_WEEK
-from planner.fitting.fit import FEWEST_CALLS
-from planner.fitting.observed import CurrentService, Times
+from planner.fitting.observed import CurrentService
+from planner.fitting.origins import FEWEST_CALLS
 
 _STANDARD_ERRORS = 2
 _FEWEST_WEEKS = 4  # from which a variance says anything
@@ -38,25 +37,28 @@ def calibrate(
     holds_current: bool,
 ) -> Calibration:
     """Compare the log and the model for one class, or for its calls in some ``cells``."""
-    logged, modelled, planned = (
-        times.of(rank, cells) for times in (service.logged, service.modelled, service.planned)
-    )
-    count = len(logged.calls)
-    if count < FEWEST_CALLS or not modelled.calls["weight"].any():
+    observed = service.observed
+    assert observed.response is not None
+    model = observed.at_stations_seen(observed.response)
+
+    def own(calls: Outcomes) -> Outcomes:
+        calls = calls.of_class(rank)
+        return calls if cells is None else calls.where(np.append(cells, False)[calls.rows["cell"]])
+
+    def share(calls: Outcomes, stretch: float) -> float:
+        late = chances_late(model, calls.rows, within_minutes / stretch)
+        return 1 - float(np.average(late, weights=calls.rows["weight"]))
+
+    logged = own(observed.logged("response"))
+    modelled = own(observed.like_logged(service.replay, "response", observed.stations))
+    if (count := logged.calls) < FEWEST_CALLS or not modelled.calls:
         return Calibration(name, within_minutes)
-    assert service.observed.model is not None
-    model = replace(service.observed.model, stations=service.observed.stations)
-
-    def share(times: Times, stretch: float) -> float:
-        late = chances_late(model, times.calls, within_minutes / stretch)
-        return 1 - float(np.average(late, weights=times.calls["weight"]))
-
-    seen, foreseen = logged.share(within_minutes), share(modelled, 1)
+    seen, foreseen = logged.share_within(within_minutes), share(modelled, 1)
     error = np.sqrt(max(foreseen * (1 - foreseen), 1 / count) / count)
     gap = seen - foreseen if holds_current else _shrunk(seen - foreseen, error)
     stretch = _stretch(lambda factor: share(modelled, factor) - foreseen - gap) if gap else 1.0
-    mean = modelled.mean()
-    mean_stretch = 1 + _shrunk(logged.mean() - mean, logged.calls["minutes"].sem()) / mean
+    mean, mean_error = modelled.mean_minutes, logged.rows["minutes"].std() / math.sqrt(count)
+    mean_stretch = 1 + _shrunk(logged.mean_minutes - mean, mean_error) / mean
     weekly, weeks = _weekly_error(logged, modelled, within_minutes, stretch)
     return Calibration(
         name,
@@ -64,23 +66,26 @@ def calibrate(
         round(stretch, 5),
         round(float(np.clip(mean_stretch, 1 / _MOST_STRETCH, _MOST_STRETCH)), 5),
         round(seen, 4),
-        round(share(planned, stretch), 3),
+        round(share(modelled.unweighted(), stretch), 3),
         round(math.sqrt(error**2 + weekly**2 / max(weeks, 1)), 5),
         round(weekly, 5),
     )
 
 
 def _weekly_error(
-    logged: Times, modelled: Times, within_minutes: float, stretch: float
+    logged: Outcomes, modelled: Outcomes, within_minutes: float, stretch: float
 ) -> tuple[float, int]:
     """Return how much the weeks' gaps vary beyond chance, and the number of weeks."""
-    last, gaps, chance = logged.calls["minute"].max(), [], []
-    own, its = ((last - each.calls["minute"]) // MINUTES_A_WEEK for each in (logged, modelled))
-    for week, calls in logged.calls.groupby(own):
-        share = Times(modelled.calls[its == week]).share(within_minutes / stretch)
-        if len(calls) >= FEWEST_CALLS and not math.isnan(share):
-            gaps.append(Times(calls).share(within_minutes) - share)
-            chance.append(share * (1 - share) / len(calls))
+    last, gaps, chance = logged.rows["time"].max(), [], []
+    logged_weeks, modelled_weeks = (
+        (last - each.rows["time"]).dt.days // 7 for each in (logged, modelled)
+    )
+    for week in logged_weeks.unique():
+        came = logged.where(logged_weeks == week)
+        share = modelled.where(modelled_weeks == week).share_within(within_minutes / stretch)
+        if came.calls >= FEWEST_CALLS and not math.isnan(share):
+            gaps.append(came.share_within(within_minutes) - share)
+            chance.append(share * (1 - share) / came.calls)
     if len(gaps) < _FEWEST_WEEKS:
         return 0.0, len(gaps)
     return math.sqrt(max(float(np.var(gaps, ddof=1) - np.mean(chance)), 0)), len(gaps)

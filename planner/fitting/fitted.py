@@ -111,7 +111,7 @@ def fit_model(log: CallLog, settings: Settings, pool: str, *, explain: bool = Fa
     if observed is None:
         return held or FittedModel()
     fitted = held or FittedModel(None, (), observed.unit_hours_seen, observed.doubts)
-    if response and len(observed.logged("response").calls):
+    if response and observed.logged("response").calls:
         return replace(fitted, unpromised=_fit_unpromised(log, own, pool, response))
     return fitted
 
@@ -219,7 +219,7 @@ def _fit_current_waits(log: CallLog, settings: Settings, pool: str) -> FittedMod
 def _fit_unpromised(log: CallLog, own: Settings, pool: str, response: ResponseModel) -> FittedModel:
     lately, calibrations = current_service(log, _for_response(own), pool, response), []
     for rank, name in enumerate(own.classes):
-        median = lately.logged.of(rank).calls["minutes"].median()
+        median = lately.observed.logged("response").of_class(rank).quantile(0.5)
         limit = 5 * round(median / 5) if median > _USUAL_LIMIT else _USUAL_LIMIT
         calibrations.append(calibrate(lately, name, limit, rank, None, holds_current=True))
     return FittedModel(response, tuple(calibrations))

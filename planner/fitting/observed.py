@@ -7,22 +7,22 @@ compared with like.
 """
 
 import datetime as dt
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import cycle, islice
 
 import numpy as np
 import pandas as pd
 
 from planner.arrays import Bools, Floats
-from planner.assess.performance import _finite as finite_minutes
+from planner.assess import LoggedCalls, assess
+from planner.assess.model import ServiceModel
+from planner.assess.performance import Outcomes, Performance
 from planner.calls import CallLog
-from planner.domain.shifts import UnitShift as Shift
-from planner.domain.timeline import MINUTES_A_DAY, Week, minute_of
+from planner.domain.notice import Notice, caution
+from planner.domain.shifts import Roster
+from planner.domain.timeline import Week, instants_at, minute_of
 from planner.errors import InputError
-from planner.fitting.fit import dispatch_model
 from planner.fitting.origins import FEWEST_CALLS
 from planner.fitting.plausibility import checked_records
 from planner.fitting.stations import with_stations
@@ -31,63 +31,10 @@ from planner.response.records import Records
 from planner.response.spells import Spells, fleet_seen, free_at_dispatch, on_road_by_hour
 from planner.settings import Settings
 from planner.settings.service import ClockStart
-from planner.simulation.deployment import spells_of as fleet_of
-from planner.simulation.jobs import SEED
-from planner.simulation.jobs import logged_jobs as jobs_of
-from planner.simulation.responses import simulate
 
 LATELY_WEEKS = 8  # long enough to know a share to a point, and short enough to be today's service
-_MODELLED_CALLS = 60_000  # the calls are replayed up to so many in all: a share to 0.2 points
-_MOST_ROUNDS = 40  # by then a few calls' own chance dwarfs that of the replay
-_LENGTH_DRAWS = 4  # of the job lengths that the log lacks, which sway a share far less
 _SURE = 0.999  # a target must lie below 1, and no log can show more than this
 _OWN_FLEET = 0.8  # separate fleets also help each other now and then
-_ROUNDING = 1e-4  # logged minutes have five decimals, and a call at 7:58 is within 7:58
-
-
-@dataclass(frozen=True, eq=False)
-class Times:
-    """Calls' times by one measure, logged or modelled.
-
-    ``calls`` has the columns ``minutes``, ``weight``, ``rank``, ``minute``, ``hour``, ``cell``,
-    ``station`` (a number, or -1) and ``busy`` (the share of the fleet that the log shows busy).
-    """
-
-    calls: pd.DataFrame
-
-    def of(self, rank: int | None = None, cells: Bools | None = None) -> "Times":
-        """Return the calls of one class, or in the cells of a mask."""
-        calls = self.calls if rank is None else self.calls[self.calls["rank"] == rank]
-        return Times(calls if cells is None else calls[np.append(cells, False)[calls["cell"]]])
-
-    def share(self, within_minutes: float) -> float:
-        """Return the weighted share in time, or NaN if no call has any weight."""
-        weights = self.calls["weight"].to_numpy()
-        in_time = self.calls["minutes"].to_numpy() <= within_minutes + _ROUNDING
-        return float(weights @ in_time / weights.sum()) if weights.any() else np.nan
-
-    def quantile(self, share: float) -> float:
-        """Return the minutes within which this weighted share of the calls lies, or NaN."""
-        minutes, weights = self.calls["minutes"].to_numpy(), self.calls["weight"].to_numpy()
-        if not weights.any():
-            return np.nan
-        order = np.argsort(minutes, kind="stable")
-        return float(
-            minutes[order][np.searchsorted(weights[order].cumsum(), share * weights.sum())]
-        )
-
-    def mean(self) -> float:
-        """Return the weighted mean, or NaN if no call has any weight."""
-        minutes, weights = finite_minutes(self.calls["minutes"]), self.calls["weight"].to_numpy()
-        return float(weights @ minutes / weights.sum()) if weights.any() else np.nan
-
-    def where(self, column: str, low: float, high: float) -> "Times":
-        """Return the calls whose ``column`` is at least ``low`` and less than ``high``."""
-        return Times(self.calls[self.calls[column].between(low, high, inclusive="left")])
-
-    def of_all_calls(self, column: str = "minutes") -> "Times":
-        """Return modelled times without the weights, or the ``wait`` alone in their place."""
-        return Times(self.calls.assign(weight=1.0, minutes=self.calls[column]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,12 +57,12 @@ class Observed:
     stations: tuple[Station, ...]
     span: Week
     hours: pd.DatetimeIndex
-    model: ResponseModel | None
+    response: ResponseModel | None
     clock: ClockStart
-    misread: tuple[str, ...] = ()
+    misread: tuple[Notice, ...] = ()
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def doubts(self) -> tuple[Notice, ...]:
         """Every reason not to rely on these jobs."""
         return (*self.misread, *self.records.doubts)
 
@@ -135,15 +82,11 @@ class Observed:
         return self.fleet.own_share(minute_of(self.span.start), minute_of(self.span.end))
 
     @property
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Notice]:
         """Say so if the pool was no fleet of its own in the log."""
         if self.own_share >= _OWN_FLEET:
             return []
-        return [
-            f"In the log, this pool's ambulances spent {1 - self.own_share:.0%} of their time on "
-            "other pools. A replay of its calls alone finds them free too often. If the calls "
-            "share one fleet, plan them as priorities and not as pools."
-        ]
+        return [caution("pool_shares_vehicles", elsewhere=1 - self.own_share)]
 
     @property
     def unit_hours_seen(self) -> float | None:
@@ -159,71 +102,62 @@ class Observed:
         hours = (168 * self.on_road.mean(axis=1)).round(1).tolist()
         return dict(zip((each.name for each in self.stations), hours, strict=False))
 
-    def logged(self, measure: str) -> Times:
+    @property
+    def calls_in_span(self) -> pd.DataFrame:
+        """The calls that are judged, with a time or without.
+
+        They have the columns of `Outcomes`' single calls, and ``busy``: the share of the fleet that
+        the log shows busy when each came.
+        """
+        return self._calls[self._in_span]
+
+    def logged(self, measure: str) -> Outcomes:
         """Return the calls of the span that have a logged time by this measure."""
         minutes = self.records.logged_minutes(measure, self.clock)
         calls = self._calls.assign(minutes=minutes, weight=1.0)
-        return Times(calls[self._in_span & ~np.isnan(minutes)])
+        return Outcomes(calls[self._in_span & ~np.isnan(minutes)])
 
-    @property
-    def calls_in_span(self) -> pd.DataFrame:
-        """The calls that are judged, with a time or without, in the columns of `Times`."""
-        return self._calls[self._in_span]
+    def replay(self, model: ServiceModel, roster: Roster | None = None) -> Performance:
+        """Play the span's calls against a roster, or else the fleet and the stations seen."""
+        if roster is None and model.response and model.response.stations:
+            model = replace(model, response=self.at_stations_seen(model.response))
+        return assess(roster or self.fleet, LoggedCalls(self.records, self.span), model)
 
-    def modelled(
-        self,
-        model: ResponseModel,
-        measure: str,
-        reserves: Sequence[int] = (),
-        shifts: Sequence[Shift] | None = None,
-    ) -> Times:
-        """Replay the calls on the fleet seen, or on these shifts, weighted to match `logged`.
+    def at_stations_seen(self, response: ResponseModel) -> ResponseModel:
+        return replace(response, stations=self.stations, logged_stations=self.stations)
 
-        A further column, ``wait``, has the wait for an ambulance alone.
+    def like_logged(
+        self, replay: Performance, measure: str, played_at: Sequence[Station]
+    ) -> Outcomes:
+        """Return a replay's calls in the model's own minutes, weighted to match `logged`.
+
+        ``played_at`` are the stations that the replay's numbers stand for, if it had any.
         """
-        if shifts is None and model.level == "stations":
-            if not self.stations:  # the log has stopped saying who answered
-                return self.nothing()
-            model = replace(model, stations=self.stations, logged_stations=self.stations)
-        fleet = self.fleet if shifts is None else fleet_of(model, shifts)
-        if model.level != "stations":
-            fleet = replace(fleet, stations=np.zeros_like(fleet.stations))
-        start, end = minute_of(self.span.start), minute_of(self.span.end)
-        played_records = self.records.between(start - MINUTES_A_DAY, end)  # a day fills the system
-        is_timed = np.isfinite(self.records.logged_minutes(measure, model.clock))
+        assert replay.jobs is not None
+        calls = replay.jobs[replay.jobs["minutes"].notna()]
+        is_timed = np.isfinite(self.records.logged_minutes(measure, self.clock))
         is_timed |= not is_timed[self._in_span].any()  # with no logged time, all calls count
-        calls = self._calls.assign(weight=is_timed)[self._in_span].set_index("call")
-        rows = calls.index.get_indexer(played_records.jobs["call"])
-        timed = {each.name: each.timed_share for each in self.stations}
-        weights = np.array([timed.get(each.name, 0.0) for each in model.stations] + [1.0])
-        numbers = pd.Index(list(timed)).get_indexer([each.name for each in model.stations])
-        chance, rounds = np.random.default_rng(SEED), []
-        count = min(math.ceil(_MODELLED_CALLS / max(len(calls), 1)), _MOST_ROUNDS)
-        draws = [jobs_of(model, played_records, chance) for _ in range(min(count, _LENGTH_DRAWS))]
-        for jobs in islice(cycle(draws), count):
-            played = simulate(model, jobs, fleet, reserves or [0] * len(model.classes), chance)
-            judged = (rows >= 0) & ~np.isnan(played.minutes)
-            own = calls.iloc[rows[judged]].assign(
-                minutes=played.minutes[judged], wait=played.waits[judged]
-            )
-            if model.level == "stations":
-                stations = played.sent.stations[judged]
-                own = own.assign(weight=weights[stations], station=np.append(numbers, -1)[stations])
-            rounds.append(own)
-        return Times(pd.concat(rounds, ignore_index=True).astype({"weight": float}))
-
-    def nothing(self) -> Times:
-        """Return what `modelled` would for no calls at all."""
-        return Times(self._calls.iloc[:0].assign(minutes=0.0, weight=0.0, wait=0.0))
+        known = self._calls.assign(weight=is_timed.astype(float)).set_index("call")
+        calls = calls.assign(
+            **{name: calls["call"].map(known[name]) for name in ("busy", "weight")}
+        )
+        if not played_at:
+            return Outcomes(calls)
+        # A roster's stations may be others than the log's. A last entry stands for none.
+        seen = pd.Index([each.name for each in self.stations])
+        numbers = np.append(seen.get_indexer(pd.Index([each.name for each in played_at])), -1)
+        timed = np.array([each.timed_share for each in self.stations] + [0.0])
+        weights = np.where(calls["station"] < 0, 1.0, timed[numbers[calls["station"]]])
+        return Outcomes(calls.assign(weight=weights, station=numbers[calls["station"]]))
 
     @cached_property
     def _calls(self) -> pd.DataFrame:
-        calls, cells = self.records.calls, self.model.cells if self.model else None
+        calls, cells = self.records.calls, self.response.cells if self.response else None
         free = free_at_dispatch(self.records, self.fleet, bool(self.stations)).sum(axis=1)
         on_road = self.fleet.on_road(self.records.jobs["start"].to_numpy()[calls["first_job"]])
-        places = (calls[axis].to_numpy() for axis in ("x_km", "y_km"))
-        return calls[["call", "rank", "minute", "hour"]].assign(
-            cell=cells.of(*places) if cells else -1,
+        return calls[["call", "rank", "hour"]].assign(
+            time=instants_at(calls["minute"].to_numpy(), self.span.zone),
+            cell=cells.of(calls["x_km"].to_numpy(), calls["y_km"].to_numpy()) if cells else -1,
             station=calls["station"].cat.codes.astype(np.int64) if self.stations else -1,
             busy=1 - free / np.maximum(on_road, 1),
         )
@@ -259,7 +193,7 @@ def observe(
     hours = log.coverage.hours[log.coverage.observed]
     hours = hours[(hours >= span.start) & (hours < span.end)]
     clock = clock or settings.for_pool(pool).service.clock
-    return Observed(records, stations, span, hours, model, clock, log.account.implausible)
+    return Observed(records, stations, span, hours, model, clock, log.doubts)
 
 
 def by_hour_of_week(values: Floats, hours: pd.DatetimeIndex) -> tuple[float, ...]:
@@ -270,29 +204,24 @@ def by_hour_of_week(values: Floats, hours: pd.DatetimeIndex) -> tuple[float, ...
 
 @dataclass(frozen=True, eq=False)
 class CurrentService:
-    """A pool's service lately, for ``target = "current"``. Build one with `current_service`.
+    """A pool's service lately. Build one with `current_service`.
 
-    ``logged`` and ``modelled`` are alike, so their gap is the model's error. ``planned`` is the
-    modelled service of *all* calls, as a plan measures it. A plan that holds it keeps today's
-    service, whatever that error and whichever stations log their times.
+    ``replay`` is the modelled service of *all* calls on the fleet seen, as a plan measures it. A
+    plan that holds it keeps today's service, whichever stations log their times.
     """
 
     observed: Observed
-    logged: Times
-    modelled: Times
-    planned: Times
+    replay: Performance
 
-    def target(self, rank: int, within_minutes: float, cells: Bools | None = None) -> float:
-        """Return the share to plan for, for one class or for its calls in some cells."""
-        own = self.planned.of(rank, cells)
-        if (calls := own.calls["minute"].nunique()) < FEWEST_CALLS:
+    def target(self, rank: int, within_minutes: float) -> float:
+        """Return the share of one class's calls to plan for under ``target = "current"``."""
+        own, calls = self.replay.priorities[rank], self.observed.calls_in_span
+        if (count := (calls["rank"] == rank).sum()) < FEWEST_CALLS:
             raise InputError(
                 f'target = "current" needs at least {FEWEST_CALLS} recent calls to go by, and '
-                f'"{self.observed.records.classes[rank]}" has {calls}'
-                f"{'' if cells is None else ' in that zone'}. Write its target as a share, such "
-                "as 0.90."
+                f'"{own.name}" has {count}. Write its target as a share, such as 0.90.'
             )
-        return round(float(np.clip(own.share(within_minutes), 1 - _SURE, _SURE)), 3)
+        return round(float(np.clip(own.share_within(within_minutes), 1 - _SURE, _SURE)), 3)
 
 
 def current_service(
@@ -309,18 +238,12 @@ def current_service(
     measure = own.service.measure
     observed = observe(log, settings, pool, model if measure == "response" else None)
     if observed is None or not (
-        observed.records.names_units
-        or observed.records.doubts
-        or len(observed.logged(measure).calls)
+        observed.records.names_units or observed.records.doubts or observed.logged(measure).calls
     ):
         raise InputError(
             'target = "current" needs a log that shows today\'s service, by naming its units or '
             "giving their dispatch times, and this input does neither. Write the target as a "
             "share, such as 0.90."
         )
-    logged, reserves = observed.logged(measure), [each.reserve or 0 for each in own.priority]
-    if measure == "response" and model is not None:
-        modelled = observed.modelled(model, measure, reserves)
-        return CurrentService(observed, logged, modelled, modelled.of_all_calls())
-    modelled = observed.modelled(dispatch_model(observed.records), measure, reserves)
-    return CurrentService(observed, logged, modelled, modelled.of_all_calls("wait"))
+    judged_by = replace(ServiceModel.of(None, own), response=observed.response)
+    return CurrentService(observed, observed.replay(judged_by))

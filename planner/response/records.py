@@ -15,7 +15,7 @@ from planner.arrays import Floats, Ints
 from planner.calls import CallLog
 from planner.domain.notice import Notice
 from planner.domain.timeline import MINUTES_A_WEEK, Week, minute_of, minutes_since_1970
-from planner.errors import InputError
+from planner.errors import InputError, unknown_job_length
 from planner.forecast.mix import READ_WITHOUT_FILTERS, set_shares
 from planner.settings import Settings
 from planner.settings.service import ClockStart, ServiceSettings
@@ -161,15 +161,23 @@ def records_of(log: CallLog, settings: Settings, pool: str, span: Week | None = 
 
 
 def records_to_replay(log: CallLog, settings: Settings, pool: str, span: Week) -> Records:
-    """Do as `records_of`, but spread the jobs of a table of counts at random over their hours."""
-    if not log.is_counts:
-        return records_of(log, settings, pool, span)
-    hours = _around(log.jobs[log.jobs["pool"] == pool], span)
-    rows = hours.loc[hours.index.repeat(hours["count"].astype(int))]
-    seconds = 3600 * np.random.default_rng([_SEED, log.pools.index(pool)]).random(len(rows))
-    rows = rows.assign(time=rows["time"] + pd.to_timedelta(seconds.round(3), unit="s"))
-    rows = rows.drop(columns="call", errors="ignore").sort_values("time", kind="stable")
-    return records_from(rows, settings.for_pool(pool), log.jobs["service_minutes"])
+    """Return one pool's jobs in and around ``span``. Counted ones are spread over their hours.
+
+    Raises
+    ------
+    InputError
+        If neither the log nor the settings say how long the jobs take.
+    """
+    rows = _around(log.jobs[log.jobs["pool"] == pool], span)
+    if log.is_counts:
+        rows = rows.loc[rows.index.repeat(rows["count"].astype(int))]
+        seconds = 3600 * np.random.default_rng([_SEED, log.pools.index(pool)]).random(len(rows))
+        rows = rows.assign(time=rows["time"] + pd.to_timedelta(seconds.round(3), unit="s"))
+        rows = rows.drop(columns="call", errors="ignore").sort_values("time", kind="stable")
+    records = records_from(rows, settings.for_pool(pool), log.jobs["service_minutes"])
+    if any(records.lengths[rank].source == "guess" for rank in records.jobs["rank"].unique()):
+        raise unknown_job_length(pool)
+    return records
 
 
 def records_from(

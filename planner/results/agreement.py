@@ -13,7 +13,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.fitting.observed import Observed, Times
+from planner.assess.performance import Outcomes
+from planner.fitting.observed import Observed
 from planner.results.review import Agreement, Curve, Measure, StationAgreement
 from planner.wording import percent, within
 
@@ -34,15 +35,15 @@ class Pairing:
     Where the log's reading ``is_doubted``, agreement is no evidence, and nothing is said to fit.
     """
 
-    logged: Times
-    modelled: Times
+    logged: Outcomes
+    modelled: Outcomes
     limits: Sequence[float]
     learnt_from: int
     is_doubted: bool = False
 
     def of_class(self, rank: int, name: str) -> Agreement:
         logged, modelled = self._lateness
-        return self._agreement(name, logged.of(rank), modelled.of(rank), 0, MATTERS)
+        return self._agreement(name, logged.of_class(rank), modelled.of_class(rank), 0, MATTERS)
 
     def checks(self, names: Sequence[str]) -> tuple[Agreement, ...]:
         """Return each class at its limit, and all calls at two times that the log sets.
@@ -53,7 +54,7 @@ class Pairing:
         for rank, (name, limit) in enumerate(zip(names, self.limits, strict=True)):
             whose = f"{name} calls" if len(names) > 1 else "calls"
             checks.append(self.of_class(rank, f"{whose} {within(limit)}"))
-        if not self.logged.calls.empty:
+        if not self.logged.rows.empty:
             whose = "all calls" if len(names) > 1 else "calls"
             times = {max(round(self.logged.quantile(share)), 1) for share in _CHECKED_SHARES}
             for minutes in sorted(times - set(self.limits if len(names) == 1 else ())):
@@ -65,7 +66,7 @@ class Pairing:
         longest = np.nan_to_num(self.logged.quantile(_CURVE_TO))
         minutes = range(1, math.ceil(max(longest, *self.limits, _SHORTEST_CURVE)) + 1)
         observed, modelled = (
-            tuple(round(times.share(limit), 4) for limit in minutes)
+            tuple(round(times.share_within(limit), 4) for limit in minutes)
             for times in (self.logged, self.modelled)
         )
         return Curve(measure=measure, observed=observed, modelled=modelled)
@@ -83,7 +84,7 @@ class Pairing:
     def by_station(self, observed: Observed) -> tuple[StationAgreement, ...]:
         shares = [
             calls["station"].value_counts(normalize=True)
-            for calls in (observed.calls_in_span, self.modelled.calls)
+            for calls in (observed.calls_in_span, self.modelled.rows)
         ]
         return tuple(
             StationAgreement(
@@ -96,29 +97,36 @@ class Pairing:
         )
 
     @cached_property
-    def _lateness(self) -> tuple[Times, Times]:
+    def _lateness(self) -> tuple[Outcomes, Outcomes]:
         """The logged and modelled minutes past each call's own limit."""
         logged, modelled = (
-            Times(calls.assign(minutes=calls["minutes"] - np.take(self.limits, calls["rank"])))
-            for calls in (self.logged.calls, self.modelled.calls)
+            Outcomes(calls.assign(minutes=calls["minutes"] - np.take(self.limits, calls["rank"])))
+            for calls in (self.logged.rows, self.modelled.rows)
         )
         return logged, modelled
 
     def _part(self, label: str, column: str, low: float, high: float) -> Agreement:
-        logged, modelled = (times.where(column, low, high) for times in self._lateness)
-        if logged.calls.empty:
-            modelled = modelled.of_all_calls()
+        logged, modelled = (
+            each.where(each.rows[column].between(low, high, inclusive="left"))
+            for each in self._lateness
+        )
+        if logged.rows.empty:
+            modelled = modelled.unweighted()
         return self._agreement(label, logged, modelled, 0, _MATTERS_IN_A_PART)
 
     def _agreement(
-        self, label: str, logged: Times, modelled: Times, minutes: float, matters: float
+        self, label: str, logged: Outcomes, modelled: Outcomes, minutes: float, matters: float
     ) -> Agreement:
-        calls, seen, said = len(logged.calls), logged.share(minutes), modelled.share(minutes)
+        calls, seen, said = (
+            len(logged.rows),
+            logged.share_within(minutes),
+            modelled.share_within(minutes),
+        )
         margin, fits = math.nan, None
         if not math.isnan(seen + said):
             # Agresti and Coull's two calls each way keep a share of 0 or 1 from seeming certain.
             share = (calls * (seen + said) / 2 + 2) / (calls + 4)
-            samples = 1 + len(self.logged.calls) / max(self.learnt_from, 1)
+            samples = 1 + len(self.logged.rows) / max(self.learnt_from, 1)
             margin = max(
                 _STANDARD_ERRORS * math.sqrt(share * (1 - share) * samples / calls), matters
             )

@@ -1,19 +1,21 @@
-"""A backtest's result: its figures, its tables and its summary."""
+"""A backtest's result: its figures and its tables."""
 
 import datetime as dt
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from planner.results.evaluation import measure_of
-from planner.results.figures import FORMAT_VERSION, Figures, IfKnown
+from planner.calls import Demand
+from planner.domain.notice import Notice
+from planner.domain.timeline import Week
+from planner.results.chain import ChainFigures, logged_chain
+from planner.results.figures import FORMAT_VERSION, Figures, IfKnown, WithNotices
 from planner.results.terms import promises_in_words
 from planner.settings import Settings
 from planner.settings.service import ServiceSettings
-from planner.wording import bulleted, counted, money, percent
 
 
 class ClassScores(Figures):
@@ -90,6 +92,7 @@ class PoolScores(Scores):
     clock: str
     judged_weeks: int
     promise: str
+    chain: ChainFigures | None
 
 
 class SeasonTerms(Figures):
@@ -99,7 +102,7 @@ class SeasonTerms(Figures):
     notice_weeks: int
 
 
-class BacktestFigures(Scores):
+class BacktestFigures(Scores, WithNotices):
     """The content of ``backtest.json``."""
 
     format_version: int
@@ -109,7 +112,6 @@ class BacktestFigures(Scores):
     currency: str
     season_terms: SeasonTerms | None
     pools: dict[str, PoolScores]
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -127,16 +129,18 @@ def backtest_result(
     weeks: pd.DataFrame,
     hours: pd.DataFrame,
     classes: pd.DataFrame,
-    warnings: list[str],
+    notices: Sequence[Notice],
+    demands: Mapping[str, Demand],
+    span: Week,
     settings: Settings,
     season: SeasonTerms | None,
 ) -> BacktestResult:
-    """Add the scored weeks up."""
+    """Add up the scored weeks, which lie in ``span``."""
     pools = {}
-    for pool, rows in weeks.groupby("pool", sort=False):
-        own = settings.for_pool(pool)
+    for pool in weeks.pool.unique():
+        own, rows = settings.for_pool(pool), weeks[weeks.pool == pool]
         by_plan = {
-            plan: {
+            str(plan): {
                 name: _class_scores(table[table.priority == name], service)
                 for name, service in own.classes.items()
             }
@@ -144,7 +148,9 @@ def backtest_result(
         }
         keys = ("rule", "target", "within_minutes", "method", "measure", "clock", "judged_weeks")
         asked = {key: getattr(own.service, key) for key in keys}
-        pools[pool] = PoolScores(**_scores(rows, by_plan), **asked, promise=promises_in_words(own))
+        scores = _scores(rows, by_plan)
+        chain = logged_chain(demands[pool], span, own, scores["unit_hours"])
+        pools[pool] = PoolScores(**scores, **asked, promise=promises_in_words(own), chain=chain)
     figures = BacktestFigures(
         **_scores(weeks, {}),
         format_version=FORMAT_VERSION,
@@ -154,106 +160,11 @@ def backtest_result(
         currency=settings.cost.currency,
         season_terms=season,
         pools=pools,
-        warnings=tuple(warnings),
+        notices=tuple(notices),
     )
     return BacktestResult(
         figures, weeks.round(6), hours, classes.round(6), settings.csv_byte_order_mark
     )
-
-
-def backtest_summary(figures: BacktestFigures) -> str:
-    """Return a few lines for a manager."""
-    lines = [
-        f"Backtest of {counted(figures.weeks, 'week')} from {figures.first_week}",
-        verdict(figures)[0],
-    ]
-    for name, pool in figures.pools.items():
-        lines += ["", f"{f'Pool {name}' if len(figures.pools) > 1 else 'Target'}: {pool.promise}"]
-        rows = [*roster_rows(pool, figures.currency), *forecast_rows(pool)]
-        width = max(len(row[0]) for row in rows) + 1
-        lines += [
-            f"  {label:<{width}}" + "".join(f"{cell:>15}" for cell in cells)
-            for label, *cells in rows
-        ]
-    lines += ["", *season_in_words(figures), service_in_words(figures)]
-    return "\n".join(lines + bulleted("Warnings:", figures.warnings))
-
-
-def verdict(figures: BacktestFigures) -> tuple[str, bool]:
-    """Say whether all the weeks' calls together got each target, and whether any was missed."""
-    outcomes: dict[str, bool | None] = {}
-    for name, pool in figures.pools.items():
-        for priority, own in pool.priorities.items():
-            whose = [name] * (len(figures.pools) > 1) + [priority] * (len(pool.priorities) > 1)
-            outcomes[" / ".join(whose)] = own.is_met if pool.rule in ("los", "both") else None
-    missed, met = (
-        [who for who, it in outcomes.items() if it is is_met] for is_met in (False, True)
-    )
-    if missed:
-        where = f" for: {', '.join(missed)}" if len(outcomes) > 1 else ""
-        return f"The service delivered was under the target{where}.", True
-    if len(met) == len(outcomes):
-        return f"The service delivered reached {'every' if len(met) > 1 else 'the'} target.", False
-    if met:
-        return f"The service delivered reached the target for: {', '.join(met)}.", False
-    return f"The plans delivered a service of {_shown(figures.delivered_los)}.", False
-
-
-def service_in_words(figures: BacktestFigures) -> str:
-    """Say what the service is measured on."""
-    timed = {name: own.clock for name, own in figures.pools.items() if own.measure == "response"}
-    return f"Service is {measure_of(timed, len(figures.pools))}."
-
-
-def season_in_words(figures: BacktestFigures) -> list[str]:
-    """Say what the column "Season" is, if there is one."""
-    if (terms := figures.season_terms) is None:
-        return []
-    notice = counted(terms.notice_weeks, "week")
-    return [f"A season is one plan for {counted(terms.weeks, 'week')}, made {notice} ahead."]
-
-
-def roster_rows(pool: PoolScores, currency: str) -> list[tuple[str, ...]]:
-    """Return a table of the ways of planning, headings first."""
-    named = {"These settings": pool, "Season": pool.season, "Steady state": pool.stationary}
-    rosters = {name: roster for name, roster in named.items() if roster}
-    rows = [("", *rosters)]
-    for name in pool.priorities:
-        own = [roster.priorities[name] for roster in rosters.values()]
-        for label, *cells in _class_rows(own, pool):
-            rows.append((f"{name}: {label.lower()}" if len(pool.priorities) > 1 else label, *cells))
-    return [
-        *rows,
-        ("Unit-hours a week", *(f"{each.unit_hours:,.0f}" for each in rosters.values())),
-        ("Cost of shifts a week", *(money(each.cost, currency) for each in rosters.values())),
-        ("Overtime hours a week", *(f"{each.overtime_hours:,.1f}" for each in rosters.values())),
-    ]
-
-
-def _class_rows(own: list[ClassScores], pool: PoolScores) -> list[tuple[str, ...]]:
-    rows = [
-        ("Service promised", *(_shown(each.promised_los) for each in own)),
-        ("Service delivered", *(_shown(each.delivered_los, "no calls") for each in own)),
-    ]
-    if own[0].mean_minutes_limit and own[0].jobs:
-        rows.append(("Mean minutes", *(f"{each.mean_minutes or 0:.1f}" for each in own)))
-    if own[0].periods and pool.rule != "critical":
-        met = (f"{each.periods_met} of {each.periods}" for each in own)
-        rows.append((f"{pool.judged_weeks}-week periods met", *met))
-        chances = (each.promised_chance for each in own)
-        rows.append(("Chance promised", *("-" if p is None else f"{p:.0%}" for p in chances)))
-    return rows
-
-
-def forecast_rows(pool: Scores) -> list[tuple[str, ...]]:
-    """Return a table of the two forecasts, headings first."""
-    forecasts = (pool.forecast, pool.mean_20_weeks)
-    return [
-        ("", "Forecast", "20-week mean"),
-        ("Mean error, calls an hour", *(f"{each.absolute_error:.2f}" for each in forecasts)),
-        ("Poisson deviance", *(f"{each.deviance:.3f}" for each in forecasts)),
-        ("Inside the 80% interval", *(f"{each.coverage:.1%}" for each in forecasts)),
-    ]
 
 
 def _scores(rows: pd.DataFrame, by_plan: Mapping[str, dict[str, ClassScores]]) -> dict[str, Any]:
@@ -304,7 +215,3 @@ def _class_scores(weeks: pd.DataFrame, service: ServiceSettings) -> ClassScores:
 def _mean(values: pd.Series, weights: pd.Series) -> float:
     weights = weights.where(values.notna(), 0)
     return round((values * weights).sum() / weights.sum(), 6) if weights.any() else math.nan
-
-
-def _shown(share: float | None, otherwise: str = "-") -> str:
-    return otherwise if share is None else percent(share)

@@ -1,24 +1,27 @@
-"""How a roster did on the calls of a log: the figures and their summary."""
+"""How a roster did on the calls of a log, and what to know of any such replay."""
 
 import datetime as dt
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from planner.results.figures import Cost, Figures, IfKnown
-from planner.wording import (
-    CLOCK_STARTS,
-    LOS_MEANS,
-    bulleted,
-    counted,
-    figure,
-    money,
-    percent,
-    time_limit,
-)
+from planner.assess import LoggedCalls
+from planner.assess.performance import Outcomes, Performance
+from planner.calls import CallLog
+from planner.domain.notice import Notice, Severity, caution, note
+from planner.domain.timeline import HOUR, Week, minute_of
+from planner.results.figures import Cost, Figures, IfKnown, WithNotices
+from planner.settings import Settings
+from planner.settings.fields import DAY_NAMES
+from planner.settings.service import ServiceSettings
+
+_WEAKEST_HOURS = 5  # as many as a manager will read
+_STEADYING_JOBS = 5  # taken to be in time in every hour, so that a few unlucky ones rank low
+_OTHER_LENGTH = 0.05  # a setting this far from the log changes the service by a point or more
+_BRIEF_GAP = 3  # hours; with no time zone set, the clocks skip one every year
 
 
 class Delivered(Figures):
@@ -34,21 +37,21 @@ class Delivered(Figures):
     overtime_hours: float
 
 
-class Judged(Delivered):
+class BesideTarget(Delivered):
     """The same beside its target."""
 
     target: IfKnown
     within_minutes: float
 
 
-class ClassDelivered(Judged):
+class ClassDelivered(BesideTarget):
     """One priority's service, with the ambulances that it left free for more urgent calls."""
 
     mean_minutes_limit: float | None
     reserve: int
 
 
-class PoolDelivered(Judged):
+class PoolDelivered(BesideTarget):
     """One pool's service, each job judged by its own class's limit. A lone class is ``all``."""
 
     measure: str
@@ -66,7 +69,7 @@ class HourDelivered(Figures):
     los: float
 
 
-class EvaluationFigures(Delivered):
+class EvaluationFigures(Delivered, WithNotices):
     """What ``planner evaluate --json`` prints. Hours and money are those of one week."""
 
     file: str
@@ -81,82 +84,120 @@ class EvaluationFigures(Delivered):
     roster_weeks: int
     weakest_hours: tuple[HourDelivered, ...]
     pools: dict[str, PoolDelivered]
-    warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    """How a roster did on the calls of a log. It comes from `evaluate_roster`.
+def delivered(
+    replays: Iterable[Performance], rank: int | None = None, days: Week | None = None
+) -> Delivered:
+    """Add up some pools' replays: all their jobs, or those of one priority or of some ``days``."""
 
-    Attributes
-    ----------
-    hours
-        ``pool, day, hour, jobs, los`` for each hour of the week that had a job.
-    """
+    def own(tables: Iterable[pd.DataFrame | None]) -> Outcomes:
+        rows = pd.concat(tables, ignore_index=True)
+        rows = rows if rank is None else rows[rows["rank"] == rank]
+        if days is not None:
+            rows = rows[rows["time"].between(days.start, days.end, inclusive="left")]
+        return Outcomes(rows)
 
-    figures: EvaluationFigures
-    hours: pd.DataFrame = field(repr=False)
+    replays = list(replays)
+    jobs, calls = own(each.jobs for each in replays), own(each.all_calls.rows for each in replays)
+    return Delivered(
+        jobs=round(jobs.calls),
+        los=round(calls.los, 6),
+        mean_minutes=round(calls.where(np.isfinite(calls.rows["minutes"])).mean_minutes, 4),
+        mean_wait_minutes=round(jobs.where(np.isfinite(jobs.rows["wait"])).mean_wait, 4),
+        overtime_hours=round(float(jobs.rows["overtime"] @ jobs.rows["weight"]) / 60, 2),
+    )
 
-    @cached_property
-    def facts(self) -> dict[str, Any]:
-        """What ``planner evaluate --json`` prints."""
-        return self.figures.as_json()
 
-    def summary(self) -> str:
-        """Return a few lines for a manager."""
-        figures, pools = self.figures, self.figures.pools
-        rows = [
-            ("Unit-hours", f"{figure(figures.unit_hours)} a week"),
-            ("Cost of shifts", f"{money(figures.cost.shifts, figures.currency)} a week"),
-            ("Peak ambulances", str(figures.peak_ambulances)),
-        ]
-        for name, pool in pools.items():
-            for priority, own in pool.priorities.items():
-                whose = [name] * (len(pools) > 1) + [priority] * (len(pool.priorities) > 1)
-                label = f"{', '.join(whose)}: " if whose else ""
-                rows.append(("Service level", label + _beside_target(own)))
-        timed = {name: pool.clock for name, pool in pools.items() if pool.measure == "response"}
-        rows.append(("", f"({measure_of(timed, len(pools))})"))
-        if figures.own_week:
-            label = "Its own week" + "s" * (figures.roster_weeks > 1)
-            rows.append((label, _share_of_jobs(figures.own_week)))
-        if figures.mean_wait_minutes is not None:
-            rows.append(("Mean wait", f"{figures.mean_wait_minutes:.1f} min"))
-        rows.append(("Overtime", f"{figures.overtime_hours_per_week:,.1f} unit-hours a week"))
-        for place, hour in enumerate(figures.weakest_hours):
-            label = f"{hour.pool}, " if len(pools) > 1 else ""
-            told = f"{label}{hour.day} {hour.hour:02}:00: {_share_of_jobs(hour)}"
-            rows.append(("" if place else "Weakest hours", told))
-        head = (
-            f"{figures.file} on {counted(figures.jobs, 'job')}, {figures.first} to {figures.last}"
+def pool_delivered(replay: Performance, settings: Settings) -> PoolDelivered:
+    """Set a pool's replay beside the targets of its own ``settings``."""
+
+    def beside(service: ServiceSettings, rank: int | None = None) -> dict[str, Any]:
+        asked = {"target": service.target, "within_minutes": service.within_minutes}
+        return dict(delivered([replay], rank)) | asked
+
+    classes = {
+        name: ClassDelivered(
+            **beside(service, rank),
+            mean_minutes_limit=service.mean_minutes,
+            reserve=replay.roster.reserves[rank],
         )
-        lines = [head, *(f"  {label:<16}{text}" for label, text in rows)]
-        return "\n".join(lines + bulleted("Warnings:", figures.warnings))
+        for rank, (name, service) in enumerate(settings.classes.items())
+    }
+    service = settings.service
+    return PoolDelivered(
+        **beside(service), measure=service.measure, clock=service.clock, priorities=classes
+    )
 
 
-def measure_of(by_response: Mapping[str, str], pools: int) -> str:
-    """Say what a replay's service is measured on, given the clocks of pools timed to the scene."""
-    starts = " or ".join(dict.fromkeys(CLOCK_STARTS[clock] for clock in by_response.values()))
-    since = "" if starts == CLOCK_STARTS["call"] else f", from {starts}"
-    at_scene = f"the response time at the scene{since}, as simulated for the real calls"
-    if len(by_response) in (0, pools):
-        return at_scene if by_response else LOS_MEANS
-    return f"{at_scene} in {', '.join(by_response)}, and elsewhere the wait until dispatch"
+def hours_of_week(replays: Mapping[str, Performance]) -> pd.DataFrame:
+    """Return ``pool, day, hour, jobs, los`` for each hour of the week that had a call."""
+    rows = []
+    for pool, replay in sorted(replays.items()):
+        clock = replay.all_calls.rows["time"].dt
+        hours = replay.all_calls.by(24 * clock.day_of_week + clock.hour)
+        rows += [
+            (pool, DAY_NAMES[number // 24].title(), number % 24, round(calls), los)
+            for number, calls, los in zip(hours.index, hours["calls"], hours["los"], strict=True)
+        ]
+    return pd.DataFrame(rows, columns=list(HourDelivered.model_fields))
 
 
-def _beside_target(own: ClassDelivered) -> str:
-    if own.los is None:
-        return "no calls"
-    parts = [f"{percent(own.los)} within {time_limit(own.within_minutes)}"]
-    if own.target is not None:
-        parts.append(f"the target is {percent(own.target)}")
-    if own.mean_minutes_limit and own.mean_minutes is not None:
-        limit = time_limit(own.mean_minutes_limit)
-        parts.append(f"the mean is {own.mean_minutes:.1f} min, against {limit}")
-    if own.reserve:
-        parts.append(f"sent only while over {own.reserve} free")
-    return "; ".join(parts)
+def weakest_hours(hours: pd.DataFrame) -> tuple[HourDelivered, ...]:
+    """Return the hours of the week with the lowest service."""
+    late = (hours["jobs"] * (1 - hours["los"]) / (hours["jobs"] + _STEADYING_JOBS)).astype(float)
+    weakest = hours.loc[late[hours["los"] < 1].round(9).nlargest(_WEAKEST_HOURS).index]
+    return tuple(map(HourDelivered.model_validate, weakest.round(6).to_dict("records")))
 
 
-def _share_of_jobs(some: Delivered | HourDelivered) -> str:
-    return f"{percent(some.los or 0)} of {counted(some.jobs, 'job')}"
+def replay_notices(
+    log: CallLog, settings: Settings, replayed: Mapping[str, Sequence[LoggedCalls]]
+) -> list[Notice]:
+    """Say how the log was read, and what had to be drawn for each pool's ``replayed`` days."""
+    notices = list(log.account.notices)
+    starts = [each.span.start for spans in replayed.values() for each in spans]
+    if any(each.severity != Severity.DOUBT for each in notices) and min(starts) > log.first:
+        notices.append(note("counts_are_of_whole_log"))
+    if log.is_counts:
+        notices.append(note("jobs_spread_over_hours"))
+    drawn, total = Counter[str](), 0
+    for pool, spans in replayed.items():
+        own = settings.for_pool(pool)
+        if any(each.share for each in own.priority[:-1]):
+            notices.append(note("priorities_drawn"))
+        if own.zone:
+            notices.append(caution("zones_not_replayed"))
+        if not spans:
+            continue
+        jobs = pd.concat(
+            each.records.between(minute_of(each.span.start), minute_of(each.span.end)).jobs
+            for each in spans
+        )
+        total += len(jobs)
+        for rank, (name, service) in enumerate(own.classes.items()):
+            lengths = jobs.loc[jobs["rank"] == rank, "service_minutes"]
+            drawn[spans[0].records.lengths[rank].source] += int(lengths.isna().sum())
+            if service.minutes and abs(lengths.mean() / service.minutes - 1) > _OTHER_LENGTH:
+                notices.append(
+                    caution(
+                        "logged_lengths_differ",
+                        priority=name if own.priority else "",
+                        pool=pool if len(replayed) > 1 else "",
+                        logged=lengths.mean(),
+                        stated=service.minutes,
+                    )
+                )
+    return notices + [
+        note("lengths_drawn", drawn=count, jobs=total, source=source)
+        for source, count in sorted(drawn.items())
+        if count
+    ]
+
+
+def gap_notices(log: CallLog, span: Week) -> list[Notice]:
+    """Say so if the log lacks hours of the days replayed, as the roster is not tried in those."""
+    gaps = [gap for gap in log.coverage.gaps() if gap.kind == "gap" and gap.end > span.start]
+    lacking = sum((gap.end - max(gap.start, span.start)) // HOUR for gap in gaps)
+    if lacking <= _BRIEF_GAP:
+        return []
+    return [caution("hours_not_replayed", lacking=lacking, hours=span.hours, last=gaps[-1].end)]

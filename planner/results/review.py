@@ -1,11 +1,17 @@
 """A review's figures: what the log shows, beside what the model says. They are ``review.json``."""
 
 import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
-from planner.results.figures import Dates, Figures, IfKnown
+from pydantic import computed_field
+
+from planner.domain.notice import Notice, Severity, of_pools, of_severity
+from planner.domain.timeline import Week
+from planner.results.chain import ChainFigures
+from planner.results.figures import Dates, Figures, IfKnown, WithNotices
 from planner.settings.service import ClockStart
-from planner.wording import CLOCK_STARTS, bulleted, counted, percent, whole, within
+from planner.wording.notices import all_worded
 
 Measure = Literal["dispatch", "response"]
 
@@ -50,7 +56,8 @@ class ClassReview(Agreement):
     """One priority.
 
     ``as_planned_los`` is the replay's share as a plan counts it: of all calls, and on the dispatch
-    measure without call handling. It is what ``promised_los`` should be set beside.
+    measure without call handling. It is what ``promised_los`` should be set beside, and what
+    ``planner evaluate`` gives. ``present_los`` is the share that ``target = "current"`` holds.
     """
 
     calls: int
@@ -63,6 +70,7 @@ class ClassReview(Agreement):
     modelled_mean_minutes: IfKnown
     as_planned_los: IfKnown
     promised_los: IfKnown
+    present_los: IfKnown
 
 
 class Curve(Figures):
@@ -109,15 +117,16 @@ class PoolReview(Figures):
     verdict: str
     unit_hours_seen: float | None
     priorities: dict[str, ClassReview]
+    plan: PlanReview | None
+    method: tuple[str, ...]
+    cannot_tell: tuple[str, ...]
+    chain: ChainFigures | None
     checks: tuple[Agreement, ...] = ()
     curves: tuple[Curve, ...] = ()
     by_hour: tuple[Agreement, ...] = ()
     by_station: tuple[StationAgreement, ...] = ()
     by_busy: tuple[Agreement, ...] = ()
     on_road: tuple[IfKnown, ...] = ()
-    plan: PlanReview | None = None
-    method: tuple[str, ...] = ()
-    cannot_tell: tuple[str, ...] = ()
 
     @property
     def reached(self) -> str:
@@ -135,12 +144,11 @@ class ClassTotal(Figures):
     promised_los: IfKnown
 
 
-class ReviewFigures(Figures):
+class ReviewFigures(WithNotices):
     """The whole review.
 
     ``fits`` is False if any pool's model does not, and None if untold. It is never True beside
-    ``doubts``: the ways in which the input, as read, defies common sense. They also open
-    ``warnings``.
+    ``doubts``: the ways in which the input, as read, defies common sense.
     """
 
     period: Dates
@@ -148,48 +156,55 @@ class ReviewFigures(Figures):
     unit_hours_seen: float | None
     priorities: dict[str, ClassTotal]
     pools: dict[str, PoolReview]
-    warnings: tuple[str, ...]
-    doubts: tuple[str, ...] = ()
 
+    @computed_field  # type: ignore[prop-decorator]
     @property
-    def cautions(self) -> tuple[str, ...]:
-        """The warnings that are not doubts."""
-        return tuple(text for text in self.warnings if text not in self.doubts)
+    def doubts(self) -> tuple[str, ...]:
+        return all_worded(of_severity(self.notices, Severity.DOUBT))
 
 
-def review_summary(figures: ReviewFigures) -> str:
-    """Return a few lines for a manager."""
-    period = figures.period
-    last = period.first_day + dt.timedelta(days=period.days - 1)
-    lines = [f"Review of {period.first_day} to {last}, by a model fitted on earlier calls only"]
-    lines += bulleted("Read this first:", figures.doubts)
-    for name, pool in figures.pools.items():
-        lines += ["", f"{name}: {pool.verdict}" if len(figures.pools) > 1 else pool.verdict]
-        lines += [f"  {label:<15} {text}" for label, text in _rows(pool)]
-        lines += bulleted("What this log cannot tell:", pool.cannot_tell)
-    return "\n".join(lines + bulleted("Warnings:", figures.cautions))
+def review_figures(
+    span: Week,
+    pools: Mapping[str, PoolReview],
+    of_each_pool: Mapping[str, Sequence[Notice]],
+    of_all: Sequence[Notice],
+) -> ReviewFigures:
+    """Add up the pools' reviews, with the notices of each and those that hold for all."""
+    classes: dict[str, list[ClassReview]] = {}
+    for pool in pools.values():
+        for name, own in pool.priorities.items():
+            classes.setdefault(name, []).append(own)
+    doubted = [name for name, own in of_each_pool.items() if of_severity(own, Severity.DOUBT)]
+    hours = [pool.unit_hours_seen for pool in pools.values() if pool.unit_hours_seen is not None]
+    if any(pools[name].unit_hours_seen is None for name in doubted):
+        hours = []  # the other pools' would pass for the whole fleet's
+    verdicts = {pool.fits for pool in pools.values()}
+    fits = None
+    if False in verdicts or (True in verdicts and not doubted):
+        fits = False not in verdicts
+    return ReviewFigures(
+        period=Dates.of(span),
+        fits=fits,
+        unit_hours_seen=round(sum(hours), 1) if hours else None,
+        priorities={name: _total(parts) for name, parts in classes.items()},
+        pools=dict(pools),
+        notices=(*of_pools(of_each_pool), *of_all),
+    )
 
 
-def _rows(pool: PoolReview) -> list[tuple[str, str]]:
-    rows = []
-    for name, own in pool.priorities.items():
-        shares = {
-            "logged": own.observed_los,
-            "modelled": own.modelled_los,
-            "promised": own.promised_los,
-        }
-        told = [f"{percent(share)} {how}" for how, share in shares.items() if share is not None]
-        text = counted(own.calls, "call")
-        if told:
-            text += f", {pool.reached} {within(own.within_minutes)}: {', '.join(told)}"
-        rows.append((name if len(pool.priorities) > 1 else "Service", text))
-    if pool.measure == "response" and pool.clock != "call":
-        rows.append(("", f"(counted from {CLOCK_STARTS[pool.clock]})"))
-    if pool.unit_hours_seen is not None:
-        rows.append(("On the road", f"about {whole(pool.unit_hours_seen)} unit-hours a week"))
-    if plan := pool.plan:
-        rows.append(("Planned", f"{whole(plan.unit_hours)} unit-hours a week on the road"))
-        if plan.days:
-            expected, came = plan.jobs
-            rows.append(("Forecast", f"{whole(expected)} jobs expected, and {whole(came)} came"))
-    return rows
+def _total(parts: list[ClassReview]) -> ClassTotal:
+    """Add up one priority over the pools. Both shares are of the same pools, if they can be."""
+    compared = [part for part in parts if part.gap is not None] or parts
+    return ClassTotal(
+        calls=sum(part.calls for part in parts),
+        timed_calls=sum(part.timed_calls for part in parts),
+        observed_los=_mean((part.observed_los, part.timed_calls) for part in compared),
+        modelled_los=_mean((p.modelled_los, p.timed_calls or p.calls) for p in compared),
+        promised_los=_mean((part.promised_los, part.calls) for part in parts),
+    )
+
+
+def _mean(weighted: Iterable[tuple[float | None, int]]) -> float | None:
+    known = [(share, weight) for share, weight in weighted if share is not None and weight]
+    total = sum(weight for _, weight in known)
+    return round(sum(share * weight for share, weight in known) / total, 6) if total else None

@@ -10,7 +10,7 @@ from planner.arrays import Floats, Ints
 from planner.forecast.values import ClassForecast, Forecast
 from planner.response.model import ResponseModel, station_key
 from planner.response.records import Records
-from planner.settings.priority import ALL_CALLS
+from planner.settings.service import ALL_CALLS
 
 SEED = 112  # any number would do; one that is fixed gives two rosters the same calls
 _LEAST_FIXED = 0.1  # however short a class's jobs, this share of them is not travel

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.domain.run import check_stop
 from planner.response.model import ResponseModel
 from planner.response.spells import Spells
 from planner.simulation.engine import Dispatches, dispatch
@@ -49,6 +50,7 @@ def simulate(
     chance: np.random.Generator,
 ) -> Played:
     """Play the jobs. Without a ``model``, each is ready at once and any ambulance takes it."""
+    check_stop()
     if model is None:
         lengths, anywhere = jobs.fixed_minutes.tolist(), np.zeros((len(jobs.minutes), 1), np.int64)
         sent = dispatch(

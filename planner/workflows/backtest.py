@@ -9,23 +9,30 @@ from typing import Any
 
 import pandas as pd
 
-from planner.calls import CallLog
-from planner.calls.summary import coverage_warnings
+from planner.calls import CallLog, hourly_demand
+from planner.domain.notice import Notice, caution, of_pools
 from planner.domain.timeline import Week
 from planner.errors import InputError
-from planner.fitting.fitted import assumptions_of, doubts_of
-from planner.forecast.file_hours import MOST_WEEKS
+from planner.forecast.file import MOST_WEEKS
 from planner.parallel import run_all
-from planner.present.backtest_files import write_backtest
-from planner.results.backtest import BacktestResult, SeasonTerms, backtest_result, backtest_summary
+from planner.present.files import backtest_files
+from planner.present.replays import backtest_summary
+from planner.results.backtest import BacktestResult, SeasonTerms, backtest_result
+from planner.results.evaluation import replay_notices
+from planner.results.past_weeks import (
+    PastWeek,
+    calls_by_week,
+    choose_weeks,
+    forecast_scores,
+    past_weeks,
+    score_roster,
+    span_of,
+)
 from planner.roster.fleet import roster_fleet
-from planner.roster.pool import PoolRoster
 from planner.settings import Settings
-from planner.simulation.replay_jobs import jobs_to_replay, length_notes
-from planner.wording import counted
-from planner.workflows.evaluation import of_whole_log, unjudged_zones, yardstick
-from planner.workflows.outlook import forecast_week
-from planner.workflows.past_weeks import Case, cases, forecast_scores, past_weeks, score_roster
+from planner.store.folder import publish
+from planner.workflows.forecast import forecast_week
+from planner.workflows.plan import plan_shifts
 from planner.workflows.problem import PlanningProblem, build_problem
 
 USUAL_NOTICE = 6  # weeks: services publish a rota four to eight weeks ahead
@@ -63,7 +70,7 @@ class Backtest:
 
     def write(self, folder: str | Path) -> None:
         """Save the page, the tables and the figures in ``folder``, which is made if need be."""
-        write_backtest(self.result, folder)
+        publish(folder, backtest_files(self.result))
 
 
 def run_backtest(
@@ -113,48 +120,45 @@ def run_backtest(
     ('2027-01-18', 336, True)
     """
     notice = _checked_notice(season, notice)
-    chosen, warnings = past_weeks(log, season if weeks is None else weeks, notice)
-    jobs, notes = jobs_to_replay(log, settings)
-    work = ((case, settings) for case in cases(log, jobs, chosen))
+    chosen, notices = choose_weeks(log, season if weeks is None else weeks, notice)
+    calls = calls_by_week(log, settings, chosen)
+    work = ((past, settings) for past in past_weeks(log, calls))
     parts = run_all(_score_week, work, len(chosen), "Weeks backtested")
-    by_week, by_hour, by_class = (
-        _joined(tables) for tables in zip(*(p[:3] for p in parts), strict=True)
-    )
+    by_week, by_hour, by_class = map(_joined, zip(*(part[:3] for part in parts), strict=True))
     scored = set(zip(by_week.pool, by_week.week, strict=True))
-    replayed = {p: [w for w in chosen if (p, str(w.first_day)) in scored] for p in log.pools}
-    notes += length_notes(jobs, replayed, settings)
-    for pool in log.pools:
-        if unplanned := len(chosen) - len(replayed[pool]):
-            early = counted(unplanned, "week")
-            notes.append(f'Pool "{pool}" had no earlier job in {early}, which went unscored.')
+    replayed = {
+        pool: [calls[week][pool] for week in chosen if (pool, str(week.first_day)) in scored]
+        for pool in log.pools
+    }
+    for pool, own in replayed.items():
+        if unplanned := len(chosen) - len(own):
+            notices.append(caution("pool_weeks_unscored", pool=pool, weeks=unplanned))
     if short := by_week.week[by_week.short].nunique():
-        notes.append(f"In {counted(short, 'week')} the limits left the plan short of its target.")
+        notices.append(caution("weeks_planned_short", weeks=short))
     if season:
         spans = dict(_seasons(chosen, season))
         seasons = (
             (
                 log.before(span.at(-7 * notice, 0)),
                 span,
-                list(cases(log, jobs, own)),
+                list(past_weeks(log, {week: calls[week] for week in own})),
                 settings,
             )
             for span, own in spans.items()
         )
         fixed = run_all(_score_season, seasons, len(spans), "Seasons backtested")
-        rows, classes = (_joined(tables) for tables in zip(*fixed, strict=True))
-        by_week, by_class = (
-            by_week.merge(rows, "left", ["pool", "week"]),
-            _joined([by_class, classes]),
-        )
+        rows, classes = map(_joined, zip(*fixed, strict=True))
+        by_week = by_week.merge(rows, "left", ["pool", "week"])
+        by_class = _joined([by_class, classes])
         if short := sum(own.season_short.any() for own, _ in fixed):
-            seasons_tested = counted(len(spans), "season")
-            notes.append(f"In {short} of {seasons_tested} the plan fell short in some week.")
-    doubts, assumptions = parts[-1][3:]  # the last week's, which was planned from the most calls
-    notes += [*assumptions, *unjudged_zones(settings, log.pools)]
-    of_log = [*of_whole_log(log, chosen[0]), *coverage_warnings(log.coverage)]
-    told = list(dict.fromkeys([*doubts, *of_log, *warnings, *notes]))
+            notices.append(caution("seasons_planned_short", short=short, seasons=len(spans)))
+    of_model = parts[-1][3]  # the last week's, which was fitted on the most calls
+    notices = [*replay_notices(log, settings, replayed), *log.coverage.notices, *notices, *of_model]
     terms = SeasonTerms(weeks=season, notice_weeks=notice) if season else None
-    return Backtest(backtest_result(by_week, by_hour, by_class, told, settings, terms))
+    demands, span = hourly_demand(log), span_of(chosen)
+    return Backtest(
+        backtest_result(by_week, by_hour, by_class, notices, demands, span, settings, terms)
+    )
 
 
 def _checked_notice(season: int | None, notice: int | None) -> int:
@@ -188,47 +192,40 @@ def as_stationary(settings: Settings) -> Settings:
     return switched(settings).model_copy(update={"pool": tuple(map(switched, settings.pool))})
 
 
-def _planned(
-    past: CallLog, span: Week, settings: Settings
-) -> tuple[PlanningProblem, tuple[PoolRoster, ...]]:
-    """Plan the days of ``span`` as `plan_week` would, without what only explains a plan."""
-    brief = build_problem(
-        forecast_week(past, settings, span.first_day, weeks=span.days // 7), settings
-    )
-    return brief, roster_fleet(
-        brief.pools, brief.settings, explain=False, models=brief.models
-    ).pools
+def _problem(before: CallLog, span: Week, settings: Settings) -> PlanningProblem:
+    outlook = forecast_week(before, settings, span.first_day, weeks=span.days // 7)
+    return build_problem(outlook, settings)
 
 
 def _score_week(
-    case: Case, settings: Settings
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[str], list[str]]:
+    past: PastWeek, settings: Settings
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Notice]]:
     """Plan a week under the settings and by steady state.
 
-    Return its rows of the three tables, and the doubts and assumptions of what it learnt.
+    Return its rows of the three tables, and the notices of the models that it fitted.
     """
-    brief, planned = _planned(case.past, case.week, settings)
-    forecasts, settings, steady = brief.pools, brief.settings, planned
+    problem = _problem(past.before, past.week, settings)
+    forecasts, settings = problem.forecasts, problem.settings
+    planned = steady = plan_shifts(problem).pools
     if any(settings.for_pool(pool).service.method != "stationary" for pool in forecasts):
         steady = roster_fleet(forecasts, as_stationary(settings), explain=False).pools
     rows, hours, classes = [], [], []
     for ours, theirs in zip(planned, steady, strict=True):
         pool, forecast = ours.pool, forecasts[ours.pool]
-        terms = yardstick(settings.for_pool(pool), brief.learnt.get(pool))
         weekly, stationary = (
-            score_roster(roster, case.week, case, terms) for roster in (ours, theirs)
+            score_roster(roster, past.week, past, problem.models[pool]) for roster in (ours, theirs)
         )
         rows.append(
-            {"pool": pool, "week": str(case.week.first_day)}
-            | forecast_scores(forecast, case)
+            {"pool": pool, "week": str(past.week.first_day)}
+            | forecast_scores(forecast, past)
             | {"jobs": weekly.jobs}
             | weekly.totals
             | {f"stationary_{key}": value for key, value in stationary.totals.items()}
         )
         columns = {
             "pool": pool,
-            "start": case.week.hour_starts(),
-            "calls": forecast.calls[: case.week.hours],
+            "start": past.week.hour_starts(),
+            "calls": forecast.calls[: past.week.hours],
             "jobs": weekly.hours.jobs,
             "in_time": weekly.hours.in_time,
             "stationary_in_time": stationary.hours.in_time,
@@ -240,21 +237,19 @@ def _score_week(
             weekly.classes.assign(plan="weekly"),
             stationary.classes.assign(plan="stationary"),
         ]
-    told = doubts_of(brief.learnt), assumptions_of(brief.learnt)
-    return pd.DataFrame(rows), _joined(hours), _joined(classes), *told
+    notices = of_pools({pool: its.notices for pool, its in problem.fitted.items()})
+    return pd.DataFrame(rows), _joined(hours), _joined(classes), notices
 
 
 def _score_season(
-    past: CallLog, span: Week, weeks: Sequence[Case], settings: Settings
+    before: CallLog, span: Week, weeks: Sequence[PastWeek], settings: Settings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Plan a season once, and replay its weeks; return its rows by week and by class."""
-    brief, rosters = _planned(past, span, settings)
-    rows, classes = [], []
-    for case, roster in product(weeks, rosters):
-        terms = yardstick(brief.settings.for_pool(roster.pool), brief.learnt.get(roster.pool))
-        scored = score_roster(roster, span, case, terms)
+    problem, rows, classes = _problem(before, span, settings), [], []
+    for past, roster in product(weeks, plan_shifts(problem).pools):
+        scored = score_roster(roster, span, past, problem.models[roster.pool])
         totals = {f"season_{key}": value for key, value in scored.totals.items()}
-        rows.append({"pool": roster.pool, "week": str(case.week.first_day)} | totals)
+        rows.append({"pool": roster.pool, "week": str(past.week.first_day)} | totals)
         classes.append(scored.classes.assign(plan="season"))
     return pd.DataFrame(rows), _joined(classes)
 

@@ -1,7 +1,6 @@
 """The review: what really happened, beside what a model fitted on earlier calls says."""
 
 import datetime as dt
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,17 +9,25 @@ from typing import Any
 import numpy as np
 
 from planner.calls import CallLog
+from planner.domain.notice import Notice, caution, note
+from planner.domain.run import Progress
+from planner.domain.shifts import Roster
 from planner.domain.timeline import HOUR, Week
 from planner.errors import InputError
-from planner.journal import reading
-from planner.present.review_files import write_review
-from planner.results.figures import Dates
-from planner.results.review import ClassReview, ClassTotal, ReviewFigures, review_summary
-from planner.results.terms import labelled
+from planner.fitting.fit import NoResponseModel, fit_call_handling, require_response
+from planner.fitting.fitted import with_current_targets
+from planner.fitting.plausibility import checked_records
+from planner.present.files import review_files
+from planner.present.replays import review_summary
+from planner.response.records import records_from
+from planner.results.pool_review import EarlierModels, PoolReviewer, ReviewedPlan
+from planner.results.review import ReviewFigures, review_figures
 from planner.settings import Settings
-from planner.wording import counted
-from planner.workflows.pool_review import review_pool
-from planner.workflows.reviewed_plan import read_plan
+from planner.settings.service import ALL_CALLS, ClockStart
+from planner.store.folder import publish
+from planner.store.plans import StoredPlan, read_plan
+from planner.wording import listed
+from planner.workflows.problem import fit_models
 
 DEFAULT_WEEKS = 4  # a contract's month
 _ENOUGH_JOBS, _MOST_WEEKS = 1_000, 52  # a small service needs longer to know a share to 3 points
@@ -44,7 +51,7 @@ class Review:
 
     def write(self, folder: str | Path) -> None:
         """Save the page and the figures in ``folder``, which is made if need be."""
-        write_review(self.figures, folder)
+        publish(folder, review_files(self.figures))
 
 
 def review_service(
@@ -92,42 +99,136 @@ def review_service(
     """
     if plan is not None and weeks is not None:
         raise InputError("--weeks and --plan both say which days to review. Give one of them.")
+    stored = None if plan is None else read_plan(Path(plan), settings)
+    if plan is not None and not (stored and stored.figures.pools):
+        raise InputError(f"{plan} holds no plan. Give a folder that planner plan wrote.")
+    return review_log(log, settings, stored, weeks)
+
+
+def review_log(
+    log: CallLog, settings: Settings, plan: StoredPlan | None = None, weeks: int | None = None
+) -> Review:
+    """Do as `review_service`, with a plan that has been read."""
     if plan is None and log.is_counts:
         raise InputError(
             "A review needs each call's own times, and this input holds only counts. Give a call "
             "log, or judge a plan's forecast with --plan, or run planner backtest."
         )
-    reviewed = None
-    if plan is not None:
-        with reading(plan):
-            reviewed = read_plan(Path(plan), log, settings)
-    span, warnings = (reviewed.span, [*reviewed.warnings]) if reviewed else _last_weeks(log, weeks)
-    pools, doubted = {}, {}
-    for name in log.pools:
-        pools[name], notes, doubted[name] = review_pool(log, settings, name, span, reviewed)
-        warnings += [f"{name}: {note}" if len(log.pools) > 1 else note for note in notes]
-    classes: dict[str, list[ClassReview]] = {}
-    for pool in pools.values():
-        for name, own in pool.priorities.items():
-            classes.setdefault(name, []).append(own)
-    verdicts = {pool.fits for pool in pools.values()}
-    doubts = labelled(doubted)
-    hours = [pool.unit_hours_seen for pool in pools.values() if pool.unit_hours_seen is not None]
-    if any(doubted[name] and pool.unit_hours_seen is None for name, pool in pools.items()):
-        hours = []  # the other pools' would pass for the whole fleet's
-    figures = ReviewFigures(
-        period=Dates.of(span),
-        fits=False if False in verdicts else True if True in verdicts and not doubts else None,
-        unit_hours_seen=round(sum(hours), 1) if hours else None,
-        priorities={name: _total(parts) for name, parts in classes.items()},
-        pools=pools,
-        warnings=tuple(dict.fromkeys([*doubts, *warnings, *log.warnings])),
-        doubts=tuple(doubts),
+    span, notices = _plans_days(plan, log, settings) if plan else _last_weeks(log, weeks)
+    progress, pools, of_pool = Progress("Pools reviewed", len(log.pools)), {}, {}
+    for pool in log.pools:
+        planned = _planned(plan, pool, span, settings) if plan else None
+        terms = planned.terms if planned else settings.for_pool(pool).classes
+        models = _fit_before(log, settings, pool, span, plan, next(iter(terms.values())).clock)
+        present = {} if plan else _present_shares(log, settings, pool)
+        reviewer = PoolReviewer(log, settings, pool, span, models, planned, present)
+        pools[pool], of_pool[pool] = reviewer.review()
+        progress.update(len(pools))
+    return Review(review_figures(span, pools, of_pool, [*notices, *log.notices]))
+
+
+def _fit_before(
+    log: CallLog,
+    settings: Settings,
+    pool: str,
+    span: Week,
+    plan: StoredPlan | None,
+    clock: ClockStart,
+) -> EarlierModels:
+    """Fit on the calls before the span. Without enough of those, a plan's own model serves."""
+    stored = plan.fitted[pool].response if plan and pool in plan.fitted else None
+    stored = stored if stored and stored.clock == clock else None
+    if log.first >= span.start:
+        nothing = records_from(log.jobs.iloc[:0], settings.for_pool(pool))
+        return EarlierModels(
+            fit_call_handling(nothing), stored, note("untold_without_earlier_calls")
+        )
+    earlier = log.before(span.start)
+    handling = fit_call_handling(checked_records(earlier, settings, pool))
+    try:
+        fitted = require_response(earlier, settings, pool, clock)
+    except NoResponseModel as error:
+        few = error.reason
+        lacks = note(
+            "untold_with_too_few_times", stage=few.stage, calls=few.calls, needed=few.needed
+        )
+        return EarlierModels(handling, stored, lacks)
+    is_richer = stored is not None and stored.timed_calls > fitted.timed_calls
+    return EarlierModels(handling, stored if is_richer else fitted)
+
+
+def _present_shares(log: CallLog, settings: Settings, pool: str) -> dict[str, float]:
+    """Return the very share that a plan would hold for each ``target = "current"``."""
+    held = [name for name, terms in settings.for_pool(pool).classes.items() if terms.holds_current]
+    try:
+        fitted = fit_models(log, settings, [pool] if held else [])
+        classes = with_current_targets(settings, fitted).for_pool(pool).classes
+    except InputError:  # the review says for itself what the log cannot tell
+        return {}
+    return {name: classes[name].target for name in held}
+
+
+def _planned(plan: StoredPlan, pool: str, span: Week, settings: Settings) -> ReviewedPlan:
+    """Return one pool of a plan, with its shifts from two days earlier to cover the first hours."""
+    own, terms = plan.figures.pools[pool], settings.for_pool(pool).classes
+    if own.service:  # a plan's figures do not keep each class's limit on the mean
+        terms = {
+            name: own.terms_of(name).model_copy(update={"mean_minutes": given.mean_minutes})
+            for name, given in terms.items()
+        }
+    shifts = plan.pattern.on(Week(span.day(-2), span.zone, span.days + 3), settings, traits=())
+    reserves = tuple(each.reserve for each in own.priorities.values())
+    hours = plan.forecast
+    return ReviewedPlan(
+        Roster(tuple(shift for shift in shifts if shift.pool == pool), reserves),
+        terms,
+        {name: own.priorities.get(name, own).expected_los for name in terms},
+        None if hours is None else hours[hours["pool"] == pool].groupby("start")["calls"].sum(),
+        plan.fitted[pool].calibrations if pool in plan.fitted else (),
     )
-    return Review(figures)
 
 
-def _last_weeks(log: CallLog, weeks: int | None) -> tuple[Week, list[str]]:
+def _plans_days(plan: StoredPlan, log: CallLog, settings: Settings) -> tuple[Week, list[Notice]]:
+    """Return those of a plan's days that the log reaches."""
+    _check_settings(plan, log, settings)
+    week, folder = (
+        Week(plan.figures.week.first_day, log.zone, plan.figures.week.days),
+        plan.pattern.path.parent,
+    )
+    shown = log.coverage.hours[log.coverage.observed].intersection(week.hour_starts())
+    if shown.empty:
+        raise InputError(
+            f"{folder} is a plan for {week.first_day} to {week.day(week.days - 1)}, and the log, "
+            f"from {log.first.date()} to {log.last.date()}, shows none of those hours. Review it "
+            "once they have passed, with an export that holds them."
+        )
+    first, last, notices = shown[0].date(), shown[-1].date(), []
+    span = Week(first, log.zone, (last - first).days + 1)
+    if span.days < week.days:
+        notices.append(caution("plan_reviewed_in_part", shown=span.days, days=week.days))
+    if plan.forecast is None:
+        notices.append(note("plan_without_forecast", folder=folder))
+    return span, [*notices, *plan.pattern.notices]
+
+
+def _check_settings(plan: StoredPlan, log: CallLog, settings: Settings) -> None:
+    figures, folder = plan.figures, plan.pattern.path.parent
+    pairs = [
+        ("time zone", [figures.week.timezone or "none"], [log.zone or "none"]),
+        ("pools", sorted(figures.pools), sorted(log.pools)),
+    ]
+    for name, pool in figures.pools.items():
+        planned = list(pool.priorities) or [ALL_CALLS]
+        pairs.append(("priorities", planned, list(settings.for_pool(name).classes)))
+    for what, planned, given in pairs:
+        if planned != given:
+            raise InputError(
+                f"{folder} was planned with the {what} {listed(planned)}, but these settings give "
+                f"{listed(given)}. Review it with the settings that it was made with (--config)."
+            )
+
+
+def _last_weeks(log: CallLog, weeks: int | None) -> tuple[Week, list[Notice]]:
     """Return the last whole weeks that leave calls to learn from, or else the log's later half."""
     if weeks is not None and weeks < 1:
         raise InputError(f"--weeks is {weeks}; give 1 or more.")
@@ -143,35 +244,11 @@ def _last_weeks(log: CallLog, weeks: int | None) -> tuple[Week, list[str]]:
     most = (days - _LEAST_EARLIER_DAYS) // 7
     if most < 1:
         half = (after - first).days // 2
-        told = (
-            "The log has no week from Monday to Sunday with earlier calls to learn from, so its "
-            f"last {counted(half, 'day')} are reviewed. So few days say little about other weeks."
-        )
+        told = caution("no_whole_week_to_review", days=half)
         return Week(after - dt.timedelta(days=half), log.zone, half), [told]
     wanted = round(_ENOUGH_JOBS * days / 7 / len(log.jobs))
     usual = int(np.clip(min(max(wanted, DEFAULT_WEEKS), days // 14), 1, _MOST_WEEKS))
-    chosen, warnings = min(weeks or usual, most), []
+    chosen, notices = min(weeks or usual, most), []
     if weeks and chosen < weeks:
-        warnings.append(
-            f"The review covers {counted(chosen, 'week')} and not {weeks}, as the model needs "
-            "earlier calls to learn from."
-        )
-    return Week(monday - dt.timedelta(weeks=chosen), log.zone, 7 * chosen), warnings
-
-
-def _total(parts: list[ClassReview]) -> ClassTotal:
-    """Add up one priority over the pools. Both shares are of the same pools, if they can be."""
-    compared = [part for part in parts if part.gap is not None] or parts
-    return ClassTotal(
-        calls=sum(part.calls for part in parts),
-        timed_calls=sum(part.timed_calls for part in parts),
-        observed_los=_mean((part.observed_los, part.timed_calls) for part in compared),
-        modelled_los=_mean((p.modelled_los, p.timed_calls or p.calls) for p in compared),
-        promised_los=_mean((part.promised_los, part.calls) for part in parts),
-    )
-
-
-def _mean(weighted: Iterable[tuple[float | None, int]]) -> float | None:
-    known = [(share, weight) for share, weight in weighted if share is not None and weight]
-    total = sum(weight for _, weight in known)
-    return round(sum(share * weight for share, weight in known) / total, 6) if total else None
+        notices.append(caution("fewer_weeks_reviewed", weeks=chosen, asked=weeks))
+    return Week(monday - dt.timedelta(weeks=chosen), log.zone, 7 * chosen), notices

@@ -47,10 +47,16 @@ def test_the_current_service_is_the_logs(rows, logged, model):
     current = current_service(*logged, "all", model)
     for rank, name in enumerate(model.classes):
         firsts = rows[rows["priority"] == name].groupby("incident")["minutes"].min()
-        assert current.logged.of(rank).share(9) == pytest.approx((firsts <= 9).mean(), abs=0.004)
+        assert current.observed.logged("response").of_class(rank).share_within(9) == pytest.approx(
+            (firsts <= 9).mean(), abs=0.004
+        )
         assert current.target(rank, 9) == pytest.approx((firsts <= 9).mean(), abs=0.025)
+
+
+def test_a_few_calls_show_no_current_service(rows, tmp_path):
+    log, settings = read(rows.head(25), tmp_path, service={"measure": "dispatch"})
     with pytest.raises(InputError, match="at least 30 recent calls"):
-        current.target(0, 9, np.zeros(len(model.cells), bool))
+        current_service(log, settings, "all", None).target(0, 9)
 
 
 def test_on_the_dispatch_measure_slow_call_handling_does_not_lower_the_target(rows, tmp_path):
@@ -58,7 +64,9 @@ def test_on_the_dispatch_measure_slow_call_handling_does_not_lower_the_target(ro
     rows = rows.assign(received=rows["received"] - pd.Timedelta(minutes=3))
     log, settings = read(rows, tmp_path, service={"measure": "dispatch"})
     current = current_service(log, settings, "all", None)
-    assert current.logged.share(5) < 0.75 and current.target(0, 5) > 0.95
+    assert (
+        current.observed.logged("dispatch").share_within(5) < 0.75 and current.target(0, 5) > 0.95
+    )
 
 
 def test_a_log_of_call_times_alone_shows_no_current_service(rows, tmp_path):
@@ -75,4 +83,4 @@ def test_a_call_on_the_last_second_of_its_limit_is_in_time(limit, rows, tmp_path
     rows["on scene"] = rows["received"] + pd.Timedelta(f"00:0{limit}") + late
     log, settings = read(rows, tmp_path, service={"within_minutes": limit})
     logged = observe(log, settings, "all").logged("response")
-    assert logged.share(settings.service.within_minutes) == pytest.approx(0.5, abs=0.01)
+    assert logged.share_within(settings.service.within_minutes) == pytest.approx(0.5, abs=0.01)

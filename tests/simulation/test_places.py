@@ -5,14 +5,19 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from planner.simulation.sampling import simulate_forecast
 
+from planner.assess import SampledCalls, assess
+from planner.assess.model import ServiceModel
+from planner.domain.shifts import Roster
 from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast import Forecast
 from planner.response.model import ResponseModel, Stages, Travel
 from planner.response.spells import Spells
-from planner.simulation.engine import Jobs, dispatch, simulate
-from planner.simulation.simple import Duty, replay
+from planner.settings import settings_from
+from planner.simulation.engine import dispatch
+from planner.simulation.jobs import Jobs
+from planner.simulation.responses import simulate
+from tests.oracle import Duty, replay
 from tests.town import START, Town
 
 
@@ -61,10 +66,10 @@ def test_drawn_times_follow_the_models_own_chances(model, clock):
     played = simulate(model, jobs, always(2), [0, 0], np.random.default_rng(1))
     band = model.stages.band_of_hour[3]
     mean = model.mean_minutes(1, band)[cell, 2]
-    assert played.response_minutes.mean() == pytest.approx(mean, rel=0.01)
+    assert played.minutes.mean() == pytest.approx(mean, rel=0.01)
     late = model.survival(1, band, mean)[cell, 2]
-    assert (played.response_minutes > mean).mean() == pytest.approx(late, abs=0.012)
-    assert played.job_minutes == pytest.approx(9 + 2 * model.mean_travel(1, band)[cell, 2])
+    assert (played.minutes > mean).mean() == pytest.approx(late, abs=0.012)
+    assert played.sent.lengths == pytest.approx(9 + 2 * model.mean_travel(1, band)[cell, 2])
 
 
 def test_the_copula_keeps_each_stages_own_distribution(model):
@@ -86,20 +91,27 @@ INSTANT = ResponseModel(
 )
 
 
-def test_calls_drawn_from_a_forecast_wait_as_erlang_c_says():
+def sampled(response, forecast, shifts, weeks):
+    model = ServiceModel.of(response, settings_from({"service": {"within_minutes": 10}}))
+    calls = SampledCalls(forecast, weeks * round(forecast.calls[:168].sum()))
+    return assess(Roster(tuple(shifts)), calls, model).all_calls
+
+
+@pytest.mark.parametrize("response", [INSTANT, None])
+def test_calls_drawn_from_a_forecast_wait_as_erlang_c_says(response):
     shifts = Town(fleet=(("", 6, 30),) * 4).shifts(7)  # Sunday's run on into Monday
-    drawn = simulate_forecast(INSTANT, steady(2.0), shifts, weeks=150)
-    assert len(drawn.week) == pytest.approx(2 * 168 * 150, rel=0.02)
+    drawn = sampled(response, steady(2.0), shifts, weeks=150)
+    assert drawn.calls == pytest.approx(2 * 168, rel=0.02)
     late = 4 / 23 * math.exp(-(4 - 2) * 10 / 60)
-    assert (drawn.response_minutes > 10).mean() == pytest.approx(late, abs=0.012)
+    assert 1 - drawn.los == pytest.approx(late, abs=0.012)
 
 
 def test_a_call_that_takes_several_ambulances_is_judged_once():
     shifts = Town(fleet=(("", 0, 24),) * 9).shifts(7)
-    drawn = simulate_forecast(INSTANT, steady(3.0, jobs_together=2.0), shifts, weeks=30)
-    assert len(drawn.week) == pytest.approx(3 / 1.5 * 168 * 30, rel=0.03)
+    drawn = sampled(INSTANT, steady(3.0, jobs_together=2.0), shifts, weeks=30)
+    assert drawn.calls == pytest.approx(3 / 1.5 * 168, rel=0.03)
 
 
 def test_with_no_ambulance_no_call_is_reached(model):
-    drawn = simulate_forecast(model, steady(1.0), [], weeks=1)
-    assert len(drawn.week) and np.isinf(drawn.response_minutes).all()
+    drawn = sampled(model, steady(1.0), [], weeks=1)
+    assert drawn.calls and np.isinf(drawn.rows["minutes"]).all() and drawn.los == 0

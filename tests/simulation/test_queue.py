@@ -7,7 +7,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner import Fleet
-from planner.simulation.simple import Duty, replay
+from planner.response.spells import Spells
+from planner.simulation.engine import dispatch, overtime
+from tests import oracle
+from tests.oracle import Duty
+
+
+def replay(arrivals, durations, duties, ranks=None, reserves=(0,)):
+    """Do as the oracle does, by the planner's engine."""
+    ranks = np.zeros(len(arrivals), int) if ranks is None else ranks
+    edges = [(d.start, *(at for pause in d.off_road for at in pause), d.end) for d in duties]
+    on_road = Spells.of(
+        (*spell, 0) for at in edges for spell in zip(at[::2], at[1::2], strict=True)
+    )
+    lengths, orders = durations.tolist(), np.zeros((len(arrivals), 1), int)
+    sent = dispatch(arrivals, ranks, orders, lambda job, *_: lengths[job], on_road, reserves)
+    past_end = overtime(sent, Spells.of((duty.start, duty.end, 0) for duty in duties))
+    return oracle.Replayed(sent.minutes - arrivals, past_end)
 
 
 def played(jobs, duties):
@@ -76,6 +92,9 @@ def test_waits_match_a_minute_by_minute_dispatcher(jobs, shifts, reserves):
     duties = [Duty(start, start + length) for start, length in shifts]
     result = replay(1.0 * arrivals, 1.0 * durations, duties, ranks, reserves)
     assert result.wait_minutes.tolist() == waits
+    plain = oracle.replay(1.0 * arrivals, 1.0 * durations, duties, ranks, reserves)
+    assert plain.wait_minutes.tolist() == waits
+    assert result.overtime_minutes.tolist() == plain.overtime_minutes.tolist()
 
 
 def test_priorities_give_cobhams_mean_waits():
@@ -94,3 +113,10 @@ def test_the_last_ambulance_is_kept_for_an_urgent_call():
     result = replay(arrivals, durations, [Duty(0, 35)] * 2, np.array([1, 1, 0]), (0, 1))
     assert result.wait_minutes.tolist() == [0, 29, 0]
     assert result.overtime_minutes.tolist() == [0, 5, 0]
+
+
+def test_overtime_falls_on_the_crew_of_the_station_that_went():
+    crews, ready = Spells.of([(0, 20, 0), (0, 100, 1)]), np.array([5.0, 6.0])
+    orders = np.array([[0, 1], [0, 1]])
+    sent = dispatch(ready, np.zeros(2, int), orders, lambda *_: 30, crews, [0])
+    assert overtime(sent, crews).tolist() == [15, 0]

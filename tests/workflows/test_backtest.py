@@ -3,13 +3,14 @@ import pandas as pd
 import pytest
 
 from planner import Fleet, InputError, read_logs, run_backtest, settings_from
-from planner.assess.replayed import Yardstick
+from planner.assess import LoggedCalls
+from planner.assess.model import ServiceModel
 from planner.domain.timeline import Week
-from planner.results.backtest import verdict
+from planner.present.replays import verdict
+from planner.response.records import records_from
+from planner.results.past_weeks import PastWeek, score_roster
 from planner.roster.fleet import roster_fleet
-from planner.simulation.replay_jobs import Jobs
 from planner.wording import percent
-from planner.workflows.past_weeks import Case, score_roster
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook, write_log
 from tests.present.test_report_plans import Page
 
@@ -132,9 +133,9 @@ def test_each_week_of_a_season_is_set_against_its_own_promise():
     span = Week(MONDAY, days=14)
     forecasts = outlook(span, all=np.repeat([2.0, 1.0, 1.0], 168)).pools
     (roster,) = roster_fleet(forecasts, steady, explain=False).pools
-    week, none = span.shifted(1), Jobs(*np.zeros((2, 0)), *np.zeros((2, 0), int))
-    case = Case(week, None, {}, {"all": none})
-    scored = score_roster(roster, span, case, Yardstick(steady.classes))
+    week, none = span.shifted(1), records_from(pd.DataFrame({"time": pd.to_datetime([])}), steady)
+    past = PastWeek(week, None, {}, {"all": LoggedCalls(none, week)})
+    scored = score_roster(roster, span, past, ServiceModel.of(None, steady))
     assert scored.classes.calls_expected.tolist() == [168]
     quiet = np.mean([Fleet(60, 60, on_duty).los(5) for on_duty in roster.hours.on_duty[168:]])
     assert scored.totals["promised_los"] == pytest.approx(quiet, abs=1e-6)

@@ -5,8 +5,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from planner import InputError, evaluate_roster, read_logs, run_backtest, settings_from
-from planner.simulation.replay_jobs import jobs_to_replay
+from planner import (
+    InputError,
+    evaluate_roster,
+    read_logs,
+    review_service,
+    run_backtest,
+    settings_from,
+)
+from planner.domain.notice import note
+from planner.domain.timeline import Week
+from planner.response.records import records_to_replay
 from tests.helpers import write_log
 
 PLAIN = settings_from({})
@@ -79,14 +88,38 @@ def test_each_priority_is_judged_by_its_own_limit_and_gains_from_a_reserve(tmp_p
     assert result.facts["los"] == pytest.approx(in_time / result.facts["jobs"], abs=1e-5)
 
 
+def test_a_reserve_holds_for_the_less_urgent_too_in_a_review_as_in_an_evaluation(
+    tmp_path, log_path
+):
+    priority = [
+        {"name": "a", "share": 0.3},
+        {"name": "b", "share": 0.3, "reserve": 3},
+        {"name": "c"},
+    ]
+    settings = settings_from({"priority": priority})
+    jobs = pd.read_csv(log_path, parse_dates=[0, 1, 2]).tail(2500)
+    free = [pd.Timestamp(0)] * 20  # a fleet whose units the log names, which never ran out
+    for row, job in jobs.iterrows():
+        unit = next(unit for unit, since in enumerate(free) if since <= job.call_time)
+        free[unit], jobs.loc[row, "unit"] = job.clear_time, f"A{unit}"
+    jobs.to_csv(tmp_path / "calls.csv", index=False)
+    log = read_logs([tmp_path / "calls.csv"], settings)
+    reviewed = review_service(log, settings, weeks=2).facts["pools"]["all"]["priorities"]
+    assert reviewed["c"]["as_planned_los"] < reviewed["b"]["as_planned_los"] + 0.02 < 0.95
+    today = roster(tmp_path, "start,hours,count\n00:00,24,8\n")
+    evaluated = evaluate_roster(today, log, settings, weeks=2).facts["pools"]["all"]["priorities"]
+    assert [each["reserve"] for each in evaluated.values()] == [0, 3, 3]
+
+
 def test_priorities_by_share_are_drawn_with_their_own_lengths(tmp_path):
     hours = pd.date_range("2027-01-04", periods=4 * 168, freq="h")
     pd.DataFrame({"time": hours, "calls": 6}).to_csv(tmp_path / "counts.csv", index=False)
     priority = [{"name": "a", "share": 0.25, "minutes": 20}, {"name": "b"}]
     settings = settings_from({"service": {"minutes": 60}, "priority": priority})
-    jobs = jobs_to_replay(read_logs([tmp_path / "counts.csv"], settings), settings)[0]["all"]
-    assert (jobs.classes == 0).mean() == pytest.approx(0.25, abs=0.02)
-    means = [jobs.durations[jobs.classes == rank].mean() for rank in (0, 1)]
+    log, span = read_logs([tmp_path / "counts.csv"], settings), Week(hours[0].date(), days=28)
+    jobs = records_to_replay(log, settings, "all", span).jobs
+    assert (jobs["rank"] == 0).mean() == pytest.approx(0.25, abs=0.02)
+    means = jobs.groupby("rank")["length"].mean().tolist()
     assert means == pytest.approx([20, 60], rel=0.1)
 
 
@@ -112,7 +145,7 @@ def test_counts_and_warnings_are_of_the_weeks_replayed(tmp_path, log_path):
     minutes = (jobs.clear_time - jobs.dispatch_time)[is_last].mean() / pd.Timedelta(minutes=1)
     settings = settings_from({"service": {"minutes": minutes, "method": "stationary"}})
     log = read_logs([tmp_path / "calls.csv"], settings)
-    log = replace(log, account=log.account.warning(["9 rows were mended."]))
+    log = replace(log, account=log.account.noting([note("stored", text="9 rows were mended.")]))
     today = roster(tmp_path, "start,hours,count\n00:00,24,6\n")
     last, whole = (evaluate_roster(today, log, settings, weeks=n).summary() for n in (1, None))
     counts = f"For {jobs.clear_time[is_last].isna().sum()} of the {is_last.sum()} jobs replayed"
@@ -123,8 +156,8 @@ def test_counts_and_warnings_are_of_the_weeks_replayed(tmp_path, log_path):
     assert f"For {jobs.clear_time.isna().sum():,} of the {len(jobs):,} jobs replayed" in whole
     assert "own job lengths" in whole
     assert re.search(r"far too few, in 7\d of the 2,016 hours replayed", whole)
-    assert "- In the whole log: 9 rows were mended." in last
-    assert "- 9 rows were mended." in whole
+    assert "- 9 rows were mended." in last and "counts all of it, not only the days" in last
+    assert "- 9 rows were mended." in whole and "counts all of it" not in whole
 
 
 @pytest.mark.parametrize(("first_day", "ambulances"), [("2026-12-21", 9), ("2027-01-11", 5)])

@@ -1,4 +1,3 @@
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -11,19 +10,13 @@ from planner import (
     run_backtest,
 )
 from planner.assess import simulated as check
-from planner.assess.model import Calibration
-from planner.assess.replayed import Yardstick
-from planner.fitting import observed
-from planner.settings import Settings
+from planner.workflows.problem import build_problem
 from tests.helpers import TWO_SHIFTS
 from tests.town import Town, read, true_share, with_station_places
 
+pytestmark = pytest.mark.usefixtures("short_replays")
+
 TOWN = Town(days=28, second_ambulance=0.05)
-
-
-@pytest.fixture(autouse=True)
-def short_replays(monkeypatch):
-    monkeypatch.setattr(observed, "_MODELLED_CALLS", 12_000)
 
 
 @pytest.fixture(scope="module")
@@ -47,19 +40,20 @@ def test_the_towns_own_roster_scores_the_response_times_that_it_really_gave(rows
     assert "response time at the scene, as simulated" in result.summary()
 
 
+def test_todays_service_is_one_figure_in_a_plan_an_evaluation_and_a_review(rows, tmp_path):
+    log, settings = read(rows, tmp_path, service={"target": "current"})
+    (planned,) = build_problem(forecast_week(log, settings), settings).models["all"].targets
+    evaluated = evaluate_roster(own_roster(tmp_path), log, settings).facts["pools"]["all"]
+    reviewed = review_service(log, settings).facts["pools"]["all"]["priorities"]["all"]
+    assert evaluated["target"] == reviewed["present_los"] == planned.terms.target
+
+
 def test_a_backtest_holds_the_current_response_time(rows, tmp_path):
     log, settings = read(rows, tmp_path, service={"target": "current"}, shift=TWO_SHIFTS)
     pool = run_backtest(log, settings, weeks=1).facts["pools"]["all"]
     assert pool["priorities"]["all"]["target"] == pytest.approx(true_share(rows, 9), abs=0.03)
     assert pool["delivered_los"] == pytest.approx(pool["promised_los"], abs=0.05)
     assert pool["stationary"]["promised_los"] is None
-
-
-def test_simulated_minutes_are_stretched_as_the_log_showed():
-    slower = Yardstick(Settings().classes, None, [Calibration("all", 5, 1.25, 1.1)])
-    minutes, in_time = slower.judge(np.array([4.0, 4.1, np.nan, np.inf]), np.zeros(4, int))
-    assert minutes == pytest.approx([4.4, 4.51, np.nan, np.inf], nan_ok=True)
-    assert in_time == pytest.approx([1, 0, np.nan, 0], nan_ok=True)
 
 
 def travel_share(rows, minutes):
@@ -87,7 +81,7 @@ def test_a_clock_that_starts_en_route_counts_the_drive_alone(lacking, rows, tmp_
 
 
 def test_a_plan_for_the_drive_alone_keeps_it_and_owns_up_to_the_waits(rows, tmp_path, monkeypatch):
-    monkeypatch.setattr(check, "CALLS", 10_000)
+    monkeypatch.setattr(check, "SAMPLED_CALLS", 10_000)
     service = {"clock": "en_route", "within_minutes": "5:59", "target": 0.7, "promise": "week"}
     log, settings = read(rows, tmp_path, service=service, shift=TWO_SHIFTS)
     plan = plan_week(forecast_week(log, settings), settings)

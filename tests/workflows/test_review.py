@@ -106,6 +106,14 @@ def test_a_plan_is_set_beside_the_week_that_came(planned, tmp_path):
     assert "The plan promised" in page_of(review, tmp_path / "out")
 
 
+def test_a_review_and_an_evaluation_give_a_plans_roster_the_same_share(planned, tmp_path):
+    folder, _, rows = planned
+    log, settings = read(rows, tmp_path, service={"target": "current"}, shift=SHIFTS)
+    reviewed = review_service(log, settings, plan=folder).figures.pools["all"].priorities["all"]
+    evaluated = planner.evaluate_roster(folder / "roster.csv", log, settings, weeks=1).facts
+    assert reviewed.as_planned_los == pytest.approx(evaluated["los"], abs=0.002)
+
+
 def test_a_plan_that_was_not_run_is_no_fault_of_the_model(planned, tmp_path):
     rows = Town(fleet=Town().fleet * 2, days=28).rows()
     review = review_service(*read(rows, tmp_path), plan=planned[0])

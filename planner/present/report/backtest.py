@@ -10,6 +10,13 @@ import pandas as pd
 
 from planner.domain.timeline import Week
 from planner.present import words
+from planner.present.replays import (
+    forecast_rows,
+    roster_rows,
+    season_in_words,
+    service_in_words,
+    verdict,
+)
 from planner.present.report.charts import (
     Chart,
     Series,
@@ -20,15 +27,7 @@ from planner.present.report.charts import (
 )
 from planner.present.report.maps import HourCell, HourMap, los_scale, service_cell
 from planner.present.report.rendering import render
-from planner.results.backtest import (
-    BacktestResult,
-    PoolScores,
-    forecast_rows,
-    roster_rows,
-    season_in_words,
-    service_in_words,
-    verdict,
-)
+from planner.results.backtest import BacktestResult, PoolScores
 from planner.wording import counted, figure, money, percent, within
 
 _MOST_TICKS = 6

@@ -1,0 +1,29 @@
+from dataclasses import replace
+
+import pytest
+
+from planner.assess.model import ServiceModel
+from planner.fitting.calibration import calibrate
+from planner.fitting.observed import current_service
+
+pytestmark = pytest.mark.usefixtures("short_replays")
+
+
+def test_a_true_model_is_left_alone(logged, model):
+    found = calibrate(
+        current_service(*logged, "all", model), "green", 9, 1, None, holds_current=False
+    )
+    assert (found.stretch, found.mean_stretch) == (1, 1)
+
+
+def test_a_model_that_is_too_quick_is_brought_to_the_logs_share_and_mean(logged, model):
+    quick = replace(model, stages=replace(model.stages, quantiles=0.8 * model.stages.quantiles))
+    current = current_service(*logged, "all", quick)
+    truth = current.observed.logged("response").of_class(1)
+    assert current.replay.priorities[1].los > truth.share_within(9) + 0.08
+    found = calibrate(current, "green", 9, 1, None, holds_current=False)
+    calibrated = ServiceModel.of(quick, logged[1]).calibrated([found])
+    green = current.observed.replay(calibrated).priorities[1]
+    assert green.los == pytest.approx(truth.share_within(9), abs=0.01)
+    assert green.los == pytest.approx(found.present_los, abs=0.001)
+    assert green.mean_minutes == pytest.approx(truth.mean_minutes, rel=0.02)
