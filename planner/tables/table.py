@@ -54,10 +54,6 @@ class Table:
     headers: dict[str, str]
     cells: dict[str, list[str]]
 
-    @property  # SCAFFOLD
-    def notes(self) -> list[Notice]:  # SCAFFOLD
-        return self.notices  # SCAFFOLD
-
     def __len__(self) -> int:
         return len(self.lines)
 

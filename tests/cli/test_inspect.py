@@ -3,7 +3,7 @@ from argparse import Namespace
 
 import pytest
 
-from planner.cli import inspect
+from planner.cli.commands import inspect
 from planner.settings import Settings
 
 LOG = """Incident,Unit,Received,Dispatched,Available
@@ -18,7 +18,7 @@ LOG = """Incident,Unit,Received,Dispatched,Available
 def printed(tmp_path, capsys):
     def run(as_json):
         (tmp_path / "calls.csv").write_text(LOG)
-        assert inspect.run(Namespace(logs=[tmp_path / "calls.csv"], json=as_json), Settings()) == 0
+        assert inspect(Namespace(logs=[tmp_path / "calls.csv"], json=as_json), Settings()) == 0
         return capsys.readouterr().out
 
     return run
