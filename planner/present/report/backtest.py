@@ -75,10 +75,8 @@ def backtest_page(backtest: BacktestResult) -> bytes:
         facts=facts,
         dates=words.dates_of(span),
         pools=pools,
-        notices=getattr(facts, "notices", facts.warnings),  # SCAFFOLD
-        chains={
-            n: c for n, pool in facts.pools.items() if (c := getattr(pool, "chain", None))
-        },  # SCAFFOLD
+        notices=facts.notices,
+        chains={name: pool.chain for name, pool in facts.pools.items() if pool.chain},
         headline=headline,
         is_short=is_short,
         season=season_in_words(facts),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.domain.timeline import Week
+from planner.fitting.observed import LATELY_WEEKS
 from planner.present import words
 from planner.present.report.charts import Chart, Series, Tick, chart, day_ticks, placed, share_chart
 from planner.present.report.rendering import render
@@ -44,12 +45,11 @@ def review_page(figures: ReviewFigures) -> bytes:
         "",
         dates=words.dates_of(span),
         pools=pools,
-        notices=getattr(figures, "notices", figures.warnings),  # SCAFFOLD
+        notices=figures.notices,
         facts=figures,
-        chains={
-            n: c for n, pool in figures.pools.items() if (c := getattr(pool, "chain", None))
-        },  # SCAFFOLD
+        chains={name: pool.chain for name, pool in figures.pools.items() if pool.chain},
         gap=_gap,
+        LATELY_WEEKS=LATELY_WEEKS,
     )
 
 
