@@ -20,9 +20,11 @@ from planner.settings.file import _keys
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLE = re.compile(r"^```(toml|console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# The town's own settings take a quarter of a minute a plan, so only the demo below uses them.
+# Fitting and simulating response times is most of a plan's work, so only the demo and a notebook
+# read the sample's on-scene times.
 QUICK_SETTINGS = """
 timezone = "Europe/Brussels"
+log = { scene_time = "" }
 crew = { effort = 0.05, gap = 0.1 }
 """
 FEW_SHIFTS = "".join(
