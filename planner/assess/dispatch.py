@@ -65,7 +65,9 @@ class DispatchWeekModel(WeekModel):
     def calls(self) -> Floats:
         return np.array([each.traffic.calls for each in self.formulas.classes])
 
-    def evaluate(self, staffing: Staffing, shifts: Sequence[UnitShift]) -> Evaluation:
+    def evaluate(
+        self, staffing: Staffing, shifts: Sequence[UnitShift], like: Evaluation | None = None
+    ) -> Evaluation:
         return DispatchEvaluation(self, evaluate_classes(self.formulas.classes, staffing))
 
     @cached_property
@@ -105,6 +107,3 @@ class DispatchWeekModel(WeekModel):
             return Curves(steady_lateness(formulas.traffic, within, formulas.ample)[None, hour])
         late, minutes = steady_curves(formulas.classes, formulas.ample)
         return Curves(late[:, hour], minutes[:, hour] if has_means else None)
-
-
-dispatch_model = ServiceModel.of  # SCAFFOLD

@@ -91,33 +91,28 @@ def judge_week(
     """
     week, reserves = forecast.week, roster.reserves or model.reserves_under()
     model = replace(model, reserves=reserves)
-    repeating = Horizon(week)
-    horizon = repeating if roster.carried is None else Horizon(week, _NEXT_HOURS)
+    horizon = Horizon(week, 0 if roster.carried is None else _NEXT_HOURS)
     carried = tuple(shift for shift in roster.carried or () if shift.end > week.start)
     own = [shift for shift in roster.shifts if week.start <= shift.start < week.end]
     shifts = place_shifts([*carried, *own], forecast, model, horizon)
-    carried, placed = shifts[: len(carried)], shifts[len(carried) :]
-    roster = Roster(placed, reserves, None if horizon.repeats else carried)
-
-    def evaluate(shifts: Sequence[UnitShift], horizon: Horizon) -> Evaluation:
-        staffing = horizon.on_road(shifts)
-        return week_model(model, forecast, horizon, staffing.edges).evaluate(staffing, shifts)
-
-    found = evaluate(shifts if horizon.repeats else (*shifts, *_again(placed, week)), horizon)
+    roster, like = Roster(shifts[len(carried) :], reserves), first
+    if not horizon.repeats:
+        if model.response and not first:
+            # The simulation plays a week over and over, so it can correct only one that repeats.
+            like = judge_week(roster, forecast, model)
+        roster = replace(roster, carried=shifts[: len(carried)])
+        shifts += _again(roster.shifts, week)
+    staffing = horizon.on_road(shifts)
+    of_week = week_model(model, forecast, horizon, staffing.edges)
+    if like:
+        found = of_week.evaluate(staffing, shifts, like.evaluation)
+        return WeekVerdict(roster, found, like.simulated, first)
+    found = of_week.evaluate(staffing, shifts)
     if not isinstance(found, ResponseEvaluation):
-        return WeekVerdict(roster, found, first=first)
-    if first:
-        simulated, corrected = first.simulated, first.evaluation
-    else:
-        # The simulation plays the week over and over, so it is compared with a week that repeats.
-        simulated = sampled_performance(roster, SampledCalls(forecast), model)
-        corrected = found if horizon.repeats else evaluate(placed, repeating)
-        assert isinstance(corrected, ResponseEvaluation)
-        figures = [(1 - group.los, group.mean_minutes) for group in simulated.groups]
-        corrected = corrected.matched(*np.transpose(figures))
-    assert isinstance(corrected.model, ResponseWeekModel)
-    found = replace(found, model=replace(found.model, correction=corrected.model.correction))
-    return WeekVerdict(roster, found, simulated, first)
+        return WeekVerdict(roster, found)
+    simulated = sampled_performance(roster, SampledCalls(forecast), model)
+    late, minutes = np.transpose([(1 - each.los, each.mean_minutes) for each in simulated.groups])
+    return WeekVerdict(roster, found.matched(late, minutes), simulated)
 
 
 def week_model(
@@ -145,10 +140,10 @@ def hourly_rows(week: Week, calls: Floats, late: Floats, minutes: Floats) -> pd.
     return pd.DataFrame({"time": starts, "weight": calls, "in_time": in_time, "minutes": minutes})
 
 
-def _again(shifts: Sequence[UnitShift], week: Week) -> list[UnitShift]:
+def _again(shifts: Sequence[UnitShift], week: Week) -> tuple[UnitShift, ...]:
     """Return the week's first shifts a week later: the best guess of who takes its last calls."""
     step, until = week.end - week.start, week.instant(60 * _NEXT_HOURS)
-    return [
+    return tuple(
         replace(
             shift,
             start=shift.start + step,
@@ -157,46 +152,4 @@ def _again(shifts: Sequence[UnitShift], week: Week) -> list[UnitShift]:
         )
         for shift in shifts
         if shift.start < until
-    ]
-
-
-WEAKEST_HOURS = 5  # SCAFFOLD, from here to the end
-
-
-@dataclass(frozen=True)
-class Judged:
-    shifts: tuple[UnitShift, ...]
-    hours: pd.DataFrame
-    los: dict[str, dict[str, float]]
-    minutes: dict[str, dict[str, float]]
-
-    @property
-    def expected_los(self) -> float:
-        return round(float(np.average(self.hours.los, weights=self.hours.calls + 1e-12)), 6)
-
-
-def for_pools(pattern, pools):  # type: ignore
-    return pattern.for_pools(["all"] if pattern.pools == ("all",) else list(pools))
-
-
-def judge(shifts, forecasts, models, reserves, carried=None):  # type: ignore
-    rows, los, minutes = [], {}, {}
-    for pool, forecast in forecasts.items():
-        own, before = (
-            tuple(s for s in part or () if s.pool == pool or len(forecasts) == 1)
-            for part in (shifts, carried)
-        )
-        model = models[pool] if isinstance(models[pool], ServiceModel) else models[pool].args[0]
-        roster = Roster(own, tuple(reserves.get(pool) or ()), None if carried is None else before)
-        found = expected_performance(roster, forecast, model)
-        los[pool] = {g.name: round(g.los if g.calls else 1.0, 6) for g in found.priorities}
-        minutes[pool] = {
-            g.name: round(g.mean_minutes if g.calls else 0, 6) for g in found.priorities
-        }
-        by = found.all_calls.by("time")
-        hours = found.hours[["start", "on_duty"]].assign(
-            los=by.los.fillna(1).round(6).to_numpy(), calls=by.calls.round(4).to_numpy()
-        )
-        hours.insert(0, "pool", pool)
-        rows.append(hours)
-    return Judged(tuple(shifts), pd.concat(rows, ignore_index=True), los, minutes)
+    )

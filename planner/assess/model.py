@@ -57,10 +57,6 @@ class Target:
     calibration: Calibration
 
     @property
-    def seen(self) -> Calibration:  # SCAFFOLD
-        return self.calibration  # SCAFFOLD
-
-    @property
     def group(self) -> Group:
         """Its calls, with its limit in the model's own minutes."""
         return Group(self.rank, self.terms.within_minutes / self.calibration.stretch, self.zones)
@@ -77,15 +73,6 @@ class ServiceModel:
     targets: Sequence[Target]
     reserves: Sequence[int | None]
     response: ResponseModel | None = None
-
-    @property
-    def fitted(self) -> ResponseModel:  # SCAFFOLD
-        assert self.response
-        return self.response
-
-    @property
-    def groups(self) -> Sequence[Target]:  # SCAFFOLD
-        return self.targets
 
     @property
     def stations(self) -> Sequence[Station]:
@@ -115,8 +102,6 @@ class ServiceModel:
         InputError
             If a zone is not in the log, or the log cannot tell service by place.
         """
-        if not isinstance(settings, Settings):  # SCAFFOLD
-            settings, response = response, settings  # SCAFFOLD
         classes = settings.classes
         targets = [
             Target(name, terms, rank, (), Calibration(name, terms.within_minutes))

@@ -28,6 +28,7 @@ from planner.domain.horizon import Horizon
 from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
 from planner.forecast.values import Forecast
+from planner.queueing.confidence import BUSIER
 from planner.queueing.reserves import reserve_choices
 from planner.queueing.surrogate import recalibrate
 
@@ -98,7 +99,7 @@ class ResponseEvaluation(Evaluation):
         return self.model.correction.minutes(self.times.minutes)
 
     def _late_if_busier(self) -> Floats:
-        return self.model.correction.late(self.model.week.busier(self.times).late)
+        return self.model.correction.late(self.times.solved_again(BUSIER).late)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,10 +129,19 @@ class ResponseWeekModel(WeekModel):
     def calls(self) -> Floats:
         return self.week.calls
 
-    def evaluate(self, staffing: Staffing, shifts: Sequence[UnitShift]) -> ResponseEvaluation:
-        queues = self.week.queues(staffing, self.reserves, self.week.usual_travel)
-        times = self.week.consistent(self.week.times(queues, shifts))
-        return ResponseEvaluation(self, times.queues.services, times)
+    def evaluate(
+        self, staffing: Staffing, shifts: Sequence[UnitShift], like: Evaluation | None = None
+    ) -> ResponseEvaluation:
+        model, travel = self, self.week.usual_travel
+        if isinstance(like, ResponseEvaluation):
+            model = replace(self, correction=like.model.correction)
+            travel = like.times.travel[
+                :, np.arange(self.horizon.hours) % like.model.horizon.week.hours
+            ]
+        times = self.week.times(
+            self.week.queues(staffing, self.reserves, travel), shifts
+        ).consistent()
+        return ResponseEvaluation(model, times.queues.services, times)
 
     @cached_property
     def targets(self) -> Sequence[WeekTarget]:
@@ -146,6 +156,10 @@ class ResponseWeekModel(WeekModel):
     def best_los(self) -> tuple[float, ...]:
         return tuple(reach.best_los for reach in self._reaches)
 
+    @property
+    def is_uncorrected(self) -> bool:
+        return not self.correction.log_odds.any()
+
     def place_and_evaluate(
         self,
         staffing: Staffing,
@@ -158,7 +172,7 @@ class ResponseWeekModel(WeekModel):
         start = start or WarmStart(week.even_weights)
         queues = week.queues(staffing, self.reserves, guess + start.travel_error)
         placed = best_placement(week, queues, settled, planned, self._allowed, start.weights)
-        times = week.consistent(placed.times)
+        times = placed.times.consistent()
         start = WarmStart(placed.weights, (times.travel - guess).mean(axis=1, keepdims=True))
         stations = [shift.station for shift in placed.shifts[len(settled) :] if week.stations]
         return ResponseEvaluation(self, times.queues.services, times, start, stations=stations)
@@ -240,11 +254,3 @@ def _through(curves: Floats, fleets: Ints, known: Floats, cut_factor: float) -> 
     moved = limit + height * np.array(slid)
     lift = known[..., None] - np.take_along_axis(moved, fleets[None, :, None], axis=2)
     return np.maximum(moved + lift, 0)
-
-
-def response_service(model, forecast, horizon, edges):  # type: ignore  # SCAFFOLD to the end
-    from types import SimpleNamespace as N
-
-    from planner.assess.stations import place_shifts
-
-    return N(evaluate=lambda _, s, __: N(times=N(shifts=place_shifts(s, forecast, model))))

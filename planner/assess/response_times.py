@@ -15,7 +15,6 @@ from planner.arrays import Floats, Ints
 from planner.domain.horizon import Horizon
 from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
-from planner.queueing.confidence import BUSIER
 from planner.queueing.offered_load import CallClass, Traffic, pooled
 from planner.queueing.surrogate import steady_curves
 from planner.queueing.transient import Service, evaluate_classes
@@ -26,6 +25,7 @@ from planner.response.coverage import (
     WAIT_SHARES,
     Coverage,
     Group,
+    Measures,
     StationCoverage,
     ample_fleet,
     coverage_of,
@@ -48,27 +48,6 @@ class Queues:
     @property
     def staffing(self) -> Staffing:
         return self.services[0].staffing
-
-
-@dataclass(frozen=True)
-class ResponseTimes:
-    """The response times under one roster.
-
-    Attributes
-    ----------
-    ambulances
-        ``[period, station]``: those on the road; one column if they roam.
-    late, minutes
-        ``[group, period]``: the share of calls not in time, and their mean time.
-    travel
-        ``[class, hour]``: the mean travel time that results.
-    """
-
-    queues: Queues
-    ambulances: Ints
-    late: Floats
-    minutes: Floats
-    travel: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +102,7 @@ class ResponseWeek:
             cells.shares[group.rank] @ group.part_of(cells) if cells and group.zones else 1
             for group in self.groups
         ]
-        return np.array([self.traffics[rank].calls for rank in self._ranks]) * np.c_[parts]
+        return np.array([self.traffics[rank].calls for rank in self.ranks]) * np.c_[parts]
 
     @cached_property
     def period_calls(self) -> Floats:
@@ -154,25 +133,13 @@ class ResponseWeek:
             classes.append(CallClass(longer, group.within_minutes, reserve))
         return Queues(evaluate_classes(classes, staffing), tuple(reserves), travel)
 
-    def times(self, queues: Queues, shifts: Sequence[UnitShift]) -> ResponseTimes:
+    def times(self, queues: Queues, shifts: Sequence[UnitShift]) -> "ResponseTimes":
         """Return the times of shifts that are all at stations, if the ``queues`` hold."""
         if not isinstance(self.coverage, StationCoverage):
-            return self._times(queues, queues.staffing.ambulances[:, None])
+            return ResponseTimes(self, queues, queues.staffing.ambulances[:, None])
         by_station = ([s for s in shifts if s.station == name] for name in self.stations)
         on_road = [self.horizon.on_road(own, self.edges).ambulances for own in by_station]
-        return self._times(queues, np.column_stack(on_road))
-
-    def consistent(self, times: ResponseTimes) -> ResponseTimes:
-        """Solve again until the queues assume the travel time that results."""
-        for _ in range(_MOST_SOLVES - 1):
-            if self._agree(times.travel, times.queues.travel):
-                break
-            times = self._solved_again(times)
-        return times
-
-    def busier(self, times: ResponseTimes) -> ResponseTimes:
-        """Return the times of the same roster with `BUSIER` times the calls."""
-        return self._solved_again(times, BUSIER)
+        return ResponseTimes(self, queues, np.column_stack(on_road))
 
     def estimates(self, reserves: tuple[int, ...]) -> tuple[Floats, Floats]:
         """Return estimates ``[group, hour, M]`` of the share late and of the mean minutes."""
@@ -187,7 +154,7 @@ class ResponseWeek:
                     self.traffics, self.groups, minutes, reserves, strict=False
                 )
             ]
-            too_long, wait = (c[self._ranks] for c in steady_curves(classes, late.shape[2] - 1))
+            too_long, wait = (c[self.ranks] for c in steady_curves(classes, late.shape[2] - 1))
             self._estimates[reserves] = late + (1 - late) * too_long, minutes + wait
         return self._estimates[reserves]
 
@@ -224,31 +191,82 @@ class ResponseWeek:
         return spread
 
     @cached_property
-    def _ranks(self) -> Ints:
+    def ranks(self) -> Ints:
+        """Each group's class."""
         return np.array([group.rank for group in self.groups])
 
-    def _solved_again(self, times: ResponseTimes, demand: float = 1) -> ResponseTimes:
-        queues = self.queues(times.queues.staffing, times.queues.reserves, times.travel, demand)
-        return self._times(queues, times.ambulances)
 
-    def _agree(self, travel: Floats, assumed: Floats) -> bool:
-        calls = self.calls[: len(travel)]
-        work = calls * np.array([traffic.service_minutes for traffic in self.traffics])
-        error = np.abs((calls * (travel - assumed)).sum(axis=0)).sum()
-        return bool(self.response.job_per_travel * error <= _AGREEMENT * work.sum())
+@dataclass(frozen=True, eq=False)
+class ResponseTimes:
+    """The times under one roster, with ``ambulances[period, station]`` on the road.
 
-    def _times(self, queues: Queues, ambulances: Ints) -> ResponseTimes:
-        services = queues.services
-        waiting = np.array(
-            [services[g.rank].waiting_over(g.within_minutes * WAIT_SHARES) for g in self.groups]
+    There is one column if they roam. The waits take as long to work out as the queues themselves,
+    so each figure is left until it is read.
+    """
+
+    week: ResponseWeek
+    queues: Queues
+    ambulances: Ints
+
+    @cached_property
+    def travel(self) -> Floats:
+        """``[class, hour]``: the mean travel time that results."""
+        by_period = self._measures.either[: len(self.queues.services), TRAVEL, 0]
+        return np.array([self.queues.staffing.hourly(row) for row in by_period])
+
+    @cached_property
+    def late(self) -> Floats:
+        """``[group, period]``: the share of calls not in time."""
+        late = self._without_wait[:, LATE]
+        if self.week.response.clock == "call":
+            late = late + self._measures.late_by_waiting(self._waiting)
+        return late.clip(0, 1)
+
+    @cached_property
+    def minutes(self) -> Floats:
+        """``[group, period]``: their mean time."""
+        minutes, services = self._without_wait[:, MINUTES], self.queues.services
+        if self.week.response.clock != "call":
+            return minutes
+        return minutes + np.array([services[rank].wait_by_period for rank in self.week.ranks])
+
+    def consistent(self) -> "ResponseTimes":
+        """Solve again until the queues assume the travel time that results."""
+        times = self
+        for _ in range(_MOST_SOLVES - 1):
+            if times._agrees():
+                break
+            times = times.solved_again()
+        return times
+
+    def solved_again(self, demand: float = 1) -> "ResponseTimes":
+        """Return the times if the queues assume this `travel`, and ``demand`` times the calls."""
+        staffing, reserves = self.queues.staffing, self.queues.reserves
+        return replace(self, queues=self.week.queues(staffing, reserves, self.travel, demand))
+
+    def _agrees(self) -> bool:
+        week, calls = self.week, self.week.calls[: len(self.travel)]
+        work = calls * np.array([traffic.service_minutes for traffic in week.traffics])
+        error = np.abs((calls * (self.travel - self.queues.travel)).sum(axis=0)).sum()
+        return bool(week.response.job_per_travel * error <= _AGREEMENT * work.sum())
+
+    @cached_property
+    def _measures(self) -> Measures:
+        week, busy = self.week, self.queues.services[0].busy_by_period
+        reserves = np.array(self.queues.reserves)[week.ranks]
+        return week.coverage.measures(self.ambulances, busy, reserves).in_bands(
+            week.bands[week.hour]
         )
-        measures = self.coverage.measures(
-            ambulances, services[0].busy_by_period, np.array(queues.reserves)[self._ranks]
-        ).in_bands(self.bands[self.hour], waiting[..., 0])
-        either = measures.either[:, :, 0]
-        late, minutes = either[:, LATE], either[:, MINUTES]
-        if self.response.clock == "call":
-            late = late + measures.late_by_waiting(waiting)
-            minutes = minutes + np.array([services[rank].wait_by_period for rank in self._ranks])
-        travel = np.array([queues.staffing.hourly(row) for row in either[: len(services), TRAVEL]])
-        return ResponseTimes(queues, ambulances, late.clip(0, 1), minutes, travel)
+
+    @cached_property
+    def _waiting(self) -> Floats:
+        """``[group, period, i]``: the chance of waiting beyond the `WAIT_SHARES` of the limit."""
+        services, groups = self.queues.services, self.week.groups
+        return np.array(
+            [services[g.rank].waiting_over(g.within_minutes * WAIT_SHARES) for g in groups]
+        )
+
+    @cached_property
+    def _without_wait(self) -> Floats:
+        """``[group, measure, period]``, with the chance of a wait from the class's own queue."""
+        return replace(self._measures, waits=self._waiting[..., 0]).either[:, :, 0]

@@ -129,7 +129,8 @@ def _busy_on_duty(week: ResponseWeek, table: Timetable, queues: Queues) -> Float
 def _pressure(week: ResponseWeek, times: ResponseTimes, allowed: Floats) -> Floats:
     """Return the log of how far each figure is above its best, over how far it may be."""
     best = week.steady[:, [LATE, MINUTES]][:, :, week.hour, -1]
-    figures = np.stack([times.late, times.minutes], axis=1)
+    has_means = np.isfinite(allowed[:, 1]).any()
+    figures = np.stack([times.late, times.minutes if has_means else best[:, 1]], axis=1)
     least, now = (np.einsum("gmp,gp->gm", each, week.week_shares) for each in (best, figures))
     room = np.maximum(allowed - least, 1e-3 * allowed)
     return np.log(np.maximum((now - least) / room, 1e-2))

@@ -183,8 +183,13 @@ class WeekModel(ABC):
         """``[group, hour]``: the calls expected."""
 
     @abstractmethod
-    def evaluate(self, staffing: Staffing, shifts: Sequence[UnitShift]) -> Evaluation:
-        """Work out the service of the ``shifts`` that give ``staffing``, each at its station."""
+    def evaluate(
+        self, staffing: Staffing, shifts: Sequence[UnitShift], like: Evaluation | None = None
+    ) -> Evaluation:
+        """Work out the service of the ``shifts`` that give ``staffing``, each at its station.
+
+        Response times are corrected ``like`` those of another week, and start from its travel.
+        """
 
     # The rest serves only the search.
 
@@ -197,6 +202,11 @@ class WeekModel(ABC):
     def best_los(self) -> tuple[float, ...]:
         """By group, the share in time that no fleet can pass; empty if there is no such limit."""
         return ()
+
+    @property
+    def is_uncorrected(self) -> bool:
+        """Whether its figures are an approximation that no verdict has corrected yet."""
+        return False
 
     def place_and_evaluate(
         self,
@@ -236,6 +246,3 @@ def over_calls(values: Floats, calls: Floats, without_calls: float) -> float:
     """Average values over the calls that they belong to."""
     some = calls > 0
     return float(np.average(values[some], weights=calls[some])) if some.any() else without_calls
-
-
-ModelFactory = ServiceModel  # SCAFFOLD

@@ -75,10 +75,10 @@ class Measures:
         """The measures over all calls, without the wait itself."""
         return self.at_once + self.waits[:, None, None] * (self.after_waiting - self.at_once)
 
-    def in_bands(self, bands: Ints, waits: Floats) -> "Measures":
-        """Keep only each period's own band, and take the chance of waiting from the queue."""
+    def in_bands(self, bands: Ints) -> "Measures":
+        """Keep only each period's own band."""
         own = (slice(None), slice(None), bands[None], np.arange(len(bands))[None])
-        return Measures(self.at_once[own], self.after_waiting[own], waits)
+        return Measures(self.at_once[own], self.after_waiting[own], self.waits)
 
     def late_by_waiting(self, waiting_over: Floats) -> Floats:
         """Return ``[group, period]``: the share of calls that only their wait makes late.

@@ -16,7 +16,7 @@ from planner.errors import InputError
 from planner.forecast.values import Forecast
 from planner.roster.cover import cheapest_cover, simplest
 from planner.roster.limits import Aim, Limits, StaffHours
-from planner.roster.menu import Given, Menu
+from planner.roster.menu import GivenShifts, Menu
 from planner.roster.need import Need
 from planner.roster.pattern import Pattern
 from planner.roster.pool import PoolRoster, gap_between, roster_of, roster_week
@@ -106,9 +106,6 @@ def roster_fleet(
     best_service = best_service or any(each.fleet.best_service for each in own.values())
     aim: Aim = "service" if best_service else "seat_hours" if fewest_hours else "cost"
     models = {pool: (models or {}).get(pool) or ServiceModel.of(own[pool]) for pool in own}
-    models = {
-        p: m if isinstance(m, ServiceModel) else m.args[0] for p, m in models.items()
-    }  # SCAFFOLD
     fleet = FleetProblem(own, replace(limits, staff_hours=tuple(staff_hours), aim=aim), models)
     fleet.check()
     if base:
@@ -126,14 +123,14 @@ def roster_fleet(
         pools = roster_weeks(fleet, forecasts, base, carried, designed, explain)
     else:
         standing = fleet.standing(base, horizon) if base else ()
-        given = Given(tuple(carried or ()), standing, () if base else tuple(last_week))
+        given = GivenShifts(tuple(carried or ()), standing, () if base else tuple(last_week))
         problems = [fleet.of_pool(f, horizon, given.of_pool(p)) for p, f in forecasts.items()]
         beside = None
         if whole and not (base or aim != "cost" or _cannot_share(whole, settings)):
             alone = FleetProblem(
                 {whole.pool: settings}, fleet.shared, {whole.pool: ServiceModel.of(settings)}
             )
-            beside = alone.of_pool(whole, horizon, Given(given.carried))
+            beside = alone.of_pool(whole, horizon, GivenShifts(given.carried))
         pools = roster_week(problems, fleet.shared, explain=explain, beside=beside)
         shared = pools.pop() if beside else None
         pools = [pool.with_one_point() for pool in pools] if explain else pools

@@ -19,7 +19,7 @@ from planner.queueing.erlang import Fleet
 from planner.roster import shortfall
 from planner.roster.cover import Cover
 from planner.roster.limits import Limits, in_week
-from planner.roster.menu import Given
+from planner.roster.menu import GivenShifts
 from planner.roster.problem import PoolProblem
 from planner.roster.program import broken
 from planner.roster.relaxation import lower_bound, price_of_point
@@ -218,7 +218,9 @@ def _gap(problems: Sequence[PoolProblem], trial: Trial, shared: Limits) -> float
     """Compare the cost with a bound for rosters that are free to change last week's."""
     if shared.aim != "cost" or any(problem.terms.measure == "response" for problem in problems):
         return math.nan
-    is_steady = any(problem.menu.given != Given(problem.menu.given.carried) for problem in problems)
+    is_steady = any(
+        problem.menu.given != GivenShifts(problem.menu.given.carried) for problem in problems
+    )
     if all(problem.is_fixed for problem in problems) and not is_steady:
         return gap_between(trial.cover.cost, trial.cover.bound)
     if trial.miss:

@@ -24,7 +24,7 @@ from planner.errors import InputError
 from planner.forecast.values import Forecast
 from planner.queueing.confidence import allowed_lateness
 from planner.roster.limits import Limits
-from planner.roster.menu import Given, Menu, handover_hours
+from planner.roster.menu import GivenShifts, Menu, handover_hours
 from planner.roster.need import Allowance, Need
 from planner.roster.pattern import Pattern
 from planner.roster.station_limits import limit_stations
@@ -362,7 +362,11 @@ class FleetProblem:
         return self.laid(pattern, replace(horizon.week, days=7 + horizon.extra_hours // 24))
 
     def of_pool(
-        self, forecast: Forecast, horizon: Horizon, given: Given, like: WeekModel | None = None
+        self,
+        forecast: Forecast,
+        horizon: Horizon,
+        given: GivenShifts,
+        like: WeekModel | None = None,
     ) -> PoolProblem:
         """Return the problem of a forecast's pool. A season's weeks are each ``like`` the first."""
         pool, own, steered_by = forecast.pool, self.settings[forecast.pool], forecast

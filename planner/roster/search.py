@@ -288,12 +288,12 @@ def _search(problems: Sequence[PoolProblem], shared: Limits) -> Trial:
     if all(problem.is_fixed for problem in problems):
         cover = cheapest_cover(menus, [problem.need() for problem in problems], shared)
         return verify(evaluate_cover(problems, simplest(cover, shared), shared))
-    # The hypercube is corrected by the judge before anything is concluded from it.
-    is_approximate = any(problem.model.service.response for problem in problems)
+    # The judge corrects a new model of response times before anything is concluded from it.
+    is_uncorrected = any(problem.model.is_uncorrected for problem in problems)
     if any(menu.base for menu in menus):
         nothing = [Need(np.zeros_like(menu.inherited.ambulances)) for menu in menus]
         standing = evaluate_cover(problems, cheapest_cover(menus, nothing, shared, DRAFT), shared)
-        if is_approximate or not standing.mendable:
+        if is_uncorrected or not standing.mendable:
             standing = verify(standing)
         problems, needs = standing.problems, [p.problem.need(p.evaluation) for p in standing.pools]
         if not standing.mendable and shared.aim != "service":
@@ -302,7 +302,7 @@ def _search(problems: Sequence[PoolProblem], shared: Limits) -> Trial:
         needs = [problem.need() for problem in problems]
     draft = cheapest_cover(with_chosen_starts(menus, needs, shared), needs, shared, DRAFT)
     first = evaluate_cover(problems, draft, shared, standing)
-    return _search_from(verify(first) if is_approximate and not standing else first)
+    return _search_from(verify(first) if is_uncorrected and not standing else first)
 
 
 def _search_from(trial: Trial) -> Trial:

@@ -21,7 +21,7 @@ from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast.values import Forecast
 from planner.roster import shortfall
 from planner.roster.limits import Limits
-from planner.roster.menu import Given, options_in
+from planner.roster.menu import GivenShifts, options_in
 from planner.roster.pattern import Pattern
 from planner.roster.pool import PoolRoster, roster_week
 from planner.roster.problem import FleetProblem
@@ -81,7 +81,7 @@ def roster_pattern(
     limits = fleet.shared, *map(Limits.of, plain.values())
     horizon, problems = Horizon(Week(season.first_day)), []
     for pool, forecast in forecasts.items():
-        given = Given(last_week=tuple(last_week)).of_pool(pool)
+        given = GivenShifts(last_week=tuple(last_week)).of_pool(pool)
         problem = replace(fleet, settings=plain).of_pool(design_week(forecast), horizon, given)
         if fleet.models[pool].response:
             # The season will be judged by a simulation of its first week. Were the pattern passed
@@ -113,7 +113,7 @@ def roster_weeks(
     progress = Progress("Weeks checked", count)
     for number in range(count):
         horizon = fleet.horizon(season.shifted(number), repeats=carried is None)
-        given, problems = Given(tuple(carried or ()), fleet.standing(pattern, horizon)), []
+        given, problems = GivenShifts(tuple(carried or ()), fleet.standing(pattern, horizon)), []
         earlier = {each.pool: each.trial for each in (weeks[0] if weeks else designed or ())}
         for pool, forecast in forecasts.items():
             trial = earlier.get(pool)
@@ -150,5 +150,4 @@ def _join(first: PoolRoster, weeks: Sequence[PoolRoster]) -> PoolRoster:
         performance=join_weeks([week.performance for week in weeks if week.performance]),
         by_method=join_weeks([week.by_method for week in weeks if week.by_method]),
         best_los=first.best_los,
-        trial=weeks[0].trial,  # SCAFFOLD
     )

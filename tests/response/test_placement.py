@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 from planner.domain.horizon import Horizon
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
-from planner.response.areas import FEWEST_CALLS, areas_of
+from planner.response.areas import FEWEST_IN_AREA, areas_of
 from planner.response.coverage import NO_LIMIT, StationCoverage
 from planner.response.hypercube import Atoms, Hypercube
 from planner.response.model import Cells, Station
-from planner.response.placement import Placing, reference_for
+from planner.response.placement import Placing, Timetable, reference_for
 from planner.response.surrogate import station_order, steady_busy
-from planner.response.timetable import Timetable
 from planner.roster.station_limits import breaches
+from planner.wording.notices import all_worded
 
 HORIZON = Horizon(Week(dt.date(2027, 1, 4), days=1))
 NAMES = ("A", "B", "C")
@@ -82,7 +82,7 @@ def test_limits_are_kept_whenever_the_shifts_allow(extra):
 def test_a_limit_that_cannot_be_kept_is_named():
     shifts = placed(placing([shift(0, 24), shift(8, 12)], least=(1, 0, 1)))
     stations = [Station(name, 0, 0, least) for name, least in zip(NAMES, (1, 0, 1), strict=True)]
-    (told,) = breaches(shifts, stations, HORIZON)
+    (told,) = all_worded(breaches(shifts, stations, HORIZON))
     assert "fewer than its min of 1 on duty for 12 hours, first on Mon 04 Jan 00:00" in told
 
 
@@ -98,8 +98,10 @@ def test_last_weeks_station_is_kept_unless_a_move_clearly_pays():
 def test_one_stations_crews_take_their_breaks_apart():
     shifts = [shift(8, 12, pause=pause) for pause in (12, 12, 14, 14)]
     table = Timetable(HORIZON, HORIZON.on_road(shifts).edges, NAMES, [], shifts)
-    on_road = table.on_road(table.station_names(np.array([[2, 2, 0]])))
-    assert on_road[8:20, :2].min() == 1
+    names = table.station_names(np.array([[2, 2, 0]]))
+    for station in NAMES[:2]:
+        own = [each for each, name in zip(shifts, names, strict=True) if name == station]
+        assert HORIZON.on_road(own).ambulances[8:20].min() == 1
 
 
 @settings(max_examples=20, derandomize=True, deadline=None)
@@ -112,6 +114,6 @@ def test_no_area_of_the_map_has_few_calls_or_shares_a_cell(seed):
     shown = np.concatenate([area.cells for area in areas])
     assert len(set(shown)) == len(shown) > 0.9 * len(calls)
     for area in areas:
-        assert calls[area.cells].sum() >= FEWEST_CALLS
+        assert calls[area.cells].sum() >= FEWEST_IN_AREA
         for axis, corner in ((x_km, area.x_km), (y_km, area.y_km)):
             assert (axis[area.cells] - corner) // area.side_km == pytest.approx(0)

@@ -1,3 +1,5 @@
+"""Rosters for the wait until dispatch, against the paper, a replay and brute force."""
+
 import itertools
 
 import numpy as np
@@ -14,14 +16,33 @@ from planner import (
 )
 from planner.assess.traffic import traffic_of
 from planner.domain.horizon import Horizon
+from planner.domain.shifts import costs, unit_hours
 from planner.domain.staffing import Staffing
+from planner.domain.timeline import Week
 from planner.queueing.transient import evaluate
+from planner.roster.fleet import cover_fleet, roster_fleet
 from planner.simulation.simple import Duty, replay
-from tests.helpers import TWO_SHIFTS, daily_wave, outlook
+from planner.wording.notices import all_worded
+from tests.helpers import MONDAY, TWO_SHIFTS, daily_wave, outlook
 
 
 def planned(demand, service=None, **settings):
     return plan_week(demand, settings_from({"service": service or {}, **settings}))
+
+
+def searched(demand, service=None, explain=False, **settings):
+    """Return the roster alone, without the proof and the pages that take most of a plan's time."""
+    settings = settings_from({"service": service or {}, **settings})
+    (pool,) = roster_fleet(demand.pools, settings, explain=explain).pools
+    return pool
+
+
+def los(pool):
+    return pool.performance.all_calls.los
+
+
+def cost_and_peak(pool):
+    return costs(pool.shifts)["shifts"], Horizon(Week(MONDAY)).peak_vehicles(pool.shifts)
 
 
 def regular_service(calls, day, night, rate_cv=0.0):
@@ -30,7 +51,7 @@ def regular_service(calls, day, night, rate_cv=0.0):
     return evaluate(traffic_of(demand.pools["all"], Horizon(demand.week)), staffing, 5)
 
 
-def test_the_stationary_method_is_the_papers_hour_by_hour():
+def test_the_stationary_method_is_the_papers_hour_by_hour(tmp_path):
     plan = planned(
         outlook(all=5.0, rate_cv=0.2), {"method": "stationary"}, cost={"per_attention": 45}
     )
@@ -44,6 +65,19 @@ def test_the_stationary_method_is_the_papers_hour_by_hour():
     assert (plan.facts["status"], plan.facts["gap"]) == ("optimal", 0)
     assert plan.facts["cost"]["attentions"] == pytest.approx(45 * calls.sum(), abs=0.01)
     assert plan.table("shifts").attention_cost.sum() == pytest.approx(45 * calls.sum(), abs=0.05)
+    (tmp_path / "requirements.csv").write_bytes(plan.files["requirements.csv"])
+    covered = cover_requirements(tmp_path / "requirements.csv", settings_from({}))
+    assert covered.facts["unit_hours"] == plan.facts["unit_hours"]
+
+
+def test_each_hour_has_the_papers_m_by_either_rule():
+    demand = outlook(all=5.0)
+    hours = searched(demand, {"method": "stationary", "rule": "both"}, shift=TWO_SHIFTS).hours
+    between_calls = 60 / demand.pools["all"].calls[:168]
+    for rule in ("los", "critical"):
+        fewest = fewest_ambulances(between_calls, 60, Rule(rule))
+        assert hours[f"ambulances_{rule}"].tolist() == fewest.tolist()
+    assert (hours.ambulances_los != hours.ambulances_critical).any()
 
 
 def test_an_hourly_promise_is_kept_in_a_replay_where_the_stationary_roster_fails():
@@ -55,11 +89,8 @@ def test_an_hourly_promise_is_kept_in_a_replay_where_the_stationary_roster_fails
     )
     worst = {}
     for method in ("dynamic", "stationary"):
-        plan = planned(outlook(all=calls), {"method": method})
-        spans = [
-            (plan.week.minute_of(s.start), plan.week.minute_of(s.end))
-            for s in plan.table("roster").itertuples()
-        ]
+        shifts = searched(outlook(all=calls), {"method": method}).shifts
+        spans = [tuple(map(Week(MONDAY).minute_of, shift.span)) for shift in shifts]
         duties = [
             Duty(a + 10080 * n, b + 10080 * n) for n in range(-1, weeks + 1) for a, b in spans
         ]
@@ -84,22 +115,19 @@ def test_the_search_is_no_dearer_than_trying_every_regular_roster(promise):
 
 
 @pytest.mark.parametrize("calls", [0.075, 0.5, 6.0])
-def test_the_hours_requirements_account_for_the_whole_cost(tmp_path, calls):
-    plan = planned(outlook(all=calls, rate_cv=0.5 if calls < 1 else 0.1))
-    (tmp_path / "requirements.csv").write_bytes(plan.files["requirements.csv"])
-    covered = cover_requirements(tmp_path / "requirements.csv", settings_from({}))
-    assert covered.facts["unit_hours"] == pytest.approx(plan.facts["unit_hours"], rel=0.005)
+def test_the_hours_requirements_account_for_the_whole_cost(calls):
+    pool = searched(outlook(all=calls, rate_cv=0.5 if calls < 1 else 0.1))
+    needed = {"all": pool.hours.ambulances.to_numpy()}
+    covered = cover_fleet(Week(MONDAY), needed, settings_from({}))
+    assert unit_hours(covered.shifts) == pytest.approx(unit_hours(pool.shifts), rel=0.005)
 
 
 @pytest.mark.parametrize("promise", ["hour", "week"])
 def test_caps_set_to_just_what_a_plan_took_are_enough(promise):
     demand, service = outlook(all=9.0, rate_cv=0.15), {"promise": promise}
-    free = planned(demand, service).facts
-    caps = {
-        "cost": {"weekly_budget": free["cost"]["shifts"]},
-        "fleet": {"vehicles": free["peak_ambulances"]},
-    }
-    assert planned(demand, service, **caps).is_feasible()
+    cost, peak = cost_and_peak(searched(demand, service))
+    caps = {"cost": {"weekly_budget": cost}, "fleet": {"vehicles": peak}}
+    assert not searched(demand, service, **caps).is_short
 
 
 def test_a_mistyped_forecast_is_refused_at_once():
@@ -108,23 +136,23 @@ def test_a_mistyped_forecast_is_refused_at_once():
 
 
 def test_uncertainty_costs_ambulances_and_a_weekly_promise_saves_some():
-    sure, unsure = (planned(outlook(all=8.0, rate_cv=cv)) for cv in (0, 0.2))
-    weekly = planned(outlook(all=8.0), {"promise": "week", "hour_floor": 0.85})
-    assert weekly.facts["unit_hours"] < sure.facts["unit_hours"] < unsure.facts["unit_hours"]
-    assert 0.9 <= weekly.facts["expected_los"] < 0.91
-    assert weekly.table("requirements").los.min() >= 0.85
-    assert unsure.table("requirements").los.min() >= 0.9
+    sure, unsure = (searched(outlook(all=8.0, rate_cv=cv)) for cv in (0, 0.2))
+    weekly = searched(outlook(all=8.0), {"promise": "week", "hour_floor": 0.85})
+    assert unit_hours(weekly.shifts) < unit_hours(sure.shifts) < unit_hours(unsure.shifts)
+    assert 0.9 <= los(weekly) < 0.91
+    assert weekly.hours.los.min() >= 0.85
+    assert unsure.hours.los.min() >= 0.9
 
 
 def test_a_long_allowed_wait_is_not_overstaffed():
-    plan = planned(outlook(all=7.0, rate_cv=0.1), {"within_minutes": 60, "promise": "week"})
-    assert 0.9 <= plan.facts["expected_los"] < 0.92
+    pool = searched(outlook(all=7.0, rate_cv=0.1), {"within_minutes": 60, "promise": "week"})
+    assert 0.9 <= los(pool) < 0.92
 
 
 def test_the_critical_rule_follows_the_load_that_is_carried():
     calls = np.where(np.arange(24) == 12, 12.0, 1.0)
-    plan = planned(outlook(all=calls), {"rule": "critical"})
-    hours = plan.table("requirements")
+    pool = searched(outlook(all=calls), {"rule": "critical"}, explain=True)
+    hours = pool.hours
     assert hours.ambulances[12] < hours.ambulances_stationary[12]
     assert (
         hours.ambulances[13]
@@ -132,25 +160,17 @@ def test_the_critical_rule_follows_the_load_that_is_carried():
         == fewest_ambulances(60, 60, Rule("critical"))
     )
     assert hours.critical_minutes.min() >= 480
-    assert plan.facts["status"] == "optimal"
+    assert (pool.gap, pool.is_short) == (0, False)
 
 
 @pytest.mark.parametrize("promise", ["hour", "week"])
 def test_either_is_the_cheaper_rule_and_both_the_dearer(promise):
-    hours = {
-        rule: planned(
-            outlook(all=4.0),
-            {"rule": rule, "promise": promise, "critical_hours": 24},
-            shift=TWO_SHIFTS,
-        ).facts["unit_hours"]
-        for rule in ("los", "critical", "either", "both")
-    }
-    assert (
-        hours["either"]
-        <= min(hours["los"], hours["critical"])
-        < max(hours["los"], hours["critical"])
-        <= hours["both"]
-    )
+    def hours_under(rule):
+        service = {"rule": rule, "promise": promise, "critical_hours": 24}
+        return unit_hours(searched(outlook(all=4.0), service, shift=TWO_SHIFTS).shifts)
+
+    either, both, *each = map(hours_under, ("either", "both", "los", "critical"))
+    assert either <= min(each) < max(each) <= both
 
 
 @pytest.mark.parametrize("promise", ["hour", "week"])
@@ -158,21 +178,18 @@ def test_either_is_the_cheaper_rule_and_both_the_dearer(promise):
     "limit", [{"fleet": {"vehicles": 7}}, {"cost": {"weekly_budget": 110_000}}]
 )
 def test_tight_limits_give_the_best_service_and_say_what_is_missing(promise, limit):
-    plan = planned(outlook(all=4.0), {"promise": promise}, **limit)
-    facts, hours = plan.facts, plan.table("requirements")
-    assert facts["status"] == "short"
-    assert (
-        facts["peak_ambulances"] <= 7
-        if "fleet" in limit
-        else 109_000 < facts["cost"]["shifts"] <= 110_000
-    )
-    regular = [(7, 7)] if "fleet" in limit else [(5, 5), (6, 4)]
-    assert facts["expected_los"] >= max(
-        regular_service(4.0, *pair).week_los for pair in regular
-    ) - 0.03 * ("fleet" in limit)
+    pool = searched(outlook(all=4.0), {"promise": promise}, **limit)
+    (cost, peak), hours = cost_and_peak(pool), pool.hours
+    assert pool.is_short
+    if "fleet" in limit:
+        assert peak <= 7
+        assert los(pool) >= regular_service(4.0, 7, 7).week_los - 0.03
+    else:
+        assert 109_000 < cost <= 110_000
+        assert los(pool) >= max(regular_service(4.0, *pair).week_los for pair in [(5, 5), (6, 4)])
     assert hours.shortfall.any()
     assert (hours.shortfall == (hours.ambulances - hours.on_duty).clip(lower=0)).all()
-    assert "A roster that meets the target uses" in plan.summary()
+    assert all_worded(pool.notices)[-1].startswith("A roster that meets the target uses")
 
 
 @pytest.mark.parametrize("method", ["dynamic", "stationary"])

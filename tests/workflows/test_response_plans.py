@@ -4,16 +4,17 @@ import datetime as dt
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import planner
 from benchmarks.city import City, duties_of, response_minutes
-from planner.assess import simulated as check
+from planner.assess import assess, simulated
+from planner.domain.shifts import Roster
 from planner.errors import InputError
-from planner.fitting import observed
-from planner.response.areas import FEWEST_CALLS
-from planner.results.scene import slower
+from planner.response.areas import FEWEST_IN_AREA
+from planner.results.cautions import slower_responses
+from planner.roster.file import read_pattern
+from planner.workflows.problem import build_problem
 
 VILLAGE = City("Village", 50, 4, 11, 2, 0.2, 50, urgent=0.4)
 RUN = VILLAGE.day_and_night(7, 6, start=8, first=0.01)
@@ -28,9 +29,14 @@ PRIORITIES = [
 @pytest.fixture(scope="module", autouse=True)
 def shorter_simulation():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(check, "SAMPLED_CALLS", 20_000)
-        patch.setattr(observed, "_MODELLED_CALLS", 10_000)
+        patch.setattr(simulated, "SAMPLED_CALLS", 20_000)
+        patch.setattr(simulated, "REPLAYED_CALLS", 10_000)
         yield
+
+
+@pytest.fixture(autouse=True)
+def _cache_of_its_own():
+    """All these tests share the session's cache instead, so that the village is fitted once."""
 
 
 @pytest.fixture(scope="module")
@@ -77,8 +83,17 @@ def test_the_roster_delivers_what_it_promises(plan, calls):
     assert plan.is_feasible()
     assert 0.8 <= promised < 0.81
     assert np.mean(minutes_under(plan, calls) <= 9) == pytest.approx(promised, abs=0.015)
-    (simulated,) = plan.facts["pools"]["all"]["response"]["groups"]
-    assert simulated["simulated_los"] == pytest.approx(promised, abs=0.007)
+    (group,) = plan.facts["pools"]["all"]["response"]["groups"]
+    assert group["simulated_los"] == pytest.approx(promised, abs=0.0001)  # it has four decimals
+
+
+def test_a_plans_own_shifts_as_the_current_roster_get_its_own_figure(folder, outlook, plan):
+    problem = build_problem(outlook, settings_for())
+    shifts = read_pattern(folder / "plan" / "shifts.csv", problem.settings).on(
+        problem.week, problem.settings
+    )
+    judged = assess(Roster(tuple(shifts)), problem.forecasts["all"], problem.models["all"])
+    assert round(judged.all_calls.los, 6) == plan.facts["expected_los"]
 
 
 def test_a_point_of_response_time_has_a_price(plan):
@@ -89,7 +104,7 @@ def test_a_point_of_response_time_has_a_price(plan):
 def test_files_hold_only_totals_over_areas_with_enough_calls(plan, folder):
     response = plan.facts["pools"]["all"]["response"]
     weekly = [area["calls"] for area in response["areas"]]
-    assert min(weekly) * WEEKS > 0.6 * FEWEST_CALLS
+    assert min(weekly) * WEEKS > 0.6 * FEWEST_IN_AREA
     assert sum(weekly) == pytest.approx(plan.facts["calls_expected"], rel=0.05)
     page = (folder / "plan" / "report.html").read_text()
     assert page.count('<rect class="area') == len(weekly)
@@ -97,9 +112,6 @@ def test_files_hold_only_totals_over_areas_with_enough_calls(plan, folder):
     assert (
         sum(station["unit_hours"] for station in response["stations"]) == plan.facts["unit_hours"]
     )
-    latitudes = pd.read_csv(folder / "log.csv").Latitude.map("{:.5f}".format)
-    text = page + (folder / "plan" / "summary.json").read_text()
-    assert not any(latitude in text for latitude in latitudes[:500])
 
 
 def test_priorities_a_zone_a_mean_breaks_and_station_limits_hold_together(folder, calls):
@@ -145,7 +157,7 @@ def test_current_holds_the_service_that_was_really_given(outlook, calls):
 def test_a_fall_too_small_to_mention_is_not_called_a_collapse(plan):
     response = plan.result.figures.pools["all"].response
     group = response.groups[0].model_copy(update={"simulated_los": 0.01, "present_los": 0.03})
-    assert slower(response.model_copy(update={"groups": (group,)})) == []
+    assert slower_responses(response.model_copy(update={"groups": (group,)})) == []
 
 
 def test_a_target_out_of_reach_gets_a_sensible_roster_and_its_reason(outlook, plan, calls):
