@@ -12,7 +12,7 @@ from tests.town import START, latitude, longitude, read
 
 CALLS = 4_000
 SITES = {"West": -3.0, "East": 3.0}  # km along a valley
-EAST_PACE, BORDER_KM = 1.3, 1.5
+EAST_PACE = 1.3
 
 
 def valley(x_km, stations, handling, travel, gaps, job_minutes):
@@ -39,12 +39,13 @@ def valley(x_km, stations, handling, travel, gaps, job_minutes):
 def habits(tmp_path_factory):
     """The rows and the model of a valley in which both ambulances are always free.
 
-    East's crews are slower, and West's district reaches well past the middle. A journey is early
+    East's crews are slower, and West has a district on East's side of the middle. A journey is early
     or late by as many minutes however long it is, and is late when call handling was slow too.
     """
     chance = np.random.default_rng(1)
     x_km = chance.uniform(-12, 12, CALLS)
-    stations = pd.Series(SITES)[np.where(x_km < BORDER_KM, "West", "East")]
+    is_wests = (x_km < 0) | ((x_km > 1) & (x_km < 2))
+    stations = pd.Series(SITES)[np.where(is_wests, "West", "East")]
     km, luck = np.abs(x_km - stations.to_numpy()), chance.uniform(-1, 1, CALLS)
     travel = (2 + km + 1.5 * luck) * np.where(stations.index == "East", EAST_PACE, 1)
     rows = valley(x_km, stations, 3 + 2 * luck, travel, np.full(CALLS, 30), 25)
@@ -75,8 +76,8 @@ def test_a_district_is_answered_by_its_own_station_though_another_is_nearer(habi
         firsts = model.orders(cells.repeat(500), np.random.default_rng(0))[:, 0]
         return (firsts == number_of(model, "West")).mean()
 
-    assert sent_from_west(BORDER_KM - 0.5, BORDER_KM) > 0.9
-    assert sent_from_west(BORDER_KM, BORDER_KM + 0.5) < 0.1
+    assert sent_from_west(1, 2) > 0.9
+    assert sent_from_west(0, 1) < 0.1
 
 
 def test_long_journeys_spread_less_in_proportion_than_short_ones(habits):
