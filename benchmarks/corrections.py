@@ -94,7 +94,7 @@ def losses(errors: Mapping[str, Floats]) -> dict[str, Floats]:
 
 
 def cell(name: str, value: float, error: float) -> str:
-    return f"{value:.2f}" if name == ALL_ON else f"{value:+.2f} ± {error:.2f}"
+    return f"{value:.2f}" if name == ALL_ON else f"{value:+z.2f} ± {error:.2f}"
 
 
 def replayed(model: ResponseModel, records: Records, fleet: Spells) -> pd.DataFrame:

@@ -85,7 +85,9 @@ def _can_compare(own: Floats, rest: Floats) -> bool:
 
 
 def _differ_in_shape(own: Floats, rest: Floats) -> bool:
-    return _can_compare(own, rest) and ks_2samp(own, rest, method="asymp").pvalue < _SIGNIFICANCE
+    if not _can_compare(own, rest):
+        return False
+    return bool(ks_2samp(own, rest, method="asymp").pvalue < _SIGNIFICANCE)
 
 
 def _differ_in_size(own: Floats, rest: Floats) -> bool:

@@ -64,8 +64,8 @@ def with_stations(
         )
         for code, (key, station) in enumerate(found.items())
     )
-    names = pd.Index([station.name for station in stations])
-    return records.with_stations(pd.Categorical.from_codes(codes, names)), stations
+    names = pd.CategoricalDtype([station.name for station in stations])
+    return records.with_stations(pd.Categorical.from_codes(codes, dtype=names)), stations
 
 
 def with_stations_to_plan(model: ResponseModel, table: StationTable) -> ResponseModel:

@@ -39,8 +39,8 @@ def valley(x_km, stations, handling, travel, gaps, job_minutes):
 def habits(tmp_path_factory):
     """The rows and the model of a valley in which both ambulances are always free.
 
-    East's crews are slower, and West has a district on East's side of the middle. A journey is early
-    or late by as many minutes however long it is, and is late when call handling was slow too.
+    East's crews are slower, and West has a district on East's side of the middle. A journey is
+    early or late by as many minutes however long it is, and late when call handling was slow too.
     """
     chance = np.random.default_rng(1)
     x_km = chance.uniform(-12, 12, CALLS)
