@@ -85,7 +85,7 @@ def test_one_day_on_and_two_off(rota):
     settings = "[rota]\nwork_days = [1, 1]\ndays_off = [2, 2]"
     figures, table = rota("shift,day,start,hours\nX,daily,07:00,24\n", settings)
     assert letters(table) in "X.." * 8
-    assert "The difference is overtime" in figures["warnings"][1]
+    assert "The difference is overtime" in figures["warnings"][0]
 
 
 def test_near_start_times_form_a_family_that_reads_back(rota):
@@ -95,8 +95,9 @@ def test_near_start_times_form_a_family_that_reads_back(rota):
 
 
 def test_a_large_service_is_split_and_gets_relief(rota):
-    shifts = THREE_SHIFTS.replace(",2\n", ",4\n")
-    figures, table = rota(shifts, RULES + 'max_lines = 10\nrelief_lines = "leave"')
+    shifts = "day,start,hours,ambulances\ndaily,06:00,8,12\n"
+    rules = "[rota]\nwork_days = [4, 5]\ndays_off = [2, 4]\n"
+    figures, table = rota(shifts, rules + 'max_lines = 10\nrelief_lines = "leave"')
     assert table.rotation.value_counts().to_dict() == {"1": 9, "2": 9, "relief": 4}
     assert (figures["lines"], figures["relief_lines"]) == (18, 4)
     assert [line.is_relief for line in read_rota("rota").lines] == [False] * 18 + [True] * 4
