@@ -4,6 +4,7 @@ import datetime as dt
 import json
 from dataclasses import replace
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,10 +13,11 @@ import planner
 from planner.calls import Demand
 from planner.domain.timeline import Week
 from planner.present.report.chain import chain_views
+from planner.present.report.comparison import comparison_page
 from planner.present.report.plan import report_page
 from planner.present.summary import plan_summary
 from planner.results.chain import logged_chain, plan_chains
-from tests.present.test_report_plans import Page, backtest_page_of, page_of, plan_of
+from tests.present.test_report_plans import FAST, TWELVES, Page, backtest_page_of, page_of, plan_of
 
 LOS, CRITICAL = "M by the level-of-service rule", "M by the critical-time rule"
 
@@ -128,7 +130,8 @@ def test_a_plan_of_an_earlier_release_shows_the_one_rule_that_it_stored():
     assert LOS not in series and series[CRITICAL] == drawn(plan)[CRITICAL]
     bare = as_stored_earlier(plan, forecast=None)
     assert drawn(bare).keys() == {"On duty", CRITICAL}
-    assert "By the critical-time rule" in Page(report_page(bare)).text
+    text = Page(report_page(bare)).text
+    assert "By the critical-time rule" in text and "the M of its own rule only" in text
     assert "by level of service" not in plan_summary(bare)
 
 
@@ -180,3 +183,16 @@ def test_a_logs_chain_leaves_out_what_cannot_be_known():
 def test_a_backtest_has_the_short_form_for_each_pool():
     text = Page(backtest_page_of()).text
     assert text.count("By the critical-time rule") == text.count("For each unit-hour") == 2
+
+
+def test_a_comparison_has_a_row_for_each_scenario(tmp_path):
+    hours = pd.date_range("2026-12-21", periods=2 * 168, freq="h")
+    pd.DataFrame({"start": hours, "calls": 2}).to_csv(tmp_path / "counts.csv", index=False)
+    scenario = {"name": "busier", "demand": 2}
+    settings = {"service": FAST, "shift": TWELVES, "cost": {"per_attention": 7}}
+    settings = planner.settings_from(settings | {"scenario": [scenario]})
+    with joblib.parallel_config("sequential"):
+        comparison = planner.compare_scenarios([tmp_path / "counts.csv"], settings)
+    text = Page(comparison_page(comparison.figures)).text
+    assert "As things stand 30 min 4 672 h 4 672 h 4 3.50" in text
+    assert "busier 15 min 7 1,176 h 7 1,176 h 7 4.00" in text
