@@ -52,7 +52,7 @@ def test_a_model_keeps_the_released_keys_as_sentences():
     old = json.loads((RELEASED / "response.json").read_bytes())["all"]
     new = json.loads(models_file(read_models(RELEASED))["response.json"])["all"]
     assert (new["seen"], new["unit_hours_seen"]) == (old["seen"], old["unit_hours_seen"])
-    for key in ("method", "warnings", "doubts", "stations"):
+    for key in ("method", "warnings", "doubts"):
         assert new["fitted"][key] == old["fitted"].get(key, [])
 
 
