@@ -76,11 +76,6 @@ class FittedModel:
             targets.append(replace(target, terms=terms, calibration=own))
         return replace(model, targets=targets)
 
-    fitted = property(lambda self: self.response)  # SCAFFOLD
-    seen = property(lambda self: self.calibrations)  # SCAFFOLD
-    doubts = property(lambda self: of_severity(self.notices, Severity.DOUBT))  # SCAFFOLD
-    promises = service_model  # SCAFFOLD
-
 
 def needs_log(settings: Settings) -> bool:
     """Say whether a pool with these settings cannot be planned from a forecast alone."""
@@ -98,8 +93,6 @@ def fit_model(log: CallLog, settings: Settings, pool: str, *, explain: bool = Fa
     InputError
         If the log does not show what is needed.
     """
-    if not isinstance(pool, str):  # SCAFFOLD: use workflows.problem.fit_models
-        return {p: fit_model(log, settings, p) for p in pool if needs_log(settings.for_pool(p))}
     own = settings.for_pool(pool)
     if own.service.measure == "response":
         return _fit_response_times(log, settings, pool)
@@ -236,30 +229,3 @@ def _with_zones(settings: Settings, pool: str, zones: tuple[ZoneSettings, ...]) 
     own = pools.get(pool.casefold(), PoolSettings(name=pool))
     pools[pool.casefold()] = own.model_copy(update={"zone": zones})
     return settings.model_copy(update={"pool": tuple(pools.values())})
-
-
-# SCAFFOLD, from here to the end
-
-
-def recall(stored, settings, pools):  # type: ignore
-    return {p: reuse_model(stored.get(p, FittedModel()), settings.for_pool(p)) for p in pools}
-
-
-def doubts_of(learnt):  # type: ignore
-    from planner.domain.notice import of_pools
-
-    return of_pools({pool: its.doubts for pool, its in learnt.items()})
-
-
-def assumptions_of(learnt):  # type: ignore
-    from planner.domain.notice import of_pools
-
-    return of_pools(
-        {p: [n for n in its.notices if n not in its.doubts] for p, its in learnt.items()}
-    )
-
-
-def read_learnt(folder):  # type: ignore
-    from importlib import import_module
-
-    return import_module("planner.store.models").read_models(folder)

@@ -46,9 +46,6 @@ class PlanningProblem:
     whole: Forecast | None = None
     holds_current: bool = False
 
-    pools = property(lambda self: self.forecasts)  # SCAFFOLD
-    learnt = property(lambda self: self.fitted)  # SCAFFOLD
-
     @cached_property
     def pool_settings(self) -> dict[str, Settings]:
         return {pool: self.settings.for_pool(pool) for pool in self.forecasts}

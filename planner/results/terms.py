@@ -1,6 +1,6 @@
 """The sentences that a plan stores: what it promises, and its rule for dispatchers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from planner.settings import Settings
 from planner.settings.service import ServiceSettings
@@ -13,16 +13,6 @@ from planner.wording import (
     time_limit,
     within,
 )
-
-
-def labelled(by_pool: Mapping[str, Sequence[str]]) -> list[str]:
-    """Join the pools' sentences, naming the pools of each unless it holds for all."""
-    told = []
-    for text in dict.fromkeys(text for texts in by_pool.values() for text in texts):
-        pools = [pool for pool, texts in by_pool.items() if text in texts]
-        label = f"Pool{'s' * (len(pools) > 1)} {', '.join(pools)}: "
-        told.append(text if len(pools) == len(by_pool) else label + text)
-    return told
 
 
 def done_in_time(service: ServiceSettings) -> str:

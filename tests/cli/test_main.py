@@ -1,13 +1,17 @@
 import codecs
+import contextlib
 import gzip
 import json
+import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from planner import load_forecast, load_settings
 from planner.cli import main
 from tests.helpers import write_log, write_requirements
 
@@ -21,14 +25,37 @@ COLUMNS = {
 }
 
 
+SETTINGS = """
+crew = { effort = 0.1 }
+shift = [{ hours = 12, starts = ["07:00", "19:00"], crew = ["emt"] }]
+"""
+
+
+def furnish(folder):
+    write_log(folder / "calls.csv", weeks=4, mean=0.5)
+    (folder / "planner.toml").write_text(SETTINGS)
+    rows = "".join(f"P{n},emt,48\n" for n in range(13))
+    (folder / "staff.csv").write_text("name,role,max_hours\n" + rows)
+
+
 @pytest.fixture(autouse=True)
 def workplace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_log("calls.csv", weeks=4, mean=0.5)
-    Path("planner.toml").write_text('[[shift]]\nhours = 12\nstarts = ["07:00", "19:00"]\n')
-    Path("staff.csv").write_text(
-        "name,role,max_hours\n" + "".join(f"P{n},emt,48\n" for n in range(26))
-    )
+    furnish(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """Return what copies a command's folder to the workplace. Each command is run only once."""
+
+    @cache
+    def output(command):
+        furnish(home := tmp_path_factory.mktemp("made"))
+        with contextlib.chdir(home):
+            assert run(command) == 0
+        return home / "plan"
+
+    return lambda command, folder="plan": shutil.copytree(output(command), folder)
 
 
 def run(line):
@@ -69,21 +96,27 @@ def test_a_plan_has_its_files_and_they_are_the_same_on_every_run(capsys):
 
 
 @pytest.mark.parametrize("command", ["plan calls.csv --staff staff.csv", "forecast calls.csv"])
-def test_a_byte_order_mark_is_all_that_its_setting_changes(command):
-    run(f"{command} --out plain")
+def test_a_byte_order_mark_is_all_that_its_setting_changes(made, command):
+    made(command, "plain")
     settings = Path("planner.toml")
     settings.write_text("csv_byte_order_mark = true\n" + settings.read_text())
     run(f"{command} --out marked")
     plain, marked = contents("plain"), contents("marked")
     for name in (name for name in plain if not name.name.startswith(".")):
         assert marked[name] == codecs.BOM_UTF8 * (name.suffix == ".csv") + plain[name]
-    assert run("plan --forecast marked/forecast.csv") == 0
+    read = [
+        load_forecast(f"{each}/forecast.csv", load_settings(settings))
+        for each in ("marked", "plain")
+    ]
+    assert read[0].table().equals(read[1].table())
+    if command.startswith("forecast"):
+        assert run("plan --forecast marked/forecast.csv") == 0
 
 
-def test_crewing_a_stored_plan_with_too_few_people_gives_the_service_that_is_left():
-    run("plan calls.csv")
+def test_crewing_a_stored_plan_with_too_few_people_gives_the_service_that_is_left(made):
+    made("plan calls.csv")
     planned = facts()["expected_los"]
-    pd.read_csv("staff.csv").head(8).to_csv("few.csv", index=False)
+    pd.read_csv("staff.csv").head(4).to_csv("few.csv", index=False)
     assert run("crew plan/roster.csv --staff few.csv") == 3
     assert facts()["expected_los"] < planned - 0.1
     assert facts()["if_fully_crewed"]["expected_los"] == planned
@@ -162,8 +195,8 @@ def test_size_and_help_load_no_heavy_library():
     assert not {"pandas", "statsmodels", "scipy", "pulp"} & set(loaded)
 
 
-def test_crewing_a_plan_keeps_it_whole_and_a_sick_call_changes_little():
-    run("plan calls.csv")
+def test_crewing_a_plan_keeps_it_whole_and_a_sick_call_changes_little(made):
+    made("plan calls.csv")
     before = contents("plan")
     assert run("crew plan/shifts.csv --staff staff.csv") == 0
     assert contents("plan")[Path("requirements.csv")] == before[Path("requirements.csv")]
@@ -177,12 +210,12 @@ def test_crewing_a_plan_keeps_it_whole_and_a_sick_call_changes_little():
     assert (pd.read_csv("plan/crew.csv").person != published.person).sum() == 1
 
 
-def test_crewing_an_edited_roster_keeps_the_edit_and_withdraws_the_report():
-    run("plan calls.csv")
+def test_crewing_an_edited_roster_keeps_the_edit_and_withdraws_the_report(made):
+    made("plan calls.csv")
     edited = pd.read_csv("plan/shifts.csv").assign(ambulances=1)
     edited.to_csv("plan/shifts.csv", index=False)
     assert run("crew plan/shifts.csv --staff staff.csv") == 0
-    assert len(pd.read_csv("plan/crew.csv")) == 2 * len(edited)
+    assert len(pd.read_csv("plan/crew.csv")) == len(edited)
     assert set(pd.read_csv("plan/shifts.csv").ambulances) == {1}
     assert not Path("plan/report.html").exists()
 

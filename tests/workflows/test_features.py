@@ -11,6 +11,7 @@ import planner
 from planner import InputError, plan_week, settings_from
 from planner.cli import main
 from planner.domain.timeline import Week
+from planner.store.plans import write_plan
 from planner.wording import percent
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook
 from tests.present.test_report_plans import Page, plan_of
@@ -94,7 +95,7 @@ def test_a_top_up_is_not_written_over_its_season(season, tmp_path, monkeypatch, 
 
 
 def test_a_stored_plan_is_judged_by_its_own_priorities_whatever_the_crews_settings(tmp_path):
-    plan_of("priorities").write(tmp_path)
+    write_plan(tmp_path, plan_of("priorities").files)
     staff = pd.DataFrame({"name": range(18), "role": "emt", "max_hours": 48})
     staff.to_csv(tmp_path / "staff.csv", index=False)
     settings = settings_from({"crew": {"effort": 0.1}})

@@ -8,6 +8,11 @@ import pytest
 import planner
 from planner import InputError, plan_week, settings_from
 from planner.domain.timeline import Week
+from planner.results.assemble import plan_result
+from planner.results.plan import PreviousWeek
+from planner.store.plans import write_plan
+from planner.workflows.plan import make_plan, plan_shifts
+from planner.workflows.problem import build_problem
 from tests.helpers import MONDAY, TWO_SHIFTS, on_duty_at, outlook, write_log
 
 STEADY = {"service": {"method": "stationary"}, "shift": TWO_SHIFTS}
@@ -20,10 +25,19 @@ def from_log(path, settings, first_day=None, **options):
     return plan_week(forecast, settings, **options)
 
 
+def week_before(forecast, settings):
+    """Return the shifts of a week that is planned without its figures."""
+    return PreviousWeek(plan_shifts(build_problem(forecast, settings)).shifts)
+
+
+@pytest.fixture(scope="module")
+def steady_plan():
+    return plan_week(outlook(all=np.full(1, 3.0)), settings_from(STEADY))
+
+
 @pytest.fixture
-def last_week(tmp_path):
-    plan = plan_week(outlook(all=np.full(1, 3.0)), settings_from(STEADY))
-    plan.write(tmp_path / "last")
+def last_week(steady_plan, tmp_path):
+    write_plan(tmp_path / "last", steady_plan.files)
     return tmp_path / "last"
 
 
@@ -45,10 +59,10 @@ def test_hours_that_only_last_week_can_cover_are_blamed_on_it(last_week):
 
 
 @pytest.mark.parametrize("promise", ["hour", "week"])
-def test_a_dynamic_plan_follows_the_last_and_leaves_its_vehicles_alone(tmp_path, promise):
+def test_a_dynamic_plan_follows_the_last_and_leaves_its_vehicles_alone(promise):
     settings = settings_from({"service": {"promise": promise}, "shift": THREE_STARTS})
-    plan_week(outlook(all=4.0), settings).write(tmp_path)
-    plan = plan_week(outlook(NEXT, all=4.0), settings, previous=tmp_path)
+    previous = week_before(outlook(all=4.0), settings)
+    plan = planner.Plan(make_plan(outlook(NEXT, all=4.0), settings, previous=previous))
     busy_until = plan.table("carried").set_index("unit").end
     assert plan.is_feasible()
     assert all(
@@ -56,10 +70,10 @@ def test_a_dynamic_plan_follows_the_last_and_leaves_its_vehicles_alone(tmp_path,
     )
 
 
-def test_the_rest_of_the_week_keeps_its_promise_when_last_weeks_night_is_a_little_short(tmp_path):
-    plan_week(outlook(all=9.0), settings_from({})).write(tmp_path)
-    plan = plan_week(outlook(NEXT, all=10.0), settings_from({}), previous=tmp_path)
-    hours = plan.table("requirements")
+def test_the_rest_of_the_week_keeps_its_promise_when_last_weeks_night_is_a_little_short():
+    previous = week_before(outlook(all=9.0), settings_from({}))
+    problem = build_problem(outlook(NEXT, all=10.0), settings_from({}))
+    hours = plan_shifts(problem, previous).pools[0].hours
     assert 0 < hours.shortfall.to_numpy().nonzero()[0].max() < 6
     assert hours.los[6:].min() >= 0.9
 
@@ -91,8 +105,8 @@ def test_only_calls_before_the_week_are_used(tmp_path):
 
 def test_planning_from_the_written_forecast_gives_the_same_roster(tmp_path):
     settings = settings_from({"shift": TWO_SHIFTS})
-    plan = from_log(write_log(tmp_path / "calls.csv"), settings)
-    plan.write(tmp_path)
+    plan = from_log(write_log(tmp_path / "calls.csv", mean=1.0), settings)
+    write_plan(tmp_path, plan.files)
     again = plan_week(planner.load_forecast(tmp_path / "forecast.csv", settings), settings)
     assert all(plan.files[name] == again.files[name] for name in ("requirements.csv", "roster.csv"))
 
@@ -124,7 +138,8 @@ def test_pools_share_a_vehicle_cap_and_its_vehicles(method):
             "shift": TWO_SHIFTS,
             "fleet": {"vehicles": vehicles},
         }
-        plan = plan_week(demand, settings_from(settings))
+        problem = build_problem(demand, settings_from(settings))
+        plan = planner.Plan(plan_result(problem, plan_shifts(problem)))
         assert plan.is_feasible() == is_enough
         assert plan.table("roster").unit.nunique() <= vehicles
         assert plan.table("requirements").groupby("start").on_duty.sum().max() <= vehicles

@@ -1,1 +1,0 @@
-from planner.results.figures import *  # noqa: F403  # SCAFFOLD retire results.response results.figures

@@ -1,1 +1,0 @@
-from planner.workflows.crew import *  # noqa: F403  # SCAFFOLD retire workflows.crewing workflows.crew

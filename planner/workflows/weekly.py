@@ -1,1 +1,0 @@
-from planner.workflows.plan import *  # noqa: F403  # SCAFFOLD retire workflows.weekly workflows.plan
