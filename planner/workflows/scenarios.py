@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
+from pydantic_core import to_json
 
 from planner.arrays import Floats
 from planner.calls import CallLog
@@ -166,12 +167,14 @@ def changes_nothing(
 ) -> bool:
     """Say whether a scenario is the base again, as when each priority overrides its target."""
 
-    def in_force(of: PlanningProblem) -> object:
+    def in_force(of: PlanningProblem) -> bytes:
+        """Return every value that holds in each pool, whether it was given or is a default."""
+        resolved = {"pool": None, "scenario": None}
         views = of.pool_settings.values()
-        rest = [own.model_dump(exclude={"service", "pool", "scenario"}) for own in views]
-        return rest, [terms.model_dump() for own in views for terms in own.classes.values()]
+        return to_json([dict(own) | resolved | {"service": own.classes} for own in views])
 
-    return scenario == ScenarioSettings(name=scenario.name) and in_force(problem) == in_force(base)
+    own_keys = scenario.model_dump(exclude_defaults=True).keys() - scenario.changes.keys()
+    return own_keys == {"name"} and in_force(problem) == in_force(base)
 
 
 def with_late_calls(problem: PlanningProblem, factor: float) -> PlanningProblem:

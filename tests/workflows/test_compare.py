@@ -46,6 +46,7 @@ def test_each_scenario_gets_the_fleet_of_the_formulas_from_one_reading(counts, m
     assert [each["unit_hours"] for each in found] == [168 * fleet for fleet in fleets]
     assert [each["status"] == "short" for each in found] == [False] * 4 + [True]
     assert len(readings) == 1
+    assert "scenario_changes_nothing" not in [n["code"] for each in found for n in each["notices"]]
     todays = [(15, 50, 7), (7.5, 50, 7), (15, 90, 7), (15, 50, 7), (15, 50, 5)]
     for each, fleet in zip(found, todays, strict=True):
         if fleet[0] == 15:  # near saturation, a week is too short for the steady state

@@ -57,15 +57,14 @@ def test_a_comparison_fits_once_for_all_its_scenarios_even_without_a_cache(tmp_p
     fits, fit = [], cache.fit_model
     monkeypatch.setattr(cache, "fit_model", lambda *a, **k: fits.append(a) or fit(*a, **k))
     written = tomllib.loads((SERVICE / "season.toml").read_text())
-    asked = [{"name": "busy", "demand": 2}, {"name": "dear", "cost": {"per_unit_hour": 200}}]
+    asked = [{"name": "dear", "cost": {"per_unit_hour": 200}}]
     settings = planner.settings_from(
         written | {"service": {"target": "current"}, "scenario": asked}
     )
-    base, busy, dear = planner.compare_scenarios(
-        [SERVICE / "calls.csv.gz"], settings
-    ).figures.scenarios
+    base, dear = planner.compare_scenarios([SERVICE / "calls.csv.gz"], settings).figures.scenarios
     assert len(fits) == 1
-    assert base.promise == busy.promise and busy.unit_hours > base.unit_hours == dear.unit_hours
+    assert (dear.promise, dear.unit_hours) == (base.promise, base.unit_hours)
+    assert dear.cost == 2 * base.cost
 
 
 def test_each_step_is_reported_and_a_stop_before_the_write_leaves_no_folder(tmp_path):
