@@ -88,8 +88,7 @@ class Progress:
         if listeners:
             listeners[-1](self._step, done, self._total)
         elif time.monotonic() - self._logged_at >= _QUIET_SECONDS:
-            state = done if isinstance(done, str) else f"{done:,}"  # SCAFFOLD: never a str
             of_total = "" if self._total is None else f" of {self._total:,}"
-            logging.getLogger("planner").info("%s: %s%s", self._step, state, of_total)
+            logging.getLogger("planner").info("%s: %s%s", self._step, f"{done:,}", of_total)
             self._logged_at = time.monotonic()
         check_stop()

@@ -114,10 +114,6 @@ class Forecast:
                 raise ValueError(f"{name} must be finite and not negative")
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:  # SCAFFOLD
-        return self.notices  # SCAFFOLD
-
-    @property
     def count_variance(self) -> Floats:
         """The variance of each hour's count of jobs."""
         return self.calls * self.jobs_together + (self.calls * self.rate_cv) ** 2

@@ -96,10 +96,6 @@ class Requirements:
     ambulances: dict[str, Ints]
     notices: tuple[Notice, ...]
 
-    @property
-    def notes(self) -> tuple[Notice, ...]:  # SCAFFOLD
-        return self.notices  # SCAFFOLD
-
 
 def read_requirements(path: str | Path, settings: Settings) -> Requirements:
     """Read ``start, ambulances``, with no hour missing between the first and the last."""

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import InitVar, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from itertools import cycle
 from pathlib import Path
 from typing import Literal
@@ -58,11 +58,6 @@ class Pattern:
     entries: tuple[Entry, ...]
     own_week: Week | None
     notices: tuple[Notice, ...] = ()
-    notes: InitVar[tuple[Notice, ...]] = ()  # SCAFFOLD
-
-    def __post_init__(self, notes: tuple[Notice, ...]) -> None:  # SCAFFOLD
-        vars(self)["notices"] = tuple(dict.fromkeys((*self.notices, *notes)))  # SCAFFOLD
-        vars(self)["notes"] = self.notices  # SCAFFOLD
 
     @classmethod
     def of(cls, shifts: Iterable[UnitShift], week: Week) -> "Pattern":
