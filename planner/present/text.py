@@ -11,7 +11,7 @@ import pandas as pd
 
 from planner.domain.timeline import iso
 from planner.present.json_text import strict_json
-from planner.tables.csv_escape import protected
+from planner.tables.words import protected
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:

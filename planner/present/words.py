@@ -11,7 +11,7 @@ from planner.results.chain import AmbulanceRange
 from planner.results.comparison import ComparisonFigures
 from planner.results.figures import GroupResponse, PlanFigures
 from planner.settings.fields import DAY_NAMES
-from planner.settings.priority import ALL_CALLS
+from planner.settings.service import ALL_CALLS
 from planner.wording import chance, counted, figure, money, percent, within
 
 NOTHING = "\N{EN DASH}"

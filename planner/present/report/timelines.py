@@ -9,7 +9,7 @@ from planner.domain.timeline import Week
 from planner.present import words
 from planner.present.duties import CrewedShift, ShiftRow, during, weeks_of
 from planner.present.report.charts import Tick, day_ticks, placed
-from planner.roster.off_road import off_road_text
+from planner.roster.pattern import off_road_text
 from planner.settings import WHOLE_FLEET
 from planner.wording import figure
 
