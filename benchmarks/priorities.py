@@ -18,9 +18,10 @@ import numpy as np
 import planner
 from benchmarks.common import table
 from benchmarks.promise import COUNTS, known_rates
+from planner.assess.performance import Performance
+from planner.domain.timeline import Week
 from planner.forecast.values import ClassForecast, Forecast
 from planner.roster.fleet import roster_fleet
-from planner.roster.pool import PoolRoster
 from planner.simulation.simple import Duty, replay
 
 SHARES = {"urgent": 0.25, "routine": 0.75}
@@ -48,19 +49,20 @@ def ways(calls: Forecast) -> Iterator[tuple[str, dict[str, Forecast], dict[str, 
         yield name, {"all": replace(calls, classes=classes)}, settings
 
 
-def simulated(pool: PoolRoster) -> list[float]:
+def simulated(performance: Performance, week: Week) -> list[float]:
     """Return the share in time of each of a pool's classes."""
-    chance, groups, week = np.random.default_rng(1), pool.priorities, pool.priorities[0].week
-    rates = sum(group.hourly_calls for group in groups)
+    chance, groups, roster = np.random.default_rng(1), performance.priorities, performance.roster
+    rates = sum(group.rows["weight"].to_numpy() for group in groups)
     weeks = round(SIMULATED_CALLS / rates.sum())
     hour = np.repeat(np.arange(168 * weeks), chance.poisson(np.tile(rates, weeks)))
     arrivals = np.sort(60 * (hour + chance.random(len(hour))))
     ranks = chance.choice(len(groups), len(hour), p=[g.calls / rates.sum() for g in groups])
-    spans = [tuple(map(week.minute_of, shift.span)) for shift in pool.shifts]
+    spans = [tuple(map(week.minute_of, shift.span)) for shift in roster.shifts]
     duties = [Duty(a + 10080 * n, b + 10080 * n) for n in range(-1, weeks + 1) for a, b in spans]
-    lengths, reserves = chance.exponential(60, len(hour)), [group.reserve for group in groups]
-    waits = replay(arrivals, lengths, duties, ranks, reserves).wait_minutes
-    return [np.mean(waits[ranks == n] <= g.terms.within_minutes) for n, g in enumerate(groups)]
+    lengths = chance.exponential(60, len(hour))
+    waits = replay(arrivals, lengths, duties, ranks, roster.reserves).wait_minutes
+    limits = [group.target.terms.within_minutes for group in groups]
+    return [np.mean(waits[ranks == rank] <= limit) for rank, limit in enumerate(limits)]
 
 
 def rows(data: Path) -> Iterator[list[str]]:
@@ -69,14 +71,14 @@ def rows(data: Path) -> Iterator[list[str]]:
             start = time.process_time()
             roster = roster_fleet(forecasts, planner.settings_from(settings), explain=False)
             seconds = time.process_time() - start
-            groups = [group for pool in roster.pools for group in pool.priorities]
+            judged, week = [pool.performance for pool in roster.pools], roster.horizon.week
             yield [
                 place,
                 name,
                 f"{sum(shift.hours for shift in roster.shifts):,.0f}",
-                str(groups[-1].reserve),
-                ", ".join(f"{group.expected_los:.1%}" for group in groups),
-                ", ".join(f"{share:.1%}" for pool in roster.pools for share in simulated(pool)),
+                str(judged[-1].roster.reserves[-1]),
+                ", ".join(f"{group.los:.1%}" for each in judged for group in each.priorities),
+                ", ".join(f"{share:.1%}" for each in judged for share in simulated(each, week)),
                 f"{seconds:.1f}",
             ]
 
