@@ -179,9 +179,6 @@ def fit_call_handling(records: Records) -> ResponseModel:
     )
 
 
-dispatch_model = fit_call_handling  # SCAFFOLD
-
-
 def _check_times(records: Records, clock: ClockStart, pool: str) -> None:
     timed = int(records.calls["response"].count()) if len(records) else 0
     if timed < FEWEST_CALLS:

@@ -19,7 +19,6 @@ from planner.response.records import Records
 
 FEWEST_IN_CELL = 5  # calls in the log: the usual least count in published health tables
 FEWEST_IN_AREA = 20  # twice the ten below which health statistics usually hide a count
-FEWEST_CALLS = FEWEST_IN_AREA  # SCAFFOLD
 MOST_CELLS = 400  # the planner works out each cell's service in each hour
 _MOST_AREAS = 300  # more would be too small to read, and too noisy in the simulation
 _SMALLEST_KM = 0.5  # a finer cell would change a drive by seconds

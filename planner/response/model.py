@@ -362,14 +362,6 @@ class ResponseModel:
         return (*found, *self.table_notices, *misplaced)
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:  # SCAFFOLD: use notices
-        return tuple(each for each in self.notices if each.severity != Severity.DOUBT)
-
-    @property
-    def doubts(self) -> tuple[Notice, ...]:  # SCAFFOLD: use notices
-        return tuple(each for each in self.notices if each.severity == Severity.DOUBT)
-
-    @property
     def bands(self) -> int:
         return int(self.stages.quantiles.shape[2])
 

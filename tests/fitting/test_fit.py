@@ -29,8 +29,10 @@ def told(model):
 
 
 def gaps(log, settings, model, limits=(6, 9, 12)):
-    seen = current_service(log, settings, "all", model)
-    return np.array([seen.modelled.share(limit) - seen.logged.share(limit) for limit in limits])
+    lately = current_service(log, settings, "all", model)
+    logged = lately.observed.logged("response")
+    modelled = lately.observed.like_logged(lately.replay, "response", lately.observed.stations)
+    return np.array([modelled.share_within(each) - logged.share_within(each) for each in limits])
 
 
 def test_the_stages_are_found_with_the_differences_that_the_town_has(model):
