@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-SYNTHETIC = "peers", "released", "crews", "columns"
+SYNTHETIC = "peers", "crews", "columns"
 EITHER = "scale", "reading", "stations"
 REAL = [
     "forecasting",

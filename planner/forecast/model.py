@@ -28,6 +28,9 @@ _LEVEL_DAYS = 420  # how far back the level's filters start: over a year, and so
 _TRIAL_WEEKS = 52  # each season once
 _REFITS = 2  # the pattern is fitted afresh this many times during the trial weeks
 _LONGEST_TRIAL_LEAD_DAYS = 28  # further ahead, the level's own variance takes over
+# In a log of a week or two, a step in demand is read both as the week's shape and as a new level,
+# and their product can be far beyond any hour seen. No hour's mean is this many times the busiest.
+_BEYOND_BUSIEST = 1.5
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,9 @@ class CountModel:
     def predict(self, cells: Ints) -> tuple[Floats, Floats]:
         """Return the expected jobs in some cells of the history's table, and their rate_cv."""
         calls, variance = _predict(self.pattern, self.level, cells)
-        return calls * self.history.jobs_together, self.uncertainty.rate_cv(
-            variance, self.history.hour_of_week.ravel()[cells]
-        )
+        most = _BEYOND_BUSIEST * self.history.jobs.max() + 1
+        rate_cv = self.uncertainty.rate_cv(variance, self.history.hour_of_week.ravel()[cells])
+        return np.minimum(calls * self.history.jobs_together, most), rate_cv
 
     def persistence(self, cells: Ints) -> float:
         """Return the correlation of the rate's error from one of these hours to the next."""

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from planner.domain.timeline import LOOKAHEAD_HOURS, Week
@@ -273,6 +273,7 @@ def test_refuses_a_week_that_the_log_says_nothing_about(week, message):
     lead=st.sampled_from([0, 3, 40, 900]),
     is_daytime=st.booleans(),
 )
+@example(days=9, per_hour=170.0, stretches=[(0.0, 0.55, 0)], lead=0, is_daytime=False)
 def test_any_history_gives_sane_numbers(days, per_hour, stretches, lead, is_daytime):
     hours = hours_before(WEEK, days)
     rates = per_hour * (office_hours(hours) if is_daytime else usual(hours))
