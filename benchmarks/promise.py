@@ -109,7 +109,7 @@ def usual_week(case: PastWeek, settings: planner.Settings) -> list[tuple[float, 
     for target in USUAL_TARGETS:
         needed = planner.fewest_ambulances(60 / calls, minutes, planner.Rule(target=target))
         (roster,) = cover_fleet(case.week, {"all": needed}, settings).pools
-        model = ServiceModel.of(None, settings)
+        model = ServiceModel.of(settings)
         played = case.replay(Roster(roster.shifts), case.week, "all", model).all_calls
         results.append((unit_hours(roster.shifts), played.calls, played.rows["in_time"].sum()))
     return results
@@ -181,7 +181,7 @@ def chained_weeks(
         forecasts = planner.forecast_week(case.before, settings, case.week.first_day).pools
         carried = [shift for shift in last_week if shift.end > case.week.start] if rows else None
         roster = roster_fleet(forecasts, settings, carried, last_week=last_week, explain=False)
-        model = ServiceModel.of(None, settings)
+        model = ServiceModel.of(settings)
         played = case.replay(Roster(roster.shifts), case.week, "all", model).all_calls
         (pool,), last_week = roster.pools, roster.shifts
         figures = (

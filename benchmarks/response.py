@@ -72,7 +72,7 @@ def later_calls(data: Path) -> Iterator[list[str]]:
             model = require_response(earlier, settings, "all")
             observed = observe(log, settings, "all", model, span)
             replay, logged = (
-                observed.replay(ServiceModel.of(model, settings)),
+                observed.replay(ServiceModel.of(settings, model)),
                 observed.logged("response"),
             )
             modelled = observed.like_logged(replay, "response", observed.stations)
@@ -102,7 +102,7 @@ def other_fleets() -> Iterator[list[str]]:
             other = replace(town, fleet=fleet)
             truth, shifts = other.rows(), other.shifts(town.days + 1)
             played = assess(
-                Roster(tuple(shifts)), calls, ServiceModel.of(model, settings)
+                Roster(tuple(shifts)), calls, ServiceModel.of(settings, model)
             ).all_calls
             true = [true_share(truth, limit) for limit in LIMITS]
             yield [

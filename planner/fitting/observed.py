@@ -245,5 +245,5 @@ def current_service(
             "giving their dispatch times, and this input does neither. Write the target as a "
             "share, such as 0.90."
         )
-    judged_by = replace(ServiceModel.of(None, own), response=observed.response)
+    judged_by = replace(ServiceModel.of(own), response=observed.response)
     return CurrentService(observed, observed.replay(judged_by))

@@ -168,7 +168,7 @@ class PoolReviewer:
 
     def _service_model(self, response: ResponseModel) -> ServiceModel:
         """Return the priorities' targets, calibrated as they were in the plan."""
-        plain = ServiceModel.of(None, self._own)
+        plain = ServiceModel.of(self._own)
         known = {each.name: each for each in self.plan.calibrations} if self.plan else {}
         targets = [
             replace(target, terms=terms, calibration=known.get(name, target.calibration))

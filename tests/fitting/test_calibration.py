@@ -22,7 +22,7 @@ def test_a_model_that_is_too_quick_is_brought_to_the_logs_share_and_mean(logged,
     truth = current.observed.logged("response").of_class(1)
     assert current.replay.priorities[1].los > truth.share_within(9) + 0.08
     found = calibrate(current, "green", 9, 1, None, holds_current=False)
-    calibrated = ServiceModel.of(quick, logged[1]).calibrated([found])
+    calibrated = ServiceModel.of(logged[1], quick).calibrated([found])
     green = current.observed.replay(calibrated).priorities[1]
     assert green.los == pytest.approx(truth.share_within(9), abs=0.01)
     assert green.los == pytest.approx(found.present_los, abs=0.001)

@@ -92,7 +92,7 @@ INSTANT = ResponseModel(
 
 
 def sampled(response, forecast, shifts, weeks):
-    model = ServiceModel.of(response, settings_from({"service": {"within_minutes": 10}}))
+    model = ServiceModel.of(settings_from({"service": {"within_minutes": 10}}), response)
     calls = SampledCalls(forecast, weeks * round(forecast.calls[:168].sum()))
     return assess(Roster(tuple(shifts)), calls, model).all_calls
 

@@ -135,7 +135,7 @@ def test_each_week_of_a_season_is_set_against_its_own_promise():
     (roster,) = roster_fleet(forecasts, steady, explain=False).pools
     week, none = span.shifted(1), records_from(pd.DataFrame({"time": pd.to_datetime([])}), steady)
     past = PastWeek(week, None, {}, {"all": LoggedCalls(none, week)})
-    scored = score_roster(roster, span, past, ServiceModel.of(None, steady))
+    scored = score_roster(roster, span, past, ServiceModel.of(steady))
     assert scored.classes.calls_expected.tolist() == [168]
     quiet = np.mean([Fleet(60, 60, on_duty).los(5) for on_duty in roster.hours.on_duty[168:]])
     assert scored.totals["promised_los"] == pytest.approx(quiet, abs=1e-6)
