@@ -79,11 +79,6 @@ class PoolRoster:
     def is_short(self) -> bool:
         return bool(of_severity(self.notices, Severity.SHORTFALL))
 
-    def __getattr__(self, name: str):  # type: ignore  # SCAFFOLD
-        from importlib import import_module  # SCAFFOLD
-
-        return import_module("planner.roster.groups").old_attribute(self, name)  # SCAFFOLD
-
     def with_one_point(self) -> "PoolRoster":
         """Return one week's roster with the price of a point of service, unless it falls short."""
         if self.is_short or not self.trial:
@@ -251,8 +246,8 @@ def _hourly_figures(
         return np.array([over_calls(*hour, without_calls) for hour in pairs])
 
     assert performance.hours is not None
-    judged = performance.hours
-    occupied, busy, wait = (judged[name] for name in ("p_occupied", "utilization", "wait_minutes"))
+    judged = performance.hours[["p_occupied", "utilization", "wait_minutes"]]
+    occupied, busy, wait = judged.to_numpy().T
     if terms.method == "stationary":
         groups = []
         for rank, group in enumerate(performance.groups):

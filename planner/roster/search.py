@@ -364,7 +364,8 @@ def _next_need(pool: PoolTrial, insist: int, cut_factor: float) -> Need:
     allowances = need.allowances
     if insist > 0:
         ambulances = np.maximum(ambulances, pool.need.ambulances)
-        # A quarter of the last overshoot is held back, doubling with each failure, up to half.
+        # Part of the last overshoot is held back, doubling with each failure, but never over half
+        # of the allowance.
         times = 2 ** (insist - _WHOLE_OVERSHOOT)
         held = (_MARGIN * each.late_calls + times * each.overshoot for each in allowances)
         allowances = tuple(

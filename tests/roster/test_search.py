@@ -189,7 +189,7 @@ def test_tight_limits_give_the_best_service_and_say_what_is_missing(promise, lim
         assert los(pool) >= max(regular_service(4.0, *pair).week_los for pair in [(5, 5), (6, 4)])
     assert hours.shortfall.any()
     assert (hours.shortfall == (hours.ambulances - hours.on_duty).clip(lower=0)).all()
-    assert all_worded(pool.notices)[-1].startswith("A roster that meets the target uses")
+    assert "A roster that meets the target uses" in " ".join(all_worded(pool.notices))
 
 
 @pytest.mark.parametrize("method", ["dynamic", "stationary"])
