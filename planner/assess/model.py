@@ -102,8 +102,6 @@ class ServiceModel:
         InputError
             If a zone is not in the log, or the log cannot tell service by place.
         """
-        if not isinstance(settings, Settings):  # SCAFFOLD
-            settings, response = response, settings  # SCAFFOLD
         classes = settings.classes
         targets = [
             Target(name, terms, rank, (), Calibration(name, terms.within_minutes))
