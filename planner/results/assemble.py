@@ -34,11 +34,11 @@ from planner.results.figures import (
 )
 from planner.results.outlook import Outlook
 from planner.results.plan import PlanResult, PreviousWeek, standing_week
-from planner.results.problem import PlanningProblem
 from planner.results.service import all_calls, los_by_priority, los_of, price
 from planner.results.terms import dispatch_rule, promises_in_words
 from planner.roster.fleet import FleetRoster
 from planner.roster.pattern import Pattern
+from planner.roster.planning_problem import PlanningProblem
 from planner.roster.pool import PoolRoster
 from planner.settings import Settings
 from planner.wording.notices import worded

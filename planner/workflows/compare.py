@@ -28,8 +28,8 @@ from planner.results.comparison import (
 from planner.results.figures import FORMAT_VERSION
 from planner.results.outlook import Outlook
 from planner.results.plan import PlanResult
-from planner.results.problem import PlanningProblem
 from planner.results.terms import measure_in_words
+from planner.roster.planning_problem import PlanningProblem
 from planner.settings import Settings
 from planner.settings.scenario import BASE, ScenarioSettings
 from planner.store.folder import publish

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from planner.crew import Policy, Seat, begun_crews, empty_seats, read_staff, span_of
+from planner.crew.crewing import Crewing, whole_weeks
 from planner.domain.notice import Notice, caution, note, of_pools
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week, wall_clock
@@ -30,7 +31,6 @@ from planner.store.plans import in_plans_zone, read_shifts_to_crew, stored_figur
 from planner.workflows.forecast import checked_weeks
 from planner.workflows.plan import Plan
 from planner.workflows.problem import build_problem
-from planner.workflows.staffing import Crewing, whole_weeks
 
 
 def crew_shifts(

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from planner.crew import Policy, read_staff
+from planner.crew.crewing import Crewing, StaffGoal, plan_for_staff, whole_weeks
 from planner.domain.run import Progress
 from planner.domain.timeline import Week
 from planner.errors import InputError
@@ -17,18 +18,17 @@ from planner.present.summary import plan_summary
 from planner.results.assemble import CurrentRoster, cover_result, plan_result
 from planner.results.outlook import Outlook
 from planner.results.plan import PlanResult, PreviousWeek
-from planner.results.problem import PlanningProblem
 from planner.roster.file import read_pattern
 from planner.roster.fleet import FleetRoster, cover_fleet, roster_fleet
 from planner.roster.need import Requirements, read_requirements
 from planner.roster.pattern import Pattern
+from planner.roster.planning_problem import PlanningProblem
 from planner.rota import read_rota
 from planner.settings import Settings
 from planner.store.crews import Folders, recall
 from planner.store.models import models_file
 from planner.store.plans import StoredRoster, read_previous, read_roster, stored_table, write_plan
 from planner.workflows.problem import build_problem, models_for
-from planner.workflows.staffing import Crewing, StaffGoal, plan_for_staff, whole_weeks
 
 PathLike = str | Path
 

@@ -8,7 +8,7 @@ from planner.domain.run import Progress
 from planner.fitting.fitted import FittedModel, needs_log, reuse_model, with_current_targets
 from planner.forecast import under_settings
 from planner.results.outlook import Outlook
-from planner.results.problem import PlanningProblem
+from planner.roster.planning_problem import PlanningProblem
 from planner.settings import Settings
 from planner.store.cache import cached_model
 

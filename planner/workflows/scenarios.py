@@ -20,8 +20,8 @@ from planner.forecast import Forecast
 from planner.response.model import station_key
 from planner.results.outlook import Outlook
 from planner.results.plan import PlanResult
-from planner.results.problem import PlanningProblem
 from planner.results.service import all_calls, los_of
+from planner.roster.planning_problem import PlanningProblem
 from planner.settings import WHOLE_FLEET, Settings
 from planner.settings.scenario import ScenarioSettings
 from planner.settings.service import PrioritySettings, ServiceSettings

@@ -7,6 +7,7 @@ import pytest
 
 import planner
 from planner.crew import Memory, read_staff
+from planner.crew.crewing import Crewing
 from planner.domain.timeline import Week
 from planner.results.plan import PreviousWeek
 from planner.roster.pattern import Pattern
@@ -16,7 +17,6 @@ from planner.store.plans import StoredRoster
 from planner.workflows import compare
 from planner.workflows.crew import make_crews
 from planner.workflows.plan import make_plan
-from planner.workflows.staffing import Crewing
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook
 
 SERVICE = Path(__file__).parents[1] / "stored" / "release-a387fad"

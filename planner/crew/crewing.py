@@ -1,6 +1,4 @@
-"""Crews for a plan's shifts, and shifts for the people employed: the best service that they can
-give, or the least overtime.
-"""
+"""Crews for a plan's shifts, and shifts that suit the people employed."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,7 +6,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from planner.crew import CrewRoster, Memory, Policy, Staff, assign_crews, staff_hours
+from planner.crew.assign import assign_crews
+from planner.crew.inputs.memory import Memory
+from planner.crew.inputs.seats import Policy
+from planner.crew.inputs.staff import Staff
+from planner.crew.roster import CrewRoster
+from planner.crew.staffing import staff_hours
 from planner.domain.notice import Notice, caution
 from planner.domain.shifts import UnitShift
 from planner.domain.timeline import Week
