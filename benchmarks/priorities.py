@@ -22,7 +22,7 @@ from planner.assess.performance import Performance
 from planner.domain.timeline import Week
 from planner.forecast.values import ClassForecast, Forecast
 from planner.roster.fleet import roster_fleet
-from planner.simulation.simple import Duty, replay
+from tests.oracle import Duty, replay
 
 SHARES = {"urgent": 0.25, "routine": 0.75}
 PROMISES = {

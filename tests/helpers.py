@@ -7,7 +7,7 @@ import pandas as pd
 
 from planner.domain.timeline import LOOKAHEAD_HOURS, Week
 from planner.forecast import Forecast
-from planner.workflows.outlook import Outlook
+from planner.workflows.forecast import Outlook
 
 MONDAY = dt.date(2027, 1, 11)
 TWO_SHIFTS = [{"name": "long", "hours": 12, "starts": ["07:00", "19:00"]}]

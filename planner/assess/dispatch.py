@@ -16,7 +16,7 @@ from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
 from planner.forecast.values import Forecast
 from planner.queueing.confidence import BUSIER
-from planner.queueing.reserves import reserve_choices
+from planner.queueing.priorities import reserve_choices
 from planner.queueing.surrogate import (
     rank_reserves,
     recalibrate,

@@ -11,10 +11,9 @@ from planner.assess.model import ServiceModel
 from planner.assess.traffic import class_traffic
 from planner.domain.horizon import Horizon
 from planner.forecast.values import Forecast
+from planner.queueing.erlang import Rule, fewest_ambulances
 from planner.queueing.offered_load import CallClass, Traffic, class_loads, pooled
-from planner.queueing.priorities import CutoffQueue
-from planner.queueing.reserves import Standard, fewest_with_reserves
-from planner.queueing.sizing import Rule, fewest_ambulances
+from planner.queueing.priorities import CutoffQueue, Standard, fewest_with_reserves
 from planner.queueing.uniformization import most_events
 from planner.settings.service import ServiceSettings
 

@@ -9,8 +9,7 @@ from planner.errors import InputError, suggestion
 from planner.response.coverage import Group
 from planner.response.model import ResponseModel, Station
 from planner.settings import Settings
-from planner.settings.service import ServiceSettings
-from planner.settings.zone import ZoneSettings
+from planner.settings.service import ServiceSettings, ZoneSettings
 from planner.wording import within
 
 

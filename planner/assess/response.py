@@ -29,7 +29,7 @@ from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
 from planner.forecast.values import Forecast
 from planner.queueing.confidence import BUSIER
-from planner.queueing.reserves import reserve_choices
+from planner.queueing.priorities import reserve_choices
 from planner.queueing.surrogate import recalibrate
 
 _MOST_LOG_ODDS = 30.0  # turns any share that is told from 0 and 1 into any other

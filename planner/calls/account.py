@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.domain.notice import Notice, Severity, of_severity
+from planner.domain.notice import Notice
 from planner.wording import at_lines, counted
 
 NO_TIME = "no usable time"
@@ -118,16 +118,6 @@ class Account:
         """A value for ``log.keep``, if other vehicles seem to be mixed in."""
         mixtures = (each for each in self.notices if each.code == "log_other_vehicles")
         return next((each.values["keep"] for each in mixtures), None)
-
-    @property  # SCAFFOLD
-    def implausible(self) -> tuple[Notice, ...]:  # SCAFFOLD
-        return of_severity(self.notices, Severity.DOUBT)  # SCAFFOLD
-
-    @property  # SCAFFOLD
-    def warnings(self) -> tuple[Notice, ...]:  # SCAFFOLD
-        return of_severity(self.notices, Severity.CAUTION, Severity.NOTE)  # SCAFFOLD
-
-    warning = noting  # SCAFFOLD
 
 
 def is_too_many(unusable: int, usable: int, largest_share: float) -> bool:

@@ -18,10 +18,6 @@ from planner.wording.notices import all_worded, worded
 _SHOWN = 12  # files and gaps, in the text
 
 
-def coverage_warnings(coverage: Coverage) -> list[Notice]:  # SCAFFOLD
-    return list(coverage.notices)  # SCAFFOLD
-
-
 def describe(
     jobs: pd.DataFrame, is_counts: bool, account: Account, coverage: Coverage
 ) -> dict[str, Any]:

@@ -26,6 +26,3 @@ def change_folder(folder: PurePath) -> str:
     and PowerShell knows it too.
     """
     return f"{'pushd' if sys.platform == 'win32' else 'cd'} {shell_word(folder)}"
-
-
-quoted = shell_word  # SCAFFOLD

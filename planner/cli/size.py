@@ -12,9 +12,8 @@ import numpy as np
 
 from planner.errors import InputError, suggestion
 from planner.present.json_text import strict_json
-from planner.queueing.erlang import Fleet, check_times
-from planner.queueing.reserves import Standard, choose_reserves, meets_rule, resized
-from planner.queueing.sizing import Rule, fewest_ambulances
+from planner.queueing.erlang import Fleet, Rule, check_times, fewest_ambulances
+from planner.queueing.priorities import Standard, choose_reserves, meets_rule, resized
 from planner.wording import LOS_MEANS, counted, percent, read_minutes, time_limit
 
 _FLEET_FIGURES = ("ambulances", "rho", "p_occupied", "p_busy", "unit_hour_utilization")

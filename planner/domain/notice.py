@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import PurePath
 from typing import Any
@@ -17,7 +18,8 @@ class Severity(StrEnum):
     NOTE = "note"  # what was assumed or done; there is nothing to mend
 
 
-class Notice(str):  # SCAFFOLD: becomes a frozen dataclass with these four fields
+@dataclass(frozen=True)
+class Notice:
     """One thing to know.
 
     Attributes
@@ -32,40 +34,8 @@ class Notice(str):  # SCAFFOLD: becomes a frozen dataclass with these four field
 
     code: str
     severity: Severity
-    values: Mapping[str, Any]
-    pools: tuple[str, ...]
-
-    def __new__(
-        cls, code: str, severity: Severity, values: Mapping[str, Any], pools: tuple[str, ...] = ()
-    ) -> "Notice":
-        from importlib import import_module
-        from types import SimpleNamespace
-
-        fields = {"code": code, "severity": severity, "values": values, "pools": pools}
-        text = import_module("planner.wording.notices").worded(SimpleNamespace(**fields))
-        notice = super().__new__(cls, text)
-        vars(notice).update(fields)
-        return notice
-
-    def __reduce__(self) -> Any:
-        return Notice, (self.code, self.severity, self.values, self.pools)
-
-    @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
-        from pydantic_core import core_schema
-
-        def read(stored: Any) -> "Notice":
-            if isinstance(stored, str):
-                return as_notice(stored)
-            severity, pools = Severity(stored["severity"]), tuple(stored["pools"])
-            return Notice(stored["code"], severity, stored["values"], pools)
-
-        dump = core_schema.plain_serializer_function_ser_schema(lambda n: vars(as_notice(n)))
-        return core_schema.no_info_plain_validator_function(read, serialization=dump)
-
-
-def as_notice(text: str, severity: Severity = Severity.CAUTION) -> Notice:  # SCAFFOLD
-    return text if isinstance(text, Notice) else stored_notice(text, severity)
+    values: Mapping[str, Any] = field(hash=False)
+    pools: tuple[str, ...] = ()
 
 
 def shortfall(code: str, /, **values: object) -> Notice:
@@ -96,7 +66,6 @@ def stored_notice(text: str, severity: Severity) -> Notice:
 def ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Return each notice once, the gravest first, and otherwise in their own order."""
     order = list(Severity)
-    notices = map(as_notice, notices)  # SCAFFOLD
     return tuple(sorted(dict.fromkeys(notices), key=lambda each: order.index(each.severity)))
 
 
@@ -109,11 +78,10 @@ def of_pools(by_pool: Mapping[str, Iterable[Notice]]) -> list[Notice]:
     """Join the pools' notices. One that does not hold for them all says whom it concerns."""
     concerned: dict[Notice, list[str]] = {}
     for pool, notices in by_pool.items():
-        notices = map(as_notice, notices)  # SCAFFOLD
         for notice in dict.fromkeys(notices):
             concerned.setdefault(notice, []).append(pool)
     return [
-        Notice(each.code, each.severity, each.values, tuple(pools) * (len(pools) < len(by_pool)))
+        each if len(pools) == len(by_pool) else replace(each, pools=tuple(pools))
         for each, pools in concerned.items()
     ]
 

@@ -300,6 +300,3 @@ def handover_hours(kinds: Iterable[ShiftType], weekday: int) -> int:
     """Return a week's first hours, which its own shifts are too late to cover in full."""
     ready = (min(kind.starts) + kind.check_minutes for kind in kinds if weekday in kind.days)
     return min(math.ceil(min(ready, default=1440) / 60), 24)
-
-
-Given = GivenShifts  # SCAFFOLD

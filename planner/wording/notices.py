@@ -29,8 +29,6 @@ Audience = Literal["operator", "board"]
 
 def worded(notice: Notice, audience: Audience = "operator") -> str:
     """Return a notice's sentences. A board gets none for one that is only technical."""
-    if type(notice) is str:  # SCAFFOLD
-        return notice
 
     def aside(text: str) -> str:
         return f" ({text})" if audience == "operator" else ""

@@ -20,8 +20,8 @@ from planner.queueing.priorities import (
 )
 from planner.queueing.surrogate import rank_reserves, steady_curves
 from planner.queueing.transient import evaluate, evaluate_classes
-from planner.simulation.simple import Duty, replay
 from tests.helpers import daily_wave
+from tests.oracle import Duty, replay
 from tests.queueing.made_up import by_hour, classes_of, dispatched, simulated, traffic
 
 DAY = np.repeat([5, 8, 10, 7], [7, 3, 9, 5])

@@ -21,9 +21,9 @@ from planner.domain.staffing import Staffing
 from planner.domain.timeline import Week
 from planner.queueing.transient import evaluate
 from planner.roster.fleet import cover_fleet, roster_fleet
-from planner.simulation.simple import Duty, replay
 from planner.wording.notices import all_worded
 from tests.helpers import MONDAY, TWO_SHIFTS, daily_wave, outlook
+from tests.oracle import Duty, replay
 
 
 def planned(demand, service=None, **settings):

@@ -13,7 +13,7 @@ from planner.calls.rows import Rows
 from planner.domain.notice import Notice, caution
 from planner.errors import InputError, suggestion
 from planner.settings import WHOLE_FLEET, Settings
-from planner.settings.priority import PrioritySettings
+from planner.settings.service import PrioritySettings
 from planner.tables.sheet import Batch, Sheet
 from planner.wording import listed, quoted
 

@@ -1,1 +1,0 @@
-from planner.calls.log import *  # noqa: F403  # SCAFFOLD retire calls.unsplit calls.log

@@ -1,1 +1,0 @@
-from planner.forecast.file import *  # noqa: F403  # SCAFFOLD retire forecast.file_hours forecast.file

@@ -1,1 +1,0 @@
-from planner.queueing.priorities import *  # noqa: F403  # SCAFFOLD retire queueing.reserves queueing.priorities

@@ -1,1 +1,0 @@
-from planner.roster.pattern import *  # noqa: F403  # SCAFFOLD retire roster.off_road roster.pattern

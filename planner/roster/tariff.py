@@ -1,1 +1,0 @@
-from planner.roster.menu import *  # noqa: F403  # SCAFFOLD retire roster.tariff roster.menu

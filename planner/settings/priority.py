@@ -1,1 +1,0 @@
-from planner.settings.service import *  # noqa: F403  # SCAFFOLD retire settings.priority settings.service

@@ -1,1 +1,0 @@
-from planner.simulation.deployment import *  # noqa: F403  # SCAFFOLD retire simulation.rosters simulation.deployment

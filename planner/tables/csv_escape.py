@@ -1,1 +1,0 @@
-from planner.tables.words import *  # noqa: F403  # SCAFFOLD retire tables.csv_escape tables.words

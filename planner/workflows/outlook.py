@@ -1,1 +1,0 @@
-from planner.workflows.forecast import *  # noqa: F403  # SCAFFOLD retire workflows.outlook workflows.forecast
