@@ -98,7 +98,7 @@ def chances_late(model: ResponseModel | None, calls: pd.DataFrame, limit: float)
     nothing of the roster. For a call that did not wait, that luck is replaced by its mean: the
     chance of being late from the station that was sent (Rao-Blackwellization). The share keeps its
     expectation, and its error falls to about half. That matters, as near the limit that travel
-    sets, a tenth of a point is worth a per cent of the fleet. Without stations the chance is 0 or 1.
+    sets, a tenth of a point is worth a per cent of the fleet. Without stations it is 0 or 1.
     """
     late = (calls["minutes"].to_numpy() > limit + ROUNDING).astype(float)
     if model is None or model.level != "stations":

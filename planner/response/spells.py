@@ -122,7 +122,7 @@ def free_at(moments: Floats, records: Records, fleet: Spells, by_station: bool) 
     """Return, by moment and station, the ambulances that were free just before it."""
     stations = len(records.jobs["station"].cat.categories) if by_station else 1
     free = np.zeros((len(moments), stations), np.int64)
-    for station, own in _placed_jobs(records, by_station).groupby("place"):
+    for station, own in _by_place(_placed_jobs(records, by_station)):
         busy = _open_at(moments, own["start"].to_numpy(), own["end"].to_numpy(), "left")
         free[:, station] = np.maximum(fleet.on_road(moments, station) - busy, 0)
     return free
@@ -133,6 +133,10 @@ def _placed_jobs(records: Records, by_station: bool) -> pd.DataFrame:
     jobs = records.jobs
     jobs = jobs.assign(place=jobs["station"].cat.codes.astype(np.int64) if by_station else 0)
     return jobs[jobs["place"] >= 0].sort_values("start", kind="stable")
+
+
+def _by_place(jobs: pd.DataFrame) -> list[tuple[int, pd.DataFrame]]:
+    return [(place, jobs[jobs["place"] == place]) for place in np.unique(jobs["place"]).tolist()]
 
 
 def _open_at(moments: Floats, starts: Floats, ends: Floats, side: Literal["left", "right"]) -> Ints:
@@ -254,7 +258,7 @@ def _fleet_needed(jobs: pd.DataFrame, every_job: pd.DataFrame) -> Spells:
     first = every_job.iloc[0]
     midnight = first["minute"] // 60 * 60 - 60 * first["hour"]
     spells: list[tuple[float, float, int]] = []
-    for station, own in jobs.groupby("place"):
+    for station, own in _by_place(jobs):
         hours = next((h for h in _BLOCK_HOURS if len(own) * h / 24 >= _JOBS_A_BLOCK), 24)
         edges = np.arange(midnight, every_job["end"].max() + MINUTES_A_DAY, 60 * hours)
         starts = own["start"].to_numpy()
@@ -263,9 +267,9 @@ def _fleet_needed(jobs: pd.DataFrame, every_job: pd.DataFrame) -> Spells:
         by_block = in_hand.groupby(blocks)
         needed = by_block.mean() + _SPARE_DEVIATIONS * by_block.std(ddof=0)
         if own["service_minutes"].notna().any():  # a fleet that ran out shows its size
-            needed = np.minimum(needed, by_block.quantile(_BUSIEST))
+            needed = needed.clip(upper=by_block.quantile(_BUSIEST))
         needed = needed.reindex(range(24 // hours), fill_value=1)
-        for block, count in needed.items():
+        for block, count in enumerate(needed):
             for start in edges[block :: 24 // hours]:
                 spells += [(start, start + 60 * hours, station)] * max(round(count), 1)
     return Spells.of(spells)

@@ -151,7 +151,8 @@ def score_roster(
     }
     calls = replay.all_calls.rows
     hours = calls.groupby((calls["time"] - week.start) // HOUR)["in_time"]
-    by_hour = hours.agg(jobs="count", in_time="sum").reindex(range(week.hours), fill_value=0)
+    by_hour = pd.DataFrame({"jobs": hours.count(), "in_time": hours.sum()})
+    by_hour = by_hour.reindex(range(week.hours), fill_value=0)
     classes = [
         {
             "pool": roster.pool,

@@ -89,7 +89,7 @@ class PoolReviewer:
         shown, compared = None, dict[str, Any]()
         fits, verdict = verdict_on([], bool(self._doubts))
         if observed:
-            shown = self._replay(observed, service.measure, self.plan and self.plan.roster)
+            shown = self._replay(observed, service.measure, self.plan.roster if self.plan else None)
             judged = shown.pairing
             if (
                 beside
@@ -99,12 +99,18 @@ class PoolReviewer:
                 # A roster with the plan's hours may still have had other times or stations.
                 seen = self._replay(observed, service.measure, None).pairing
                 if not beside.was_run or self._fits(seen):
-                    judged, beside = seen, PlanReview(**dict(beside) | {"was_run": False})
+                    judged, beside = seen, PlanReview.model_validate(dict(beside, was_run=False))
                     planned = beside.unit_hours
                     notices.append(caution("plan_was_not_run", planned=planned, seen=hours or 0))
             compared = self._breakdowns(observed, judged)
             checks = compared["checks"] if judged.learnt_from else []
             fits, verdict = verdict_on(checks, bool(self._doubts))
+        asked = (
+            self.settings.with_current_targets({self.pool: self.present})
+            if self.present
+            else self.settings
+        )
+        asked = asked.for_pool(self.pool)
         review = PoolReview(
             measure=service.measure,
             clock=service.clock,
@@ -116,7 +122,7 @@ class PoolReviewer:
             plan=beside,
             method=all_worded(response.method if response else ()),
             cannot_tell=all_worded(self._cannot_tell()),
-            chain=logged_chain(hourly_demand(self.log)[self.pool], self.span, self._own, hours),
+            chain=logged_chain(hourly_demand(self.log)[self.pool], self.span, asked, hours),
             **compared,
         )
         notices += [*_local_misfits(review), *(response.notices if response else ())]

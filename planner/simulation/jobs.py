@@ -157,7 +157,7 @@ def _logged_travel(model: ResponseModel, jobs: pd.DataFrame, cells: Ints) -> Flo
         return travel
     logged, names = model.as_logged(), jobs["station"].cat
     keys = pd.Index([station_key(each.name) for each in logged.stations])
-    numbers = keys.get_indexer([station_key(str(name)) for name in names.categories])
+    numbers = keys.get_indexer(names.categories.map(lambda name: station_key(str(name))))
     stations = np.append(numbers, -1)[names.codes]
     bands = model.stages.band_of_hour[jobs["hour"]]
     for rank, band in np.ndindex(model.usual_travel.shape):

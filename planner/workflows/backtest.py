@@ -150,7 +150,7 @@ def run_backtest(
         rows, classes = map(_joined, zip(*fixed, strict=True))
         by_week = by_week.merge(rows, "left", ["pool", "week"])
         by_class = _joined([by_class, classes])
-        if short := sum(own.season_short.any() for own, _ in fixed):
+        if short := sum(1 for own, _ in fixed if own.season_short.any()):
             notices.append(caution("seasons_planned_short", short=short, seasons=len(spans)))
     of_model = parts[-1][3]  # the last week's, which was fitted on the most calls
     notices = [*replay_notices(log, settings, replayed), *log.coverage.notices, *notices, *of_model]
