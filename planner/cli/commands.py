@@ -9,7 +9,7 @@ from argparse import Namespace
 
 import planner
 from planner.cli.output import finish, finish_plan, tell
-from planner.cli.shell import change_folder, quoted
+from planner.cli.shell import change_folder, shell_word
 from planner.domain.timeline import Week
 from planner.errors import InputError
 from planner.present.notices import notice_lines
@@ -44,8 +44,8 @@ def forecast(arguments: Namespace, settings: Settings) -> int:
     write_forecast(outlook, settings, arguments.out)
     calls, week = outlook.table().calls.sum(), outlook.week
     days = "week" if week.days == 7 else f"{week.days // 7} weeks"
-    command = f"planner plan --forecast {quoted(path)}"
-    command += f" --config {quoted(arguments.config)}" if arguments.config else ""
+    command = f"planner plan --forecast {shell_word(path)}"
+    command += f" --config {shell_word(arguments.config)}" if arguments.config else ""
     lines = [
         f"{calls:,.0f} calls expected in the {days} from {week.first_day}.",
         *notice_lines(outlook.notices),
