@@ -11,6 +11,7 @@ REAL = [
     "priorities",
     "queueing",
     "response",
+    "corrections",
     "steadiness",
     "rotas",
     "rostering",

@@ -19,13 +19,13 @@ class Calibration:
 
     Attributes
     ----------
-    stretch, mean_stretch
-        Real minutes over the model's: at the limit, and on average.
+    stretch
+        Real minutes over the model's.
     logged_los
         The share in time of the recent calls that have an on-scene time.
     present_los
-        The same for all recent calls, by the calibrated model. It differs from ``logged_los`` if
-        some stations log no times.
+        The same for all recent calls: today's service, whatever the target. It differs from
+        ``logged_los`` if some stations log no times.
     error, weekly_error
         Standard deviations of the share in time that no model of the fleet foresees: that of the
         calibration itself, and one week's, from weather, roadworks and the like.
@@ -34,7 +34,6 @@ class Calibration:
     name: str
     within_minutes: float
     stretch: float = 1.0
-    mean_stretch: float = 1.0
     logged_los: float | None = None
     present_los: float | None = None
     error: float = 0.0

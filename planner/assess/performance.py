@@ -144,11 +144,6 @@ class GroupOutcomes(Outcomes):
         late = 1 - self.los if self.calls else 0.0
         return float(chance_met(late, self.deviation, self.target.terms.target))
 
-    def quantile(self, share: float) -> float:
-        """The rows' minutes are calibrated for their mean, and a quantile takes the limit's."""
-        calibration = self.target.calibration
-        return super().quantile(share) * calibration.stretch / calibration.mean_stretch
-
 
 @dataclass(frozen=True, eq=False)
 class Performance:

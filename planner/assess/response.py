@@ -121,7 +121,7 @@ class ResponseWeekModel(WeekModel):
         traffics = [each.traffic for each in formulas.classes]
         groups = [target.group for target in service.targets]
         week = ResponseWeek(service.response, traffics, groups, horizon, edges)
-        stretch = np.array([target.calibration.mean_stretch for target in service.targets])
+        stretch = np.array([target.calibration.stretch for target in service.targets])
         correction = Correction(np.zeros(len(groups)), stretch)
         return cls(service, forecast, horizon, edges, formulas, week, correction)
 

@@ -186,9 +186,7 @@ def _outcomes(
     calls = jobs[(jobs["rank"] == target.rank) & jobs["minutes"].notna()]
     response, group = model.response, target.group
     late = chances_late(None if keeps_luck else response, calls, group.within_minutes)
-    calls = calls.assign(
-        in_time=1 - late, minutes=calls["minutes"] * target.calibration.mean_stretch
-    )
+    calls = calls.assign(in_time=1 - late, minutes=calls["minutes"] * target.calibration.stretch)
     if target.zones and response and response.cells:
         calls["weight"] *= group.part_of(response.cells)[calls["cell"]]
     return GroupOutcomes(calls, target)

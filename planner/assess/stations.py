@@ -55,7 +55,7 @@ def place_shifts(
     week = ResponseWeek(model.response, traffics, groups, horizon, staffing.edges)
     queues = week.queues(staffing, model.reserves_under(), week.estimated_travel(staffing))
     allowed = [
-        (1 - each.terms.target, (each.terms.mean_minutes or np.nan) / each.calibration.mean_stretch)
+        (1 - each.terms.target, (each.terms.mean_minutes or np.nan) / each.calibration.stretch)
         for each in model.targets
     ]
     return best_placement(week, queues, shifts, (), np.array(allowed), week.even_weights).shifts

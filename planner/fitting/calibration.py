@@ -6,6 +6,8 @@ for the limit L' at which the two agree:
 
     modelled share within L' = logged share within L.
 
+The stretch L / L' then turns all the model's minutes into the log's.
+
 Part of any gap is chance. Unless the target is ``"current"``, the gap g is therefore shrunk by its
 standard error s, to g max(1 - (2 s / g)^2, 0), so that a true model is left alone.
 """
@@ -55,20 +57,21 @@ def calibrate(
         return Calibration(name, within_minutes)
     seen, foreseen = logged.share_within(within_minutes), share(modelled, 1)
     error = np.sqrt(max(foreseen * (1 - foreseen), 1 / count) / count)
-    gap = seen - foreseen if holds_current else _shrunk(seen - foreseen, error)
-    stretch = _stretch(lambda factor: share(modelled, factor) - foreseen - gap) if gap else 1.0
-    mean, mean_error = modelled.mean_minutes, logged.rows["minutes"].std() / math.sqrt(count)
-    mean_stretch = 1 + _shrunk(logged.mean_minutes - mean, mean_error) / mean
+
+    def stretch_for(gap: float) -> float:
+        return _stretch(lambda factor: share(modelled, factor) - foreseen - gap) if gap else 1.0
+
+    exact = stretch_for(seen - foreseen)
+    stretch = exact if holds_current else stretch_for(_shrunk(seen - foreseen, error))
     weekly, weeks = _weekly_error(logged, modelled, within_minutes, stretch)
     return Calibration(
         name,
         within_minutes,
-        round(stretch, 5),
-        round(float(np.clip(mean_stretch, 1 / _MOST_STRETCH, _MOST_STRETCH)), 5),
-        round(seen, 4),
-        round(share(modelled.unweighted(), stretch), 3),
-        round(math.sqrt(error**2 + weekly**2 / max(weeks, 1)), 5),
-        round(weekly, 5),
+        stretch=round(stretch, 5),
+        logged_los=round(seen, 4),
+        present_los=round(share(modelled.unweighted(), exact), 3),
+        error=round(math.sqrt(error**2 + weekly**2 / max(weeks, 1)), 5),
+        weekly_error=round(weekly, 5),
     )
 
 

@@ -1,9 +1,10 @@
 """Adjusts how firmly near stations are preferred, until a replay drives as far as the log did.
 
-The logit is fitted on who seemed free at each call, and that is partly inferred from the very
-choices that it explains. A fleet that the model runs by itself is less lucky. So all utilities are
-scaled by the one factor at which the mean logarithm of the distance driven is the log's: the method
-of simulated moments (McFadden, Econometrica 57, 1989).
+The logit is fitted on the stations that seemed to have an ambulance free at each call. That is
+partly inferred from who was sent, so the station that answered always seems to have had one. In a
+replay it may have none, and the fitted logit then gives longer drives than the log's. So all
+utilities are scaled by the one factor at which the mean logarithm of the distance driven is the
+log's: the method of simulated moments (McFadden, Econometrica 57, 1989).
 """
 
 from dataclasses import replace
@@ -16,12 +17,8 @@ from planner.response.spells import Spells
 from planner.simulation.jobs import SEED, logged_jobs
 from planner.simulation.responses import simulate
 
-_FACTORS = (
-    2.25,
-    1.5,
-    1.0,
-    0.67,
-)  # from the shortest journeys to the longest; no fit is further out
+# From the shortest journeys to the longest. No fit is further out.
+_FACTORS = (2.25, 1.5, 1.0, 0.67)
 # With fewer jobs, chance would move the mean more than the factor does. More add only time.
 _FEWEST_JOBS, _MOST_JOBS = 1_000, 12_000
 

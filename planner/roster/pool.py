@@ -247,7 +247,7 @@ def _hourly_figures(
 
     assert performance.hours is not None
     judged = performance.hours[["p_occupied", "utilization", "wait_minutes"]]
-    occupied, busy, wait = judged.to_numpy().T
+    occupied, busy, wait = (judged[name].to_numpy(float) for name in judged)
     if terms.method == "stationary":
         groups = []
         for rank, group in enumerate(performance.groups):
@@ -255,8 +255,8 @@ def _hourly_figures(
             rows = hourly_rows(week, calls[rank], late, steady.mean_wait[rank][in_week])
             groups.append(replace(group, rows=rows, deviation=math.nan))
         performance = replace(performance, groups=tuple(groups))
-        occupied = steady.p_wait[0] if has_classes else [each.p_occupied for each in fleets]
-        busy, wait = [each.p_busy for each in fleets], of_all_calls("minutes", 0)
+        occupied = steady.p_wait[0] if has_classes else np.array([f.p_occupied for f in fleets])
+        busy, wait = np.array([each.p_busy for each in fleets]), of_all_calls("minutes", 0)
     if has_classes:
         critical = steady.critical_minutes(all_busy=all_busy)
     else:

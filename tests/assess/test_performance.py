@@ -65,8 +65,8 @@ def test_simulated_minutes_are_stretched_as_the_log_showed():
     settings = settings_from({})
     records = records_from(pd.DataFrame({"time": times, "service_minutes": 10.0}), settings)
     roster = Roster((UnitShift("all", "", "", MONDAY, MONDAY + pd.Timedelta(hours=1)),))
-    slower = ServiceModel.of(settings).calibrated([Calibration("all", 5, 1.25, 1.1)])
+    slower = ServiceModel.of(settings).calibrated([Calibration("all", 5, 1.25)])
     (calls,) = assess(roster, LoggedCalls(records, Week(MONDAY.date())), slower).groups
-    assert calls.rows["minutes"].tolist() == pytest.approx([0, 4.4, 4.51, np.inf])
+    assert calls.rows["minutes"].tolist() == pytest.approx([0, 5, 5.125, np.inf])
     assert calls.rows["in_time"].tolist() == [1, 1, 0, 0]
     assert calls.quantile(0.5) == pytest.approx(5)

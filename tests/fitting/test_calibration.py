@@ -9,11 +9,13 @@ from planner.fitting.observed import current_service
 pytestmark = pytest.mark.usefixtures("short_replays")
 
 
-def test_a_true_model_is_left_alone(logged, model):
-    found = calibrate(
-        current_service(*logged, "all", model), "green", 9, 1, None, holds_current=False
-    )
-    assert (found.stretch, found.mean_stretch) == (1, 1)
+def test_a_true_model_is_left_alone_and_todays_share_is_the_same_for_any_target(logged, model):
+    current = current_service(*logged, "all", model)
+    found = calibrate(current, "green", 9, 1, None, holds_current=False)
+    assert found.stretch == 1
+    held = calibrate(current, "green", 9, 1, None, holds_current=True)
+    assert held.stretch != 1
+    assert held.present_los == found.present_los
 
 
 def test_a_model_that_is_too_quick_is_brought_to_the_logs_share_and_mean(logged, model):
@@ -25,5 +27,9 @@ def test_a_model_that_is_too_quick_is_brought_to_the_logs_share_and_mean(logged,
     calibrated = ServiceModel.of(logged[1], quick).calibrated([found])
     green = current.observed.replay(calibrated).priorities[1]
     assert green.los == pytest.approx(truth.share_within(9), abs=0.01)
-    assert green.los == pytest.approx(found.present_los, abs=0.001)
     assert green.mean_minutes == pytest.approx(truth.mean_minutes, rel=0.02)
+
+    held = calibrate(current, "green", 9, 1, None, holds_current=True)
+    calibrated = ServiceModel.of(logged[1], quick).calibrated([held])
+    green = current.observed.replay(calibrated).priorities[1]
+    assert green.los == pytest.approx(held.present_los, abs=0.001)
