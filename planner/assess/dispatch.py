@@ -10,7 +10,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.assess.formulas import Formulas
 from planner.assess.model import ServiceModel
-from planner.assess.week_model import Curves, Evaluation, WeekModel, WeekTarget
+from planner.assess.week_model import Curves, WeekEvaluation, WeekModel, WeekTarget
 from planner.domain.horizon import Horizon
 from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
@@ -29,7 +29,7 @@ from planner.queueing.transient import evaluate_classes
 _RIVALS = 2  # reserves tried besides the surrogate's first choice; each costs an evaluation
 
 
-class DispatchEvaluation(Evaluation):
+class DispatchEvaluation(WeekEvaluation):
     """The queues' own waits."""
 
     def _late(self) -> Floats:
@@ -66,8 +66,8 @@ class DispatchWeekModel(WeekModel):
         return np.array([each.traffic.calls for each in self.formulas.classes])
 
     def evaluate(
-        self, staffing: Staffing, shifts: Sequence[UnitShift], like: Evaluation | None = None
-    ) -> Evaluation:
+        self, staffing: Staffing, shifts: Sequence[UnitShift], like: WeekEvaluation | None = None
+    ) -> WeekEvaluation:
         return DispatchEvaluation(self, evaluate_classes(self.formulas.classes, staffing))
 
     @cached_property
@@ -75,7 +75,7 @@ class DispatchWeekModel(WeekModel):
         pairs = zip(self.service.targets, self.calls, strict=True)
         return [WeekTarget(target.name, calls, target.terms) for target, calls in pairs]
 
-    def curves(self, known: Evaluation | None = None, cut_factor: float = 1) -> Curves:
+    def curves(self, known: WeekEvaluation | None = None, cut_factor: float = 1) -> Curves:
         guess = self._surrogate
         if known is None:
             return guess

@@ -18,7 +18,7 @@ from planner.assess.performance import GroupOutcomes, Performance
 from planner.assess.response import ResponseEvaluation, ResponseWeekModel
 from planner.assess.simulated import SampledCalls, sampled_performance
 from planner.assess.stations import place_shifts
-from planner.assess.week_model import Evaluation, WeekModel, over_calls
+from planner.assess.week_model import WeekEvaluation, WeekModel, over_calls
 from planner.domain.horizon import Horizon
 from planner.domain.shifts import Roster, UnitShift
 from planner.domain.timeline import Week
@@ -42,7 +42,7 @@ class WeekVerdict:
     """
 
     roster: Roster
-    evaluation: Evaluation
+    evaluation: WeekEvaluation
     simulated: Performance | None = None
     first: "WeekVerdict | None" = None
 

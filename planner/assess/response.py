@@ -23,7 +23,7 @@ from planner.assess.model import ServiceModel
 from planner.assess.reach import Reach
 from planner.assess.response_times import ResponseTimes, ResponseWeek
 from planner.assess.stations import best_placement
-from planner.assess.week_model import RAREST, Curves, Evaluation, WeekModel, WeekTarget
+from planner.assess.week_model import RAREST, Curves, WeekEvaluation, WeekModel, WeekTarget
 from planner.domain.horizon import Horizon
 from planner.domain.shifts import UnitShift
 from planner.domain.staffing import Staffing
@@ -65,7 +65,7 @@ class WarmStart:
 
 
 @dataclass(frozen=True, eq=False)
-class ResponseEvaluation(Evaluation):
+class ResponseEvaluation(WeekEvaluation):
     """A roster's ``times``, with the model's correction."""
 
     model: "ResponseWeekModel"
@@ -88,7 +88,7 @@ class ResponseEvaluation(Evaluation):
         )
         return replace(self, model=replace(model, correction=correction))
 
-    def as_judged(self, judged: Evaluation) -> Self:
+    def as_judged(self, judged: WeekEvaluation) -> Self:
         figures = judged.over_week(judged.late), judged.over_week(judged.minutes)
         return replace(self.matched(*figures), judged=judged)
 
@@ -130,7 +130,7 @@ class ResponseWeekModel(WeekModel):
         return self.week.calls
 
     def evaluate(
-        self, staffing: Staffing, shifts: Sequence[UnitShift], like: Evaluation | None = None
+        self, staffing: Staffing, shifts: Sequence[UnitShift], like: WeekEvaluation | None = None
     ) -> ResponseEvaluation:
         model, travel = self, self.week.usual_travel
         if isinstance(like, ResponseEvaluation):
@@ -165,7 +165,7 @@ class ResponseWeekModel(WeekModel):
         staffing: Staffing,
         settled: Sequence[UnitShift],
         planned: Sequence[UnitShift],
-        after: Evaluation | None = None,
+        after: WeekEvaluation | None = None,
     ) -> ResponseEvaluation:
         week, guess = self.week, self.week.estimated_travel(staffing)
         start = after.warm_start if isinstance(after, ResponseEvaluation) else None
@@ -177,7 +177,7 @@ class ResponseWeekModel(WeekModel):
         stations = [shift.station for shift in placed.shifts[len(settled) :] if week.stations]
         return ResponseEvaluation(self, times.queues.services, times, start, stations=stations)
 
-    def curves(self, known: Evaluation | None = None, cut_factor: float = 1) -> Curves:
+    def curves(self, known: WeekEvaluation | None = None, cut_factor: float = 1) -> Curves:
         late, minutes = (each[:, self.week.hour] for each in self._estimates)
         has_means = any(target.terms.mean_minutes for target in self.targets)
         if known is not None:

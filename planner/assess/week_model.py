@@ -1,6 +1,6 @@
 """One pool's week as a queueing model, whichever time is promised.
 
-A `WeekModel` turns shifts into an `Evaluation`, from which the judge has its figures. For the
+A `WeekModel` turns shifts into an `WeekEvaluation`, from which the judge has its figures. For the
 search it also gives `Curves`: quick estimates by fleet size, which only steer. Arrays run over the
 pool's groups of calls (its priorities, most urgent first, and then its zones), and over the
 horizon's hours or its periods: the stretches between ``edges``, in which the fleet cannot change.
@@ -69,7 +69,7 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation(ABC):
+class WeekEvaluation(ABC):
     """What some shifts achieve in a model's week. Each figure is worked out when it is first read.
 
     Attributes
@@ -86,7 +86,7 @@ class Evaluation(ABC):
     model: "WeekModel"
     services: Sequence[Service]
     stations: Sequence[str] = field(default=(), kw_only=True)
-    judged: "Evaluation | None" = field(default=None, kw_only=True)
+    judged: "WeekEvaluation | None" = field(default=None, kw_only=True)
 
     @property
     def staffing(self) -> Staffing:
@@ -133,7 +133,7 @@ class Evaluation(ABC):
         pairs = zip(self.by_hour(by_period), self.model.calls, strict=True)
         return np.array([over_calls(row, calls[: len(row)], np.nan) for row, calls in pairs])
 
-    def as_judged(self, judged: "Evaluation") -> Self:
+    def as_judged(self, judged: "WeekEvaluation") -> Self:
         """Return this evaluation with the judge's figures, and a model corrected by them."""
         return replace(self, judged=judged)
 
@@ -184,8 +184,8 @@ class WeekModel(ABC):
 
     @abstractmethod
     def evaluate(
-        self, staffing: Staffing, shifts: Sequence[UnitShift], like: Evaluation | None = None
-    ) -> Evaluation:
+        self, staffing: Staffing, shifts: Sequence[UnitShift], like: WeekEvaluation | None = None
+    ) -> WeekEvaluation:
         """Work out the service of the ``shifts`` that give ``staffing``, each at its station.
 
         Response times are corrected ``like`` those of another week, and start from its travel.
@@ -213,8 +213,8 @@ class WeekModel(ABC):
         staffing: Staffing,
         settled: Sequence[UnitShift],
         planned: Sequence[UnitShift],
-        after: Evaluation | None = None,
-    ) -> Evaluation:
+        after: WeekEvaluation | None = None,
+    ) -> WeekEvaluation:
         """Give the ``planned`` shifts any stations that they need, and work out the service.
 
         The ``settled`` ones are last week's or a standing pattern's, and stay at their stations. A
@@ -224,7 +224,7 @@ class WeekModel(ABC):
         return self.evaluate(staffing, (*settled, *planned))
 
     @abstractmethod
-    def curves(self, known: Evaluation | None = None, cut_factor: float = 1) -> Curves:
+    def curves(self, known: WeekEvaluation | None = None, cut_factor: float = 1) -> Curves:
         """Return the estimates, corrected to pass through a ``known`` evaluation by this model.
 
         A ``cut_factor`` above 1 makes a cut below the known fleet look that many times milder.

@@ -15,7 +15,7 @@ from planner.assess.expected import WeekVerdict, judge_week, week_model
 from planner.assess.formulas import Formulas
 from planner.assess.model import ServiceModel
 from planner.assess.traffic import MOST_ERLANGS
-from planner.assess.week_model import Curves, Evaluation, WeekModel, WeekTarget
+from planner.assess.week_model import Curves, WeekEvaluation, WeekModel, WeekTarget
 from planner.domain.horizon import Horizon
 from planner.domain.shifts import Roster, UnitShift
 from planner.domain.staffing import Staffing
@@ -78,7 +78,7 @@ class Goal:
             return np.full(hours, -np.inf)
         return np.minimum(np.full(hours, terms.hourly_target), self.target.ceiling)
 
-    def late(self, source: Curves | Evaluation) -> Floats:
+    def late(self, source: Curves | WeekEvaluation) -> Floats:
         """Return this goal's row of an estimate or an evaluation."""
         if not self.is_mean:
             return source.late[self.number]
@@ -88,12 +88,12 @@ class Goal:
         scale = (1 - terms.target) / terms.mean_minutes
         return np.fmin(minutes[self.number], _ENDLESS_MINUTES) * scale
 
-    def los(self, evaluation: Evaluation) -> Floats:
+    def los(self, evaluation: WeekEvaluation) -> Floats:
         """Return each hour's share in time; 1 in an hour with no calls."""
         late = evaluation.staffing.hourly(self.late(evaluation))
         return np.where(self.target.calls > 0, 1 - late, 1.0)
 
-    def quotas(self, known: Evaluation | None) -> Iterator[Quota]:
+    def quotas(self, known: WeekEvaluation | None) -> Iterator[Quota]:
         """Yield the quotas of a weekly promise. That of next week only steers the program.
 
         With a confidence, the week's is the share that leaves room for the ``known`` deviation.
@@ -115,7 +115,7 @@ class Goal:
             yield from self._floor("day", horizon.days == day)
         yield from self._floor("handover", (past_end >= 0) & (past_end < horizon.handover_hours))
 
-    def missed(self, evaluation: Evaluation) -> list[tuple[Quota, float]]:
+    def missed(self, evaluation: WeekEvaluation) -> list[tuple[Quota, float]]:
         """Return the quotas that a roster breaks, each with its late calls beyond it."""
         late, calls = 1 - self.los(evaluation), self.target.calls
         overshoots = (
@@ -206,8 +206,8 @@ class PoolProblem:
         return self._ambulances(self.model.curves(), to_target=True)
 
     def evaluate(
-        self, staffing: Staffing, planned: Sequence[UnitShift], after: Evaluation | None = None
-    ) -> Evaluation:
+        self, staffing: Staffing, planned: Sequence[UnitShift], after: WeekEvaluation | None = None
+    ) -> WeekEvaluation:
         """Work out quickly what some ``planned`` shifts achieve, with the settled ones."""
         return self.model.place_and_evaluate(staffing, self.menu.given.settled, planned, after)
 
@@ -220,7 +220,7 @@ class PoolProblem:
             first = judge_week(roster, first, service)
         return judge_week(roster, self.forecast, service, first)
 
-    def failing(self, evaluation: Evaluation) -> Bools:
+    def failing(self, evaluation: WeekEvaluation) -> Bools:
         """Return which hours miss what is promised of each hour."""
         fewest = evaluation.staffing.fewest
         met = [goal.los(evaluation) >= goal.hourly_target for goal in self.goals]
@@ -228,11 +228,11 @@ class PoolProblem:
             met[0] |= fewest >= self.formulas.by_critical_time
         return ~np.all(met, axis=0) | (fewest < self.floor)
 
-    def mendable(self, evaluation: Evaluation) -> Bools:
+    def mendable(self, evaluation: WeekEvaluation) -> Bools:
         """Return the failing hours, but for those in which some period is beyond every shift."""
         return self.failing(evaluation) & (self.menu.inherited.hourly(~self.menu.reachable) == 0)
 
-    def miss(self, evaluation: Evaluation, hours: Bools) -> float:
+    def miss(self, evaluation: WeekEvaluation, hours: Bools) -> float:
         """Measure, in about late calls, how badly the week and these failing hours do."""
         # One ambulance under the floor counts as a tenth of an average hour's calls.
         weight = max(self.formulas.traffic.calls.mean(), 1) / 10
@@ -242,7 +242,7 @@ class PoolProblem:
         beyond_quotas = sum(over for goal in self.goals for _, over in goal.missed(evaluation))
         return float(by_hour[hours].sum()) + beyond_quotas
 
-    def lateness(self, evaluation: Evaluation) -> float:
+    def lateness(self, evaluation: WeekEvaluation) -> float:
         """Return the weighted late calls, which the best service minimizes."""
         return sum(
             each.weight
@@ -250,7 +250,7 @@ class PoolProblem:
             for n, each in enumerate(self._weights())
         )
 
-    def need(self, known: Evaluation | None = None, cut_factor: float = 1) -> Need:
+    def need(self, known: WeekEvaluation | None = None, cut_factor: float = 1) -> Need:
         """Return the need as it looks from a ``known`` roster's evaluation, or a first guess."""
         curves, inherited = self.model.curves(known, cut_factor), self.menu.inherited
         most = curves.late.shape[2] - 1
@@ -282,7 +282,7 @@ class PoolProblem:
             fewest[0] = np.minimum(fewest[0], self.formulas.by_critical_time)
         return np.max([*fewest, self.floor], axis=0)
 
-    def _allowances(self, known: Evaluation | None) -> Iterator[Allowance]:
+    def _allowances(self, known: WeekEvaluation | None) -> Iterator[Allowance]:
         for number, goal in enumerate(self.goals):
             missed = goal.missed(known) if known else []
             for quota in goal.quotas(known):

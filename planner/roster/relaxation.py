@@ -25,7 +25,7 @@ from itertools import product
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.assess.week_model import Evaluation
+from planner.assess.week_model import WeekEvaluation
 from planner.queueing.lower_bound import Window, lateness_bounds
 from planner.roster.cover import relaxed_cost
 from planner.roster.limits import Limits
@@ -40,7 +40,7 @@ _DECIMALS = 7  # of a slope: the solver takes a far smaller one for 0, which wou
 _POINT = 0.01
 
 
-def price_of_point(problem: PoolProblem, evaluation: Evaluation) -> dict[str, float]:
+def price_of_point(problem: PoolProblem, evaluation: WeekEvaluation) -> dict[str, float]:
     """Return what a point ``less`` and ``more`` on every target adds to the week's cost.
 
     Caps on vehicles, money and hours are lifted, and a change from last week is free. A price is
@@ -65,7 +65,7 @@ def price_of_point(problem: PoolProblem, evaluation: Evaluation) -> dict[str, fl
 
 
 def lower_bound(
-    problems: Sequence[PoolProblem], shared: Limits, near: Sequence[Evaluation]
+    problems: Sequence[PoolProblem], shared: Limits, near: Sequence[WeekEvaluation]
 ) -> float:
     """Return a cost that no roster can beat; it is tightest if the best is like those ``near``.
 
@@ -100,7 +100,7 @@ def _is_one_queue(problem: PoolProblem) -> bool:
 
 
 def _require_promise(
-    program: Program, fleets: list[int], problem: PoolProblem, near: Evaluation
+    program: Program, fleets: list[int], problem: PoolProblem, near: WeekEvaluation
 ) -> None:
     """Add what the promise asks of ``fleets``, the variables for each period's ambulances."""
     goal, staffing, formulas = problem.goals[0], near.staffing, problem.formulas

@@ -17,7 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.assess.expected import WeekVerdict
-from planner.assess.week_model import Evaluation
+from planner.assess.week_model import WeekEvaluation
 from planner.domain.run import Progress
 from planner.domain.shifts import UnitShift
 from planner.roster.cover import (
@@ -63,7 +63,7 @@ class PoolTrial:
     problem: PoolProblem
     need: Need
     planned: Sequence[UnitShift]
-    evaluation: Evaluation
+    evaluation: WeekEvaluation
     verdict: WeekVerdict | None = None
 
     @property
