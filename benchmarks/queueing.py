@@ -18,10 +18,9 @@ import numpy as np
 import planner
 from benchmarks.common import table
 from planner.domain.staffing import Staffing
-from planner.queueing.confidence import chances_met
 from planner.queueing.offered_load import CallClass, Traffic
 from planner.queueing.transient import evaluate_classes
-from tests.queueing.made_up import simulated
+from tests.queueing.made_up import chances_met, simulated
 
 LOGS = {
     "Staten Island": ("counts/staten-island-2016-2019.csv", {"minutes": 60}),

@@ -29,6 +29,9 @@ class Calibration:
     error, weekly_error
         Standard deviations of the share in time that no model of the fleet foresees: that of the
         calibration itself, and one week's, from weather, roadworks and the like.
+    full_stretch
+        The one that gives ``present_los``. ``stretch`` is nearer to 1 unless today's service is
+        held, since part of the gap is chance. An earlier release stored only ``stretch``.
     """
 
     name: str
@@ -38,6 +41,7 @@ class Calibration:
     present_los: float | None = None
     error: float = 0.0
     weekly_error: float = 0.0
+    full_stretch: float | None = None
 
     def doubt(self, weeks: int) -> float:
         """Return both errors together, for the share in time over so many weeks."""

@@ -61,17 +61,18 @@ def calibrate(
     def stretch_for(gap: float) -> float:
         return _stretch(lambda factor: share(modelled, factor) - foreseen - gap) if gap else 1.0
 
-    exact = stretch_for(seen - foreseen)
-    stretch = exact if holds_current else stretch_for(_shrunk(seen - foreseen, error))
+    full = stretch_for(seen - foreseen)
+    stretch = full if holds_current else stretch_for(_shrunk(seen - foreseen, error))
     weekly, weeks = _weekly_error(logged, modelled, within_minutes, stretch)
     return Calibration(
         name,
         within_minutes,
         stretch=round(stretch, 5),
         logged_los=round(seen, 4),
-        present_los=round(share(modelled.unweighted(), exact), 3),
+        present_los=round(share(modelled.unweighted(), full), 3),
         error=round(math.sqrt(error**2 + weekly**2 / max(weeks, 1)), 5),
         weekly_error=round(weekly, 5),
+        full_stretch=round(full, 5),
     )
 
 

@@ -153,6 +153,14 @@ def reuse_model(stored: FittedModel, settings: Settings) -> FittedModel:
             "The response.json beside the forecast was written for other priorities, minutes or "
             "another clock than the settings have. Forecast again from the call log."
         )
+    # A target may have become "current" since, and that is held in the fully stretched model.
+    targets = ServiceModel.of(settings, response).targets
+    names = {each.name for each in targets if each.terms.holds_current}
+    calibrations = tuple(
+        replace(each, stretch=each.full_stretch or each.stretch) if each.name in names else each
+        for each in stored.calibrations
+    )
+    stored = replace(stored, calibrations=calibrations)
     if response is None or settings.fleet.stations is None:
         return stored
     if not response.stations or response.plane is None or response.cells is None:

@@ -21,16 +21,12 @@ The share late is positive and skewed, so it is taken to be lognormal.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import eval_hermitenorm, factorial, ndtr, ndtri
 
 from planner.arrays import Floats
-from planner.domain.staffing import Staffing
-from planner.queueing.offered_load import CallClass, Traffic, pooled
-from planner.queueing.transient import evaluate_classes
+from planner.queueing.offered_load import Traffic
 
 BUSIER = 1.01  # small enough for the slope of the largest fleet, and far above rounding
 _ORDERS = np.arange(1, 31)  # of Mehler's expansion; the rest add under 2%
@@ -89,25 +85,6 @@ def allowed_lateness(deviation: float, target: float, confidence: float) -> floa
     """
     sigma = math.sqrt(math.log1p(deviation**2))
     return (1 - target) * math.exp(min(sigma**2 / 2 - sigma * float(ndtri(confidence)), 0))
-
-
-def chances_met(
-    classes: Sequence[CallClass],
-    staffing: Staffing,
-    targets: Sequence[float],
-    weeks: int,
-    rate_error: float,
-) -> list[float]:
-    """Return each class's chance of meeting its target for the wait until dispatch."""
-    traffic = pooled([each.traffic for each in classes])
-    busier = [replace(each, traffic=each.traffic.scaled(BUSIER)) for each in classes]
-    pairs = zip(*(evaluate_classes(both, staffing) for both in (classes, busier)), strict=True)
-    chances = []
-    for (usual, busy), target in zip(pairs, targets, strict=True):
-        late = 1 - usual.los, 1 - busy.los
-        deviation = late_deviation(traffic, usual.traffic.calls, *late, weeks, rate_error)
-        chances.append(chance_met(1 - usual.week_los, deviation, target))
-    return chances
 
 
 def _threshold_factor(late: Floats) -> Floats:

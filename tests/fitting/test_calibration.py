@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from planner import settings_from
 from planner.assess.model import ServiceModel
 from planner.fitting.calibration import calibrate
+from planner.fitting.fitted import FittedModel, reuse_model
 from planner.fitting.observed import current_service
 
 pytestmark = pytest.mark.usefixtures("short_replays")
@@ -33,3 +35,15 @@ def test_a_model_that_is_too_quick_is_brought_to_the_logs_share_and_mean(logged,
     calibrated = ServiceModel.of(logged[1], quick).calibrated([held])
     green = current.observed.replay(calibrated).priorities[1]
     assert green.los == pytest.approx(held.present_los, abs=0.001)
+
+
+def test_a_stored_model_holds_todays_service_as_a_fresh_one_would(logged, model):
+    current = current_service(*logged, "all", model)
+    numeric, held = (
+        calibrate(current, "green", 9, 1, None, holds_current=x) for x in (False, True)
+    )
+    priorities = [{"name": "red", "share": 0.3}, {"name": "green", "target": "current"}]
+    service = {"measure": "response", "within_minutes": 9}
+    settings = settings_from({"service": service, "priority": priorities})
+    reused = reuse_model(FittedModel(model, (numeric,)), settings)
+    assert reused.calibrations[0].stretch == held.stretch != numeric.stretch

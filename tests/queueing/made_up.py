@@ -1,11 +1,14 @@
 """Made-up demand, and a small simulator of calls drawn from it."""
 
 from collections import deque
+from dataclasses import replace
 from heapq import heappop, heappush
 
 import numpy as np
 
-from planner.queueing.offered_load import CallClass, Traffic
+from planner.queueing.confidence import BUSIER, chance_met, late_deviation
+from planner.queueing.offered_load import CallClass, Traffic, pooled
+from planner.queueing.transient import evaluate_classes
 
 
 def traffic(calls, rate_cv=0.0, minutes=60.0, **shape):
@@ -19,6 +22,19 @@ def classes_of(calls, shares, limits, reserves, minutes=None, **shape):
         CallClass(traffic(calls * share, minutes=length, **shape), limit, reserve)
         for share, length, limit, reserve in zip(shares, minutes, limits, reserves, strict=True)
     ]
+
+
+def chances_met(classes, staffing, targets, weeks, rate_error):
+    """Return each class's chance of meeting its target for the wait until dispatch."""
+    traffic = pooled([each.traffic for each in classes])
+    busier = [replace(each, traffic=each.traffic.scaled(BUSIER)) for each in classes]
+    pairs = zip(*(evaluate_classes(both, staffing) for both in (classes, busier)), strict=True)
+    chances = []
+    for (usual, busy), target in zip(pairs, targets, strict=True):
+        late = 1 - usual.los, 1 - busy.los
+        deviation = late_deviation(traffic, usual.traffic.calls, *late, weeks, rate_error)
+        chances.append(chance_met(1 - usual.week_los, deviation, target))
+    return chances
 
 
 def simulated(classes, fleet, laps, lap_factors=1.0):

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.domain.staffing import Staffing
-from planner.queueing.confidence import allowed_lateness, chance_met, chances_met, late_deviation
+from planner.queueing.confidence import allowed_lateness, chance_met, late_deviation
 from tests.helpers import daily_wave
-from tests.queueing.made_up import classes_of, simulated, traffic
+from tests.queueing.made_up import chances_met, classes_of, simulated, traffic
 
 
 @pytest.mark.parametrize("error", [0, 0.05])
