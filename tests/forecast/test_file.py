@@ -112,7 +112,7 @@ def test_an_edit_that_has_no_effect_is_warned_of(read, table, column, value, wor
 
 def test_a_misspelt_column_or_pool_is_warned_of(read, table):
     table = table.rename(columns={"rate_cv": "rate_vc"}).assign(pool="nort")
-    warnings = " ".join(read(table, pool=[{"name": "north"}])["nort"].notices)
+    warnings = " ".join(map(worded, read(table, pool=[{"name": "north"}])["nort"].notices))
     assert 'Did you mean "rate_cv"?' in warnings
     assert 'Did you mean "north"?' in warnings
 

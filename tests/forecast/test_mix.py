@@ -101,7 +101,7 @@ def test_edits_reach_the_classes(read, forecast):
     assert found.classes[1].share == pytest.approx(0.4)
     assert found.classes[0].service_minutes == pytest.approx(140, rel=0.03)
     overruled = read(table, [{"name": "Code 3", "share": 0.5}, {"name": "routine"}])
-    assert 'share_code3 differs from priority "Code 3"' in overruled.notices[0]
+    assert 'share_code3 differs from priority "Code 3"' in worded(overruled.notices[0])
 
 
 def test_other_settings_are_laid_over_a_forecast(forecast):
