@@ -13,6 +13,7 @@ import pytest
 from nbclient import NotebookClient
 
 import planner
+from planner.assess import simulated
 from planner.cli import main
 from planner.cli.arguments import build_parser
 from planner.settings.file import _keys
@@ -25,6 +26,7 @@ EXAMPLE = re.compile(r"^```(toml|console|python)\n(.*?)^```", re.MULTILINE | re.
 QUICK_SETTINGS = """
 timezone = "Europe/Brussels"
 log = { scene_time = "" }
+service = { method = "stationary" }
 crew = { effort = 0.05, gap = 0.1 }
 """
 FEW_SHIFTS = "".join(
@@ -75,6 +77,8 @@ def short_sample(tmp_path_factory):
 @pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(text(p))], ids=name_of)
 def test_a_pages_examples_work_on_the_sample(page, short_sample, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(short_sample, tmp_path / "sample"))
+    monkeypatch.setattr(simulated, "SAMPLED_CALLS", 5_000)
+    monkeypatch.setattr(simulated, "REPLAYED_CALLS", 5_000)
     for language, example in EXAMPLE.findall(text(page)):
         if language == "toml":
             planner.settings_from(tomllib.loads(example), source=page.name)

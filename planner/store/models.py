@@ -56,6 +56,10 @@ def _as_stored(model: FittedModel) -> dict[str, Any]:
             "log_notices": [notice_as_json(each) for each in response.log_notices],
             "table_notices": [notice_as_json(each) for each in response.table_notices],
         }
+    for each in dumped["calibrations"]:
+        each["mean_stretch"] = each["stretch"]
+        if each["full_stretch"] is None:
+            del each["full_stretch"]
     return {
         "fitted": dumped["response"],
         "seen": dumped["calibrations"],

@@ -25,6 +25,9 @@ from planner.wording.notices import all_worded
 from tests.helpers import MONDAY, TWO_SHIFTS, daily_wave, outlook
 from tests.oracle import Duty, replay
 
+# The made-up calls are alike every day, so one day that repeats is the same problem as a week.
+DAY = Week(MONDAY, days=1)
+
 
 def planned(demand, service=None, **settings):
     return plan_week(demand, settings_from({"service": service or {}, **settings}))
@@ -42,19 +45,18 @@ def los(pool):
 
 
 def cost_and_peak(pool):
-    return costs(pool.shifts)["shifts"], Horizon(Week(MONDAY)).peak_vehicles(pool.shifts)
+    return costs(pool.shifts)["shifts"], Horizon(DAY).peak_vehicles(pool.shifts)
 
 
 def regular_service(calls, day, night, rate_cv=0.0):
-    demand = outlook(all=calls, rate_cv=rate_cv)
-    staffing = Staffing.by_hour(np.where((np.arange(168) - 7) % 24 < 12, day, night))
+    demand = outlook(DAY, all=calls, rate_cv=rate_cv)
+    staffing = Staffing.by_hour(np.where((np.arange(24) - 7) % 24 < 12, day, night))
     return evaluate(traffic_of(demand.pools["all"], Horizon(demand.week)), staffing, 5)
 
 
 def test_the_stationary_method_is_the_papers_hour_by_hour(tmp_path):
-    plan = planned(
-        outlook(all=5.0, rate_cv=0.2), {"method": "stationary"}, cost={"per_attention": 45}
-    )
+    demand, prices = outlook(all=5.0, rate_cv=0.2), {"per_attention": 45}
+    plan = planned(demand, {"method": "stationary"}, cost=prices, shift=TWO_SHIFTS)
     hours, calls = plan.table("requirements"), plan.table("forecast").calls
     fleets = [
         Fleet(60 / rate, 60, on_duty) for rate, on_duty in zip(calls, hours.on_duty, strict=True)
@@ -66,14 +68,15 @@ def test_the_stationary_method_is_the_papers_hour_by_hour(tmp_path):
     assert plan.facts["cost"]["attentions"] == pytest.approx(45 * calls.sum(), abs=0.01)
     assert plan.table("shifts").attention_cost.sum() == pytest.approx(45 * calls.sum(), abs=0.05)
     (tmp_path / "requirements.csv").write_bytes(plan.files["requirements.csv"])
-    covered = cover_requirements(tmp_path / "requirements.csv", settings_from({}))
+    settings = settings_from({"shift": TWO_SHIFTS})
+    covered = cover_requirements(tmp_path / "requirements.csv", settings)
     assert covered.facts["unit_hours"] == plan.facts["unit_hours"]
 
 
 def test_each_hour_has_the_papers_m_by_either_rule():
-    demand = outlook(all=5.0)
+    demand = outlook(DAY, all=5.0)
     hours = searched(demand, {"method": "stationary", "rule": "both"}, shift=TWO_SHIFTS).hours
-    between_calls = 60 / demand.pools["all"].calls[:168]
+    between_calls = 60 / demand.pools["all"].calls[:24]
     for rule in ("los", "critical"):
         fewest = fewest_ambulances(between_calls, 60, Rule(rule))
         assert hours[f"ambulances_{rule}"].tolist() == fewest.tolist()
@@ -89,11 +92,10 @@ def test_an_hourly_promise_is_kept_in_a_replay_where_the_stationary_roster_fails
     )
     worst = {}
     for method in ("dynamic", "stationary"):
-        shifts = searched(outlook(all=calls), {"method": method}).shifts
+        shifts = searched(outlook(DAY, all=calls), {"method": method}).shifts
         spans = [tuple(map(Week(MONDAY).minute_of, shift.span)) for shift in shifts]
-        duties = [
-            Duty(a + 10080 * n, b + 10080 * n) for n in range(-1, weeks + 1) for a, b in spans
-        ]
+        days = range(-1, 7 * weeks + 1)
+        duties = [Duty(a + 1440 * day, b + 1440 * day) for day in days for a, b in spans]
         in_time = replay(arrivals, lengths, duties).wait_minutes <= 5
         worst[method] = (np.bincount(hour % 24, in_time) / np.bincount(hour % 24)).min()
     assert worst["dynamic"] > 0.88
@@ -116,15 +118,15 @@ def test_the_search_is_no_dearer_than_trying_every_regular_roster(promise):
 
 @pytest.mark.parametrize("calls", [0.075, 0.5, 6.0])
 def test_the_hours_requirements_account_for_the_whole_cost(calls):
-    pool = searched(outlook(all=calls, rate_cv=0.5 if calls < 1 else 0.1))
+    pool = searched(outlook(DAY, all=calls, rate_cv=0.5 if calls < 1 else 0.1))
     needed = {"all": pool.hours.ambulances.to_numpy()}
-    covered = cover_fleet(Week(MONDAY), needed, settings_from({}))
+    covered = cover_fleet(DAY, needed, settings_from({}))
     assert unit_hours(covered.shifts) == pytest.approx(unit_hours(pool.shifts), rel=0.005)
 
 
 @pytest.mark.parametrize("promise", ["hour", "week"])
 def test_caps_set_to_just_what_a_plan_took_are_enough(promise):
-    demand, service = outlook(all=9.0, rate_cv=0.15), {"promise": promise}
+    demand, service = outlook(DAY, all=9.0, rate_cv=0.15), {"promise": promise}
     cost, peak = cost_and_peak(searched(demand, service))
     caps = {"cost": {"weekly_budget": cost}, "fleet": {"vehicles": peak}}
     assert not searched(demand, service, **caps).is_short
@@ -136,8 +138,8 @@ def test_a_mistyped_forecast_is_refused_at_once():
 
 
 def test_uncertainty_costs_ambulances_and_a_weekly_promise_saves_some():
-    sure, unsure = (searched(outlook(all=8.0, rate_cv=cv)) for cv in (0, 0.2))
-    weekly = searched(outlook(all=8.0), {"promise": "week", "hour_floor": 0.85})
+    sure, unsure = (searched(outlook(DAY, all=8.0, rate_cv=cv)) for cv in (0, 0.2))
+    weekly = searched(outlook(DAY, all=8.0), {"promise": "week", "hour_floor": 0.85})
     assert unit_hours(weekly.shifts) < unit_hours(sure.shifts) < unit_hours(unsure.shifts)
     assert 0.9 <= los(weekly) < 0.91
     assert weekly.hours.los.min() >= 0.85
@@ -145,13 +147,13 @@ def test_uncertainty_costs_ambulances_and_a_weekly_promise_saves_some():
 
 
 def test_a_long_allowed_wait_is_not_overstaffed():
-    pool = searched(outlook(all=7.0, rate_cv=0.1), {"within_minutes": 60, "promise": "week"})
+    pool = searched(outlook(DAY, all=7.0, rate_cv=0.1), {"within_minutes": 60, "promise": "week"})
     assert 0.9 <= los(pool) < 0.92
 
 
 def test_the_critical_rule_follows_the_load_that_is_carried():
     calls = np.where(np.arange(24) == 12, 12.0, 1.0)
-    pool = searched(outlook(all=calls), {"rule": "critical"}, explain=True)
+    pool = searched(outlook(DAY, all=calls), {"rule": "critical"}, explain=True)
     hours = pool.hours
     assert hours.ambulances[12] < hours.ambulances_stationary[12]
     assert (
@@ -167,25 +169,23 @@ def test_the_critical_rule_follows_the_load_that_is_carried():
 def test_either_is_the_cheaper_rule_and_both_the_dearer(promise):
     def hours_under(rule):
         service = {"rule": rule, "promise": promise, "critical_hours": 24}
-        return unit_hours(searched(outlook(all=4.0), service, shift=TWO_SHIFTS).shifts)
+        return unit_hours(searched(outlook(DAY, all=4.0), service, shift=TWO_SHIFTS).shifts)
 
     either, both, *each = map(hours_under, ("either", "both", "los", "critical"))
     assert either <= min(each) < max(each) <= both
 
 
 @pytest.mark.parametrize("promise", ["hour", "week"])
-@pytest.mark.parametrize(
-    "limit", [{"fleet": {"vehicles": 7}}, {"cost": {"weekly_budget": 110_000}}]
-)
+@pytest.mark.parametrize("limit", [{"fleet": {"vehicles": 7}}, {"cost": {"weekly_budget": 15_400}}])
 def test_tight_limits_give_the_best_service_and_say_what_is_missing(promise, limit):
-    pool = searched(outlook(all=4.0), {"promise": promise}, **limit)
+    pool = searched(outlook(DAY, all=4.0), {"promise": promise}, **limit)
     (cost, peak), hours = cost_and_peak(pool), pool.hours
     assert pool.is_short
     if "fleet" in limit:
         assert peak <= 7
         assert los(pool) >= regular_service(4.0, 7, 7).week_los - 0.03
     else:
-        assert 109_000 < cost <= 110_000
+        assert cost == 15_360  # shifts cost multiples of 480
         assert los(pool) >= max(regular_service(4.0, *pair).week_los for pair in [(5, 5), (6, 4)])
     assert hours.shortfall.any()
     assert (hours.shortfall == (hours.ambulances - hours.on_duty).clip(lower=0)).all()
@@ -195,6 +195,8 @@ def test_tight_limits_give_the_best_service_and_say_what_is_missing(promise, lim
 @pytest.mark.parametrize("method", ["dynamic", "stationary"])
 @pytest.mark.parametrize("minimum", [0, 2])
 def test_a_week_without_calls_needs_the_minimum(method, minimum):
-    plan = planned(outlook(all=0.0), {"method": method, "min_ambulances": minimum})
+    plan = planned(
+        outlook(all=0.0), {"method": method, "min_ambulances": minimum}, shift=TWO_SHIFTS
+    )
     assert set(plan.table("requirements").ambulances) == {minimum}
     assert (plan.facts["unit_hours"], plan.facts["status"]) == (168 * minimum, "optimal")

@@ -8,10 +8,9 @@ import pytest
 import planner
 from planner import InputError, plan_week, settings_from
 from planner.domain.timeline import Week
-from planner.results.assemble import plan_result
 from planner.results.plan import PreviousWeek
 from planner.store.plans import write_plan
-from planner.workflows.plan import make_plan, plan_shifts
+from planner.workflows.plan import plan_shifts
 from planner.workflows.problem import build_problem
 from tests.helpers import MONDAY, TWO_SHIFTS, on_duty_at, outlook, write_log
 
@@ -25,9 +24,13 @@ def from_log(path, settings, first_day=None, **options):
     return plan_week(forecast, settings, **options)
 
 
-def week_before(forecast, settings):
-    """Return the shifts of a week that is planned without its figures."""
-    return PreviousWeek(plan_shifts(build_problem(forecast, settings)).shifts)
+def week_before(calls, settings):
+    """Return a week of shifts for so many calls an hour: one day's, seven times over."""
+    day = plan_shifts(build_problem(outlook(Week(MONDAY, days=1), all=calls), settings)).shifts
+    steps = pd.to_timedelta(range(7), "D")
+    return PreviousWeek(
+        tuple(replace(s, start=s.start + by, end=s.end + by) for by in steps for s in day)
+    )
 
 
 @pytest.fixture(scope="module")
@@ -61,17 +64,15 @@ def test_hours_that_only_last_week_can_cover_are_blamed_on_it(last_week):
 @pytest.mark.parametrize("promise", ["hour", "week"])
 def test_a_dynamic_plan_follows_the_last_and_leaves_its_vehicles_alone(promise):
     settings = settings_from({"service": {"promise": promise}, "shift": THREE_STARTS})
-    previous = week_before(outlook(all=4.0), settings)
-    plan = planner.Plan(make_plan(outlook(NEXT, all=4.0), settings, previous=previous))
-    busy_until = plan.table("carried").set_index("unit").end
-    assert plan.is_feasible()
-    assert all(
-        s.start >= busy_until.get(s.unit, s.start) for s in plan.table("roster").itertuples()
-    )
+    previous = week_before(4.0, settings)
+    roster = plan_shifts(build_problem(outlook(NEXT, all=4.0), settings), previous)
+    busy_until = {shift.unit: shift.end for shift in roster.carried}
+    assert busy_until and not roster.pools[0].is_short
+    assert all(s.start >= busy_until.get(s.unit, s.start) for s in roster.shifts)
 
 
 def test_the_rest_of_the_week_keeps_its_promise_when_last_weeks_night_is_a_little_short():
-    previous = week_before(outlook(all=9.0), settings_from({}))
+    previous = week_before(9.0, settings_from({}))
     problem = build_problem(outlook(NEXT, all=10.0), settings_from({}))
     hours = plan_shifts(problem, previous).pools[0].hours
     assert 0 < hours.shortfall.to_numpy().nonzero()[0].max() < 6
@@ -112,12 +113,12 @@ def test_planning_from_the_written_forecast_gives_the_same_roster(tmp_path):
 
 
 def test_pools_have_their_own_rules_and_are_compared_with_one_fleet(tmp_path):
-    path = write_log(tmp_path / "calls.csv")
+    path = write_log(tmp_path / "calls.csv", weeks=3)
     low = {"name": "low", "service": {"within_minutes": 60}, "cost": {"per_unit_hour": 50}}
     pools = [{"name": "high", "keep": {"priority": "high"}}, low]
     split, whole = (
-        from_log(path, settings_from({"pool": pools, "shift": TWO_SHIFTS})).facts,
-        from_log(path, settings_from({"shift": TWO_SHIFTS})).facts,
+        from_log(path, settings_from(STEADY | {"pool": pools})).facts,
+        from_log(path, settings_from(STEADY)).facts,
     )
     high, low = split["pools"].values()
     assert low["unit_hours"] < high["unit_hours"]
@@ -131,18 +132,17 @@ def test_pools_have_their_own_rules_and_are_compared_with_one_fleet(tmp_path):
 @pytest.mark.parametrize("method", ["stationary", "dynamic"])
 def test_pools_share_a_vehicle_cap_and_its_vehicles(method):
     by_day = np.where((np.arange(24) - 8) % 24 < 10, 3.0, 0.1)
-    demand = outlook(day=by_day, night=np.roll(by_day, 12))
+    demand = outlook(Week(MONDAY, days=1), day=by_day, night=np.roll(by_day, 12))
     for vehicles, is_enough in ((9, True), (6, False)):
         settings = {
             "service": {"method": method},
             "shift": TWO_SHIFTS,
             "fleet": {"vehicles": vehicles},
         }
-        problem = build_problem(demand, settings_from(settings))
-        plan = planner.Plan(plan_result(problem, plan_shifts(problem)))
-        assert plan.is_feasible() == is_enough
-        assert plan.table("roster").unit.nunique() <= vehicles
-        assert plan.table("requirements").groupby("start").on_duty.sum().max() <= vehicles
+        roster = plan_shifts(build_problem(demand, settings_from(settings)))
+        assert any(pool.is_short for pool in roster.pools) != is_enough
+        assert len({shift.unit for shift in roster.shifts}) <= vehicles
+        assert sum(pool.hours.on_duty for pool in roster.pools).max() <= vehicles
 
 
 def test_todays_roster_is_judged_on_the_same_forecast(tmp_path):
