@@ -34,7 +34,7 @@ plan: $(VENV)/has-planner
 	$(BIN)/planner plan "$$@" $(OPTIONS)
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -4,7 +4,9 @@ import os
 
 import pytest
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests share the cores already
+# The tests share the cores already. Those of tests/test_parallel.py ask for workers themselves.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 
 pytest_plugins = ["tests.town_fixtures"]
 

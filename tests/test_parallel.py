@@ -9,12 +9,14 @@ import threading
 from types import SimpleNamespace
 
 import joblib
+import pandas as pd
 import pytest
 from filelock import FileLock
 
 import planner
 from planner.domain.run import Run, Stopped
 from planner.parallel import run_all
+from tests.helpers import TWO_SHIFTS, outlook, write_log
 
 PARENT = """
 import os, time, joblib
@@ -72,6 +74,22 @@ def test_a_stop_ends_busy_workers_and_later_work_gets_new_ones(
     for busy in tmp_path.glob("*.busy"):
         FileLock(busy.with_suffix(".lock")).acquire(blocking=False)  # free only if its worker died
     assert run_all(pow, [(2, 3), (3, 2)], 2, "Powers") == [8, 9]
+
+
+def test_pools_past_weeks_and_scenarios_come_back_whole_from_workers(monkeypatch, tmp_path):
+    path = write_log(tmp_path / "calls.csv", weeks=4, mean=0.3)
+    steady = {"service": {"method": "stationary"}, "shift": TWO_SHIFTS}
+    twice = planner.settings_from(steady | {"scenario": [{"name": "same"}]})
+    log, pools = planner.read_logs([path], twice), outlook(north=0.1, south=0.5)
+    alone = planner.plan_week(pools, twice).files
+    last_week = planner.run_backtest(log, twice, weeks=1).weeks
+
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 2)
+    assert planner.plan_week(pools, twice).files == alone
+    weeks = planner.run_backtest(log, twice, weeks=2).weeks
+    pd.testing.assert_frame_equal(weeks.tail(1).reset_index(drop=True), last_week)
+    base, same = planner.compare_scenarios([path], twice).figures.scenarios
+    assert (same.cost, same.expected_los) == (base.cost, base.expected_los)
 
 
 def test_every_exception_crosses_between_processes_unchanged():

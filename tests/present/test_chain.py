@@ -4,7 +4,6 @@ import datetime as dt
 import json
 from dataclasses import replace
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -191,8 +190,7 @@ def test_a_comparison_has_a_row_for_each_scenario(tmp_path):
     scenario = {"name": "busier", "demand": 2}
     settings = {"service": FAST, "shift": TWELVES, "cost": {"per_attention": 7}}
     settings = planner.settings_from(settings | {"scenario": [scenario]})
-    with joblib.parallel_config("sequential"):
-        comparison = planner.compare_scenarios([tmp_path / "counts.csv"], settings)
+    comparison = planner.compare_scenarios([tmp_path / "counts.csv"], settings)
     text = Page(comparison_page(comparison.figures)).text
     assert "As things stand 30 min 4 672 h 4 672 h 4 3.50" in text
     assert "busier 15 min 7 1,176 h 7 1,176 h 7 4.00" in text

@@ -6,7 +6,6 @@ from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -186,18 +185,14 @@ WITH_PAGES = [kind for kind in KINDS if kind != "bare"]
 
 @cache
 def plan_of(kind):
-    with joblib.parallel_config("sequential"):  # workers take longer to start than these to plan
-        return KINDS[kind]()
+    return KINDS[kind]()
 
 
 @cache
 def backtest_page_of():
     log, settings = log_and_settings()
     steady = settings.service.model_copy(update={"method": "stationary"})
-    with joblib.parallel_config("sequential"):
-        backtest = planner.run_backtest(
-            log, settings.model_copy(update={"service": steady}), weeks=1
-        )
+    backtest = planner.run_backtest(log, settings.model_copy(update={"service": steady}), weeks=1)
     return backtest_page(backtest.result)
 
 

@@ -15,6 +15,7 @@ from tests.helpers import MONDAY, TWO_SHIFTS, outlook, write_log
 from tests.present.test_report_plans import Page
 
 PLAIN = settings_from({"shift": TWO_SHIFTS})
+STEADY = settings_from({"shift": TWO_SHIFTS, "service": {"method": "stationary"}})
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +35,8 @@ def season(log_path):
 
 
 def test_a_backtest_delivers_about_what_it_promised(log_path):
-    weekly = settings_from({"service": {"promise": "week"}})
+    menu = [{"hours": 8, "starts": ["07:00", "11:00", "15:00", "23:00"]}]
+    weekly = settings_from({"service": {"promise": "week"}, "shift": menu})
     result = run_backtest(read_logs([log_path], weekly), weekly, weeks=3)
     facts = result.facts
     assert (facts["weeks"], facts["last_week"]) == (3, "2027-01-04")
@@ -50,7 +52,7 @@ def test_a_backtested_week_is_planned_blind(tmp_path, log_path):
     surge = jobs[jobs.call_time >= "2027-01-04"] + pd.Timedelta(seconds=1)
     pd.concat([jobs, surge]).to_csv(tmp_path / "surge.csv", index=False)
     calm, busy = (
-        run_backtest(read_logs([path], PLAIN), PLAIN, weeks=1).facts
+        run_backtest(read_logs([path], STEADY), STEADY, weeks=1).facts
         for path in (log_path, tmp_path / "surge.csv")
     )
     assert (busy["cost"], busy["promised_los"]) == (calm["cost"], calm["promised_los"])
@@ -78,9 +80,8 @@ def test_a_season_is_planned_once_and_before_its_notice(tmp_path, log_path):
     jobs = pd.read_csv(log_path, usecols=[0, 1, 2], parse_dates=[0, 1, 2])
     surge = jobs[jobs.call_time >= "2026-12-21"] + pd.Timedelta(seconds=1)
     pd.concat([jobs, surge]).to_csv(tmp_path / "surge.csv", index=False)
-    settings = settings_from({"shift": TWO_SHIFTS, "service": {"method": "stationary"}})
     calm, busy = (
-        run_backtest(read_logs([path], settings), settings, season=2, notice=1).facts
+        run_backtest(read_logs([path], STEADY), STEADY, season=2, notice=1).facts
         for path in (log_path, tmp_path / "surge.csv")
     )
     assert busy["season"]["cost"] == calm["season"]["cost"] < busy["cost"]
@@ -129,13 +130,12 @@ def test_a_season_that_cannot_be_tested_is_refused(log_path, flags, words):
 
 
 def test_each_week_of_a_season_is_set_against_its_own_promise():
-    steady = settings_from({"shift": TWO_SHIFTS, "service": {"method": "stationary"}})
     span = Week(MONDAY, days=14)
     forecasts = outlook(span, all=np.repeat([2.0, 1.0, 1.0], 168)).pools
-    (roster,) = roster_fleet(forecasts, steady, explain=False).pools
-    week, none = span.shifted(1), records_from(pd.DataFrame({"time": pd.to_datetime([])}), steady)
+    (roster,) = roster_fleet(forecasts, STEADY, explain=False).pools
+    week, none = span.shifted(1), records_from(pd.DataFrame({"time": pd.to_datetime([])}), STEADY)
     past = PastWeek(week, None, {}, {"all": LoggedCalls(none, week)})
-    scored = score_roster(roster, span, past, ServiceModel.of(steady))
+    scored = score_roster(roster, span, past, ServiceModel.of(STEADY))
     assert scored.classes.calls_expected.tolist() == [168]
     quiet = np.mean([Fleet(60, 60, on_duty).los(5) for on_duty in roster.hours.on_duty[168:]])
     assert scored.totals["promised_los"] == pytest.approx(quiet, abs=1e-6)

@@ -12,11 +12,6 @@ from tests.helpers import MONDAY, TWO_SHIFTS
 STEADY = {"service": {"minutes": 50, "method": "stationary"}, "shift": TWO_SHIFTS}
 
 
-@pytest.fixture(autouse=True)
-def in_one_process(monkeypatch):
-    monkeypatch.setattr(compare, "run_all", lambda work, jobs, *_: [work(*job) for job in jobs])
-
-
 @pytest.fixture
 def counts(tmp_path):
     """Four calls in every hour, so that the paper's formulas give each answer."""

@@ -14,7 +14,6 @@ from planner.roster.pattern import Pattern
 from planner.store import cache
 from planner.store.folder import publish
 from planner.store.plans import StoredRoster
-from planner.workflows import compare
 from planner.workflows.crew import make_crews
 from planner.workflows.plan import make_plan
 from tests.helpers import MONDAY, TWO_SHIFTS, outlook
@@ -53,7 +52,6 @@ def test_a_week_follows_another_and_is_crewed_again_without_a_folder(first, tmp_
 def test_a_comparison_fits_once_for_all_its_scenarios_even_without_a_cache(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
-    monkeypatch.setattr(compare, "run_all", lambda work, jobs, *_: [work(*job) for job in jobs])
     fits, fit = [], cache.fit_model
     monkeypatch.setattr(cache, "fit_model", lambda *a, **k: fits.append(a) or fit(*a, **k))
     written = tomllib.loads((SERVICE / "season.toml").read_text())
