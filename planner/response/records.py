@@ -25,7 +25,9 @@ _NUMBERS = (
     *("x_km", "y_km", "station_x_km", "station_y_km", "stray_station_x_km", "stray_station_y_km"),
 )
 _NAMES = ("unit", "station", "zone")
-_SEED = 112
+# Each kind of draw has a stream of its own. In a shared one, a job's length would go with its class
+# or with its moment in the hour, and the queue would be longer for it.
+_LENGTH_SEED, _CLASS_SEED, _MOMENT_SEED = 112, 113, 114
 # Streets and habits change, so half a year is learnt from. A small service needs longer to gather
 # enough calls, and a large one gains nothing from more of them but a wait.
 _RECENT_WEEKS, _LONGEST_WEEKS = 26, 156
@@ -171,7 +173,8 @@ def records_to_replay(log: CallLog, settings: Settings, pool: str, span: Week) -
     rows = _around(log.jobs[log.jobs["pool"] == pool], span)
     if log.is_counts:
         rows = rows.loc[rows.index.repeat(rows["count"].astype(int))]
-        seconds = 3600 * np.random.default_rng([_SEED, log.pools.index(pool)]).random(len(rows))
+        chance = np.random.default_rng([_MOMENT_SEED, log.pools.index(pool)])
+        seconds = 3600 * chance.random(len(rows))
         rows = rows.assign(time=rows["time"] + pd.to_timedelta(seconds.round(3), unit="s"))
         rows = rows.drop(columns="call", errors="ignore").sort_values("time", kind="stable")
     records = records_from(rows, settings.for_pool(pool), log.jobs["service_minutes"])
@@ -209,7 +212,7 @@ def records_from(
         for rank, service in enumerate(settings.classes.values())
     )
     records = Records(jobs, tuple(settings.classes), lengths)
-    length = records.lengths_at(np.random.default_rng(_SEED).random(len(jobs)))
+    length = records.lengths_at(np.random.default_rng(_LENGTH_SEED).random(len(jobs)))
     end = jobs["start"] + np.minimum(length, jobs["room"])
     return replace(records, jobs=jobs.assign(length=length, end=end))
 
@@ -235,8 +238,7 @@ def _ranks(rows: pd.DataFrame, calls: pd.Series, settings: Settings) -> Ints:
     """Return each job's class. Where classes go by ``share``, each call's is drawn."""
     if (shares := set_shares(settings.priority, 1)) is not None:
         numbers, distinct = pd.factorize(calls)
-        # A stream of its own, so that a call's class says nothing of its job's length.
-        draws = np.random.default_rng(_SEED + 1).random(len(distinct))
+        draws = np.random.default_rng(_CLASS_SEED).random(len(distinct))
         return np.searchsorted(shares.cumsum(), draws)[numbers]
     if "priority" not in rows:
         raise InputError(READ_WITHOUT_FILTERS)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from planner import (
+    Fleet,
     InputError,
     evaluate_roster,
     read_logs,
@@ -13,9 +14,12 @@ from planner import (
     run_backtest,
     settings_from,
 )
+from planner.assess import LoggedCalls, assess
+from planner.assess.model import ServiceModel
 from planner.domain.notice import note
 from planner.domain.timeline import Week
 from planner.response.records import records_to_replay
+from planner.response.spells import Spells
 from tests.helpers import write_log
 
 PLAIN = settings_from({})
@@ -133,6 +137,23 @@ def test_only_a_week_that_the_log_shows_whole_is_its_own_week(
     result = evaluate_roster(today, read_logs([log_path], PLAIN), PLAIN, weeks=2)
     assert bool(result.facts["own_week"]) == ("Its own week" in result.summary()) == is_whole
     assert ("of the 168 hours" in result.summary()) != is_whole
+
+
+def test_poisson_counts_replayed_on_a_steady_fleet_give_the_papers_service(tmp_path):
+    """This holds only if the drawn moments, lengths and classes are independent."""
+    hours = pd.date_range("2024-01-01", periods=150 * 168, freq="h")
+    calls = np.random.default_rng(0).poisson(4, len(hours))
+    pd.DataFrame({"time": hours, "calls": calls}).to_csv(tmp_path / "counts.csv", index=False)
+    classes = [{"name": "urgent", "share": 0.3}, {"name": "routine"}]
+    settings = settings_from({"service": {"minutes": 45, "within_minutes": 0}, "priority": classes})
+    log, span = read_logs([tmp_path / "counts.csv"], settings), Week(hours[0].date(), days=1050)
+    records = records_to_replay(log, settings, "all", span)
+    drawn = records.jobs[["length", "rank"]].assign(moment=records.jobs["minute"] % 60)
+    by_hour = drawn.groupby(records.jobs["minute"] // 60).mean()
+    assert by_hour.corr().to_numpy() == pytest.approx(np.eye(3), abs=0.03)
+    always = Spells.of([(0, 1e9, 0)] * 5)
+    found = assess(always, LoggedCalls(records, span), ServiceModel.of(settings))
+    assert found.all_calls.los == pytest.approx(Fleet(15, 45, 5).los(0), abs=0.012)
 
 
 def test_counts_and_warnings_are_of_the_weeks_replayed(tmp_path, log_path):
