@@ -202,6 +202,7 @@ def _fit_response_times(log: CallLog, settings: Settings, pool: str) -> FittedMo
             calibrate(lately, each.name, within, each.rank, cells, holds_current=is_current)
         )
     observed = lately.observed
+    response = replace(response, log_notices=(*response.log_notices, *lately.notices))
     return FittedModel(response, tuple(calibrations), observed.unit_hours_seen, observed.doubts)
 
 

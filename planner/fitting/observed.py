@@ -19,7 +19,7 @@ from planner.assess import LoggedCalls, assess
 from planner.assess.model import ServiceModel
 from planner.assess.performance import Outcomes, Performance
 from planner.calls import CallLog
-from planner.domain.notice import Notice, caution
+from planner.domain.notice import Notice, caution, note
 from planner.domain.shifts import Roster
 from planner.domain.timeline import Week, instants_at, minute_of
 from planner.errors import InputError
@@ -212,6 +212,7 @@ class CurrentService:
 
     observed: Observed
     replay: Performance
+    notices: tuple[Notice, ...] = ()
 
     def target(self, rank: int, within_minutes: float) -> float:
         """Return the share of one class's calls to plan for under ``target = "current"``."""
@@ -246,4 +247,23 @@ def current_service(
             "share, such as 0.90."
         )
     judged_by = replace(ServiceModel.of(own), response=observed.response)
-    return CurrentService(observed, observed.replay(judged_by))
+    as_set = observed.replay(judged_by)
+    if observed.response and any(judged_by.reserves):
+        # A reserve in the settings may be only a proposal. Replayed as if it had been in force, its
+        # effect would be taken for an error of the model, and calibrated away.
+        without = observed.replay(replace(judged_by, reserves=[0] * len(own.classes)))
+        if _misfit(observed, without) < _misfit(observed, as_set):
+            return CurrentService(observed, without, (note("reserve_taken_as_new"),))
+    return CurrentService(observed, as_set)
+
+
+def _misfit(observed: Observed, replay: Performance) -> float:
+    """Return the squared gap from the logged share in time, summed over the timed calls."""
+    logged, total = observed.logged("response"), 0.0
+    modelled = observed.like_logged(replay, "response", observed.stations)
+    for rank, group in enumerate(replay.priorities):
+        came, played = logged.of_class(rank), modelled.of_class(rank)
+        if came.calls and played.calls:
+            limit = group.target.terms.within_minutes
+            total += came.calls * (came.share_within(limit) - played.share_within(limit)) ** 2
+    return total

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from planner import settings_from
@@ -7,6 +8,7 @@ from planner.assess.model import ServiceModel
 from planner.fitting.calibration import calibrate
 from planner.fitting.fitted import FittedModel, reuse_model
 from planner.fitting.observed import current_service
+from tests.town import read
 
 pytestmark = pytest.mark.usefixtures("short_replays")
 
@@ -47,3 +49,21 @@ def test_a_stored_model_holds_todays_service_as_a_fresh_one_would(logged, model)
     settings = settings_from({"service": service, "priority": priorities})
     reused = reuse_model(FittedModel(model, (numeric,)), settings)
     assert reused.calibrations[0].stretch == held.stretch != numeric.stretch
+
+
+def test_a_reserve_that_the_log_did_not_have_is_not_calibrated_away(rows, model, tmp_path):
+    held = [{"name": "red", "keep": {"priority": "red"}}, {"name": "green", "reserve": 3}]
+    log, settings = read(rows, tmp_path, priority=held)
+    current = current_service(log, settings, "all", model)
+    found = calibrate(current, "green", 9, 1, None, holds_current=False)
+    assert [notice.code for notice in current.notices] == ["reserve_taken_as_new"]
+    assert found.stretch == 1
+    assert found.present_los == pytest.approx(found.logged_los, abs=0.005)
+
+
+def test_a_reserve_that_shows_in_the_log_is_todays_rule(rows, model, tmp_path):
+    held = [{"name": "red", "keep": {"priority": "red"}}, {"name": "green", "reserve": 3}]
+    rows, is_held = rows.copy(), (rows["priority"] == "green") & (rows["incident"] % 2 == 0)
+    rows.loc[is_held, "on scene"] += pd.Timedelta(minutes=10)
+    current = current_service(*read(rows, tmp_path, priority=held), "all", model)
+    assert (current.replay.roster.reserves, current.notices) == ((0, 3), ())
