@@ -142,7 +142,7 @@ def _replay(
     records = demand.records.between(start - MINUTES_A_DAY, end)
     fleet, duties = seen, None
     if fleet is None:
-        stations = stations_of(response, roster.shifts)
+        records, stations = records.for_another_fleet(), stations_of(response, roster.shifts)
         fleet = Spells.of_shifts(roster.shifts, stations)
         duties = Spells.of_shifts([replace(s, off_road=()) for s in roster.shifts], stations)
     elif response is None or response.level != "stations":

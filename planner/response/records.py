@@ -53,8 +53,9 @@ class Records:
     ----------
     jobs
         The log's columns, and ``minute``, ``hour`` (of the clock), ``weekday``, ``rank`` (the
-        class), ``length``, ``start``, ``end`` and ``room``. The ambulance was busy from start to
-        end, with drawn values where the log has none, and had ``room`` minutes until its next job.
+        class), ``start``, ``end``, ``room`` and ``luck``. The ambulance was busy from start to end,
+        and had ``room`` minutes until its next job. A length that the log lacks is the quantile
+        ``luck`` of its class's.
         ``unit``, ``station`` and ``zone`` are categorical. ``unit_share`` is the share of the
         unit's jobs that are this pool's.
     lengths
@@ -86,11 +87,17 @@ class Records:
     def with_stations(self, stations: pd.Categorical) -> "Records":
         return replace(self, jobs=self.jobs.assign(station=stations))
 
-    def lengths_at(self, chances: Floats) -> Floats:
+    def for_another_fleet(self) -> "Records":
+        """Return the jobs without their ``room``, so that drawn lengths keep their class's mean."""
+        return replace(self, jobs=self.jobs.assign(room=np.inf))
+
+    def lengths_at(self, chances: Floats | None = None) -> Floats:
         """Return the jobs' lengths, with a quantile of its class's for each that the log lacks.
 
-        Such jobs are often those that were called off, so only lengths that fit its ``room`` count.
+        The quantiles are by default the jobs' own ``luck``. Only lengths that fit a job's ``room``
+        count, since in the fleet that the log shows no unit had two jobs at once.
         """
+        chances = self.jobs["luck"].to_numpy() if chances is None else chances
         lengths = self.jobs["service_minutes"].to_numpy(copy=True)
         ranks, room = self.jobs["rank"].to_numpy(), self.jobs["room"].to_numpy()
         for rank, (minutes, _) in enumerate(self.lengths):
@@ -211,10 +218,10 @@ def records_from(
         _lengths_to_draw(logged[jobs["rank"] == rank], service, others)
         for rank, service in enumerate(settings.classes.values())
     )
+    jobs["luck"] = np.random.default_rng(_LENGTH_SEED).random(len(jobs))
     records = Records(jobs, tuple(settings.classes), lengths)
-    length = records.lengths_at(np.random.default_rng(_LENGTH_SEED).random(len(jobs)))
-    end = jobs["start"] + np.minimum(length, jobs["room"])
-    return replace(records, jobs=jobs.assign(length=length, end=end))
+    end = jobs["start"] + np.minimum(records.lengths_at(), jobs["room"])
+    return replace(records, jobs=jobs.assign(end=end))
 
 
 def _around(rows: pd.DataFrame, span: Week) -> pd.DataFrame:

@@ -54,7 +54,7 @@ def logged_jobs(model: ResponseModel | None, records: Records, chance: np.random
     ranks, hours = jobs["rank"].to_numpy(), jobs["hour"].to_numpy()
     calls, cells = pd.factorize(jobs["call"])[0], np.full(len(jobs), -1)
     if model is None:
-        minutes, lengths = jobs["minute"].to_numpy(), jobs["length"].to_numpy()
+        minutes, lengths = jobs["minute"].to_numpy(), records.lengths_at()
         return Jobs(minutes, calls, 0 * minutes, ranks, hours, cells, lengths, 0 * lengths)
     by_call = jobs.groupby("call")
     if model.cells is not None:

@@ -121,7 +121,8 @@ def test_priorities_by_share_are_drawn_with_their_own_lengths(tmp_path):
     priority = [{"name": "a", "share": 0.25, "minutes": 20}, {"name": "b"}]
     settings = settings_from({"service": {"minutes": 60}, "priority": priority})
     log, span = read_logs([tmp_path / "counts.csv"], settings), Week(hours[0].date(), days=28)
-    jobs = records_to_replay(log, settings, "all", span).jobs
+    records = records_to_replay(log, settings, "all", span)
+    jobs = records.jobs.assign(length=records.lengths_at())
     assert (jobs["rank"] == 0).mean() == pytest.approx(0.25, abs=0.02)
     means = jobs.groupby("rank")["length"].mean().tolist()
     assert means == pytest.approx([20, 60], rel=0.1)
@@ -148,12 +149,26 @@ def test_poisson_counts_replayed_on_a_steady_fleet_give_the_papers_service(tmp_p
     settings = settings_from({"service": {"minutes": 45, "within_minutes": 0}, "priority": classes})
     log, span = read_logs([tmp_path / "counts.csv"], settings), Week(hours[0].date(), days=1050)
     records = records_to_replay(log, settings, "all", span)
-    drawn = records.jobs[["length", "rank"]].assign(moment=records.jobs["minute"] % 60)
+    drawn = records.jobs[["rank"]].assign(
+        length=records.lengths_at(), moment=records.jobs["minute"] % 60
+    )
     by_hour = drawn.groupby(records.jobs["minute"] // 60).mean()
     assert by_hour.corr().to_numpy() == pytest.approx(np.eye(3), abs=0.03)
     always = Spells.of([(0, 1e9, 0)] * 5)
     found = assess(always, LoggedCalls(records, span), ServiceModel.of(settings))
     assert found.all_calls.los == pytest.approx(Fleet(15, 45, 5).los(0), abs=0.012)
+
+
+def test_the_units_that_ran_do_not_shorten_the_lengths_drawn_for_another_roster(tmp_path, log_path):
+    jobs = pd.read_csv(log_path).tail(2000)
+    jobs.loc[jobs.index[::2], "clear_time"] = None
+    jobs.to_csv(tmp_path / "plain.csv", index=False)
+    jobs.assign(unit=[f"A{n % 3}" for n in jobs.index]).to_csv(tmp_path / "units.csv", index=False)
+    today = roster(tmp_path, "start,hours,count\n00:00,24,5\n")
+    plain, named = (read_logs([tmp_path / name], PLAIN) for name in ("plain.csv", "units.csv"))
+    assert named.jobs["unit"].nunique() == 3
+    shares = [evaluate_roster(today, log, PLAIN).facts["los"] for log in (plain, named)]
+    assert shares[0] == shares[1] < 0.85
 
 
 def test_counts_and_warnings_are_of_the_weeks_replayed(tmp_path, log_path):
