@@ -47,9 +47,9 @@ def write_log(path: Path, per_day: int, years: int, pools: int) -> None:
     pyarrow.csv.write_csv(pa.table(others | columns), path)
 
 
-def measure(folder: Path, *arguments: object, code: Path | None = None) -> tuple[float, float]:
-    """Return a command's seconds and peak GB. ``code`` is a checkout to take the planner from."""
-    names = os.environ | ({"PYTHONPATH": str(code)} if code else {})
+def measure(folder: Path, *arguments: object) -> tuple[float, float]:
+    """Return a command's seconds and peak GB. It finds no fitted model in its cache."""
+    names = os.environ | {"XDG_CACHE_HOME": tempfile.mkdtemp(dir=folder)}
     start, peak = time.perf_counter(), 0
     line = [sys.executable, "-m", "planner", *map(str, arguments)]
     with (folder / "said.txt").open("w") as said:
