@@ -1,7 +1,7 @@
 """An evaluation, a review and a backtest in words: the results of replaying a log's calls."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 
 from planner.fitting.observed import LATELY_WEEKS
 from planner.present.notices import summary_text
@@ -32,13 +32,13 @@ def evaluation_summary(figures: EvaluationFigures) -> str:
     ]
     for name, pool in pools.items():
         for priority, own in pool.priorities.items():
-            whose = [name] * (len(pools) > 1) + [priority] * (len(pool.priorities) > 1)
+            whose = _names_needed((name, pools), (priority, pool.priorities))
             label = f"{', '.join(whose)}: " if whose else ""
             rows.append(("Service level", label + _beside_target(own)))
     timed = {name: pool.clock for name, pool in pools.items() if pool.measure == "response"}
     rows.append(("", f"({_measure_of(timed, len(pools))})"))
     if figures.own_week:
-        label = "Its own week" + "s" * (figures.roster_weeks > 1)
+        label = "Its own weeks" if figures.roster_weeks > 1 else "Its own week"
         rows.append((label, _share_of_jobs(figures.own_week)))
     if figures.mean_wait_minutes is not None:
         rows.append(("Mean wait", f"{figures.mean_wait_minutes:.1f} min"))
@@ -113,7 +113,7 @@ def verdict(figures: BacktestFigures) -> tuple[str, bool]:
     outcomes: dict[str, bool | None] = {}
     for name, pool in figures.pools.items():
         for priority, own in pool.priorities.items():
-            whose = [name] * (len(figures.pools) > 1) + [priority] * (len(pool.priorities) > 1)
+            whose = _names_needed((name, figures.pools), (priority, pool.priorities))
             outcomes[" / ".join(whose)] = own.is_met if pool.rule in ("los", "both") else None
     missed, met = (
         [who for who, it in outcomes.items() if it is is_met] for is_met in (False, True)
@@ -219,3 +219,8 @@ def _share_of_jobs(some: Delivered | HourDelivered) -> str:
 
 def _labelled(rows: Iterable[tuple[str, str]]) -> list[str]:
     return [f"  {label:<15} {text}" for label, text in rows]
+
+
+def _names_needed(*among: tuple[str, Sized]) -> list[str]:
+    """Return those names that have others of their kind to be told from."""
+    return [name for name, kind in among if len(kind) > 1]

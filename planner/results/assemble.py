@@ -88,7 +88,7 @@ def plan_result(
             *(previous.notices if previous else ()),
             *(base.notices if base else ()),
             *_roster_notices(roster, pools, problem.settings),
-            *(_beside_the_log(pools, problem) if outlook else ()),
+            *(_notices_from_log(pools, problem) if outlook else ()),
         ),
         week=Dates.of(week),
         currency=problem.settings.cost.currency,
@@ -264,7 +264,7 @@ def _roster_notices(
     )
 
 
-def _beside_the_log(pools: Mapping[str, PoolFigures], problem: PlanningProblem) -> list[Notice]:
+def _notices_from_log(pools: Mapping[str, PoolFigures], problem: PlanningProblem) -> list[Notice]:
     return of_pools(
         {
             name: compare_with_log(pool, problem.week.days, problem.fitted[name].unit_hours_seen)
