@@ -253,7 +253,7 @@ class PoolReviewer:
         seen = self._observed.unit_hours_seen if self._observed else None
         return PlanReview(
             unit_hours=round(planned, 1),
-            was_run=None if seen is None else abs(seen - planned) <= _AS_RUN * planned,
+            was_run=None if seen is None else bool(abs(seen - planned) <= _AS_RUN * planned),
             on_road=by_hour_of_week(on_road, hours),
             days=() if self.plan.forecast is None else self._days(self.plan.forecast, hours),
         )

@@ -161,7 +161,7 @@ def test_poisson_counts_replayed_on_a_steady_fleet_give_the_papers_service(tmp_p
 
 def test_the_units_that_ran_do_not_shorten_the_lengths_drawn_for_another_roster(tmp_path, log_path):
     jobs = pd.read_csv(log_path).tail(2000)
-    jobs.loc[jobs.index[::2], "clear_time"] = None
+    jobs["clear_time"] = jobs["clear_time"].where(jobs.index % 2 == 0)
     jobs.to_csv(tmp_path / "plain.csv", index=False)
     jobs.assign(unit=[f"A{n % 3}" for n in jobs.index]).to_csv(tmp_path / "units.csv", index=False)
     today = roster(tmp_path, "start,hours,count\n00:00,24,5\n")
