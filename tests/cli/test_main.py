@@ -214,8 +214,9 @@ def test_crewing_an_edited_roster_keeps_the_edit_and_withdraws_the_report(made):
     made("plan calls.csv")
     edited = pd.read_csv("plan/shifts.csv").assign(ambulances=1)
     edited.to_csv("plan/shifts.csv", index=False)
+    Path("planner.toml").write_text(SETTINGS.replace('["emt"]', '["emt", "emt"]'))
     assert run("crew plan/shifts.csv --staff staff.csv") == 0
-    assert len(pd.read_csv("plan/crew.csv")) == len(edited)
+    assert len(pd.read_csv("plan/crew.csv")) == 2 * len(edited)
     assert set(pd.read_csv("plan/shifts.csv").ambulances) == {1}
     assert not Path("plan/report.html").exists()
 
