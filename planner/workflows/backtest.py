@@ -29,11 +29,12 @@ from planner.results.past_weeks import (
     span_of,
 )
 from planner.roster.fleet import roster_fleet
+from planner.roster.planning_problem import PlanningProblem
 from planner.settings import Settings
 from planner.store.folder import publish
 from planner.workflows.forecast import forecast_week
 from planner.workflows.plan import plan_shifts
-from planner.workflows.problem import PlanningProblem, build_problem
+from planner.workflows.problem import build_problem
 
 USUAL_NOTICE = 6  # weeks: services publish a rota four to eight weeks ahead
 
